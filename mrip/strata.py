@@ -9,11 +9,8 @@ part of the series whose variance the analyser estimates.
 from math import sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mrip.arrays import Floats, Ints, kernel
-
-Bits = NDArray[np.uint64]
+from mrip.arrays import Bits, Floats, Ints, kernel
 
 STRATA = 16  # `_stratum` searches exactly this many
 

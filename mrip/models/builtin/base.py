@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from hashlib import sha256
 from typing import Any, ClassVar
 
+from mrip.arrays import Floats
 from mrip.models.base import Block, Exact, Heartbeat, Model, ModelInfo, Source, Traits
 from mrip.seeds import Seeds
 from mrip.spec import Measure
@@ -13,6 +14,8 @@ from mrip.validation import Input, parse
 
 Step = Callable[[int], Block]
 """Simulates about so many further observations."""
+Draws = Callable[[int], Floats]
+"""Gives so many further random values."""
 
 # Short blocks cost more in Python than in simulation; long ones fall out of the processor's cache.
 SHORTEST_BLOCK, LONGEST_BLOCK = 1024, 32768

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from mrip.arrays import Floats
 from mrip.errors import SpecError
 from mrip.models.base import MARKS, Block, Exact
-from mrip.models.builtin.base import Process, Step
+from mrip.models.builtin.base import Draws, Process, Step
 from mrip.seeds import Seeds
 from mrip.spec import Measure
 
@@ -48,8 +48,8 @@ class _SingleServer(Process):
         return self.arrival_rate / self.service_rate
 
     @abstractmethod
-    def _unit_services(self, seeds: Seeds) -> Callable[[int], Floats]:
-        """Draws service times of mean 1."""
+    def _unit_services(self, exponentials: Draws, seeds: Seeds) -> Draws:
+        """Service times of mean 1."""
 
     @abstractmethod
     def _unit_moment(self, order: int) -> float: ...
@@ -64,10 +64,11 @@ class _SingleServer(Process):
         return {"service": 1 / self.service_rate, "interarrival": 1 / self.arrival_rate}
 
     def begin(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
+        from mrip.models.builtin.exponentials import exponential_draws
         from mrip.models.builtin.kernels import lindley, occupancy
 
-        draw_gaps = seeds.substream("arrivals").generator().standard_exponential
-        draw_services = self._unit_services(seeds)
+        draw_gaps = exponential_draws(seeds.substream("arrivals"))
+        draw_services = self._unit_services(exponential_draws(seeds.substream("services")), seeds)
         mean_gap, mean_service = 1 / self.arrival_rate, 1 / self.service_rate
         present = np.cumsum(draw_services(self.initial_customers)) * mean_service
         wait = float(present[-1]) if len(present) else 0.0
@@ -162,8 +163,8 @@ class MM1(_SingleServer):
         },
     ]
 
-    def _unit_services(self, seeds: Seeds) -> Callable[[int], Floats]:
-        return seeds.substream("services").generator().standard_exponential
+    def _unit_services(self, exponentials: Draws, seeds: Seeds) -> Draws:
+        return exponentials
 
     def _unit_moment(self, order: int) -> float:
         return factorial(order)
@@ -196,11 +197,10 @@ class MH21(_SingleServer):
     def _quick_share(self) -> float:
         return (1 + sqrt((self.cv**2 - 1) / (self.cv**2 + 1))) / 2
 
-    def _unit_services(self, seeds: Seeds) -> Callable[[int], Floats]:
-        lengths, branches = (seeds.substream(name).generator() for name in ("services", "branches"))
-        quick = self._quick_share()
+    def _unit_services(self, exponentials: Draws, seeds: Seeds) -> Draws:
+        branches, quick = seeds.substream("branches").generator(), self._quick_share()
         return lambda count: (
-            lengths.standard_exponential(count)
+            exponentials(count)
             * np.where(branches.random(count) < quick, 0.5 / quick, 0.5 / (1 - quick))
         )
 

@@ -1,6 +1,5 @@
 """Time series with exact answers, for testing methods."""
 
-from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
@@ -9,12 +8,12 @@ from scipy import special
 
 from mrip.arrays import Floats
 from mrip.models.base import MARKS, Block, Exact
-from mrip.models.builtin.base import Process, Step
+from mrip.models.builtin.base import Draws, Process, Step
 from mrip.seeds import Seeds
 from mrip.spec import Measure
 
 
-def _autoregression(seeds: Seeds, phi: float, sigma: float, last: float) -> Callable[[int], Floats]:
+def _autoregression(seeds: Seeds, phi: float, sigma: float, last: float) -> Draws:
     from mrip.models.builtin.kernels import autoregress
 
     rng = seeds.generator()
