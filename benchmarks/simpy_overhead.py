@@ -2,12 +2,15 @@
 
     python benchmarks/simpy_overhead.py [CUSTOMERS] [PAIRS]
 
-The time under mrip is that of a whole `mrip.run` on one stream in process, analysis included. The two take
-turns, and the median of the pairs' ratios is printed.
+The time under mrip is that of a whole `mrip.run` on one stream in process, analysis included. A machine's
+speed drifts by more than the difference, so the two of a pair share one CPU at the same time, and their CPU
+times are compared. The median of the pairs' ratios is printed.
 """
 
+import os
 import random
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 from time import process_time
 
@@ -57,9 +60,17 @@ def seconds_under_mrip(customers):
     return (process_time() - began) / result.measures["wait"].observations
 
 
-def main(customers=500_000, pairs=7):
-    seconds_under_mrip(5000)  # loads the compiled kernels
-    times = [(seconds_with_a_list(customers), seconds_under_mrip(customers)) for _ in range(pairs)]
+def side_by_side(customers):
+    with ProcessPoolExecutor(
+        2, initializer=seconds_under_mrip, initargs=(5000,)
+    ) as pool:  # loads the kernels
+        pair = [pool.submit(way, customers) for way in (seconds_with_a_list, seconds_under_mrip)]
+        return [future.result() for future in pair]
+
+
+def main(customers=500_000, pairs=5):
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    times = [side_by_side(customers) for _ in range(pairs)]
     ratios = sorted(under_mrip / plain for plain, under_mrip in times)
     print(f"appending to a list  {median(plain for plain, _ in times) * 1e6:.2f} µs of CPU a customer")
     print(f"under mrip           {median(under for _, under in times) * 1e6:.2f} µs of CPU a customer")
