@@ -55,9 +55,10 @@ def feed(job, rounds):
     import ray
 
     from mrip_workers.analyser_actor import AnalyserActor
+    from mrip_workers.pool import Pool
 
-    streams = job.spec.streams
-    analyser, engines = ray.remote(AnalyserActor).remote(), ray.remote(Engines).remote()
+    streams, node = job.spec.streams, ray.get_runtime_context().get_node_id()
+    analyser, engines = (Pool(kind).take(node).handle for kind in (AnalyserActor, Engines))
     ray.get(analyser.rehearse.remote())
     process = psutil.Process(ray.get(analyser.__ray_call__.remote(lambda _: os.getpid())))
     idle = process.memory_info().rss
@@ -68,11 +69,11 @@ def feed(job, rounds):
         timed = number >= len(rounds) - 1 - TIMED_ROUNDS
         began, spent = monotonic(), sum(process.cpu_times()[:2])
         for report in reports:
-            analyser.receive.remote(1, [report])
+            analyser.receive.remote(pickle.dumps((1, [report])))
         while ray.get(analyser.poll.remote({})) and timed and monotonic() - began < ROUND_SECONDS:
             sleep(POLL_SECONDS)
         costs.append(sum(process.cpu_times()[:2]) - spent)
-    analyser.receive.remote(1, rounds[-1])
+    analyser.receive.remote(pickle.dumps((1, rounds[-1])))
     assert ray.get(analyser.poll.remote({})).update.ended, "the actor did not reach the same decision"
     return costs[-TIMED_ROUNDS:], idle, process.memory_info().rss
 

@@ -19,7 +19,6 @@ from mrip_workers.protocol import Order, Policy, Update
 
 if TYPE_CHECKING:
     from mrip.errors import ModelError
-    from mrip.messages import Report
 
 UPDATE_SECONDS = 0.25
 # With many streams or measures an update is dear, and they come more rarely.
@@ -58,7 +57,9 @@ class AnalyserActor:
         self._saved_at: tuple[int, ...] = ()
         return self.poll(engines)
 
-    def receive(self, ticket: int, reports: "list[Report]") -> None:
+    def receive(self, mail: bytes) -> None:
+        """A ticket and some reports, pickled like the mail that `Engine.assign` takes."""
+        ticket, reports = pickle.loads(mail)
         if ticket == self._ticket:
             with self._failing_the_run():
                 closed = False

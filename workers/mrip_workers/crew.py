@@ -1,6 +1,8 @@
 """The engines of one run: which streams each one has, and whether it is alive and getting on."""
 
+import pickle
 from dataclasses import dataclass, field
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -16,7 +18,9 @@ from mrip_workers.protocol import Policy
 from mrip_workers.turns import engines_for
 
 PROBE_SECONDS = 0.25
-PROBES_A_SECOND = 200
+PROBES_A_SECOND = 100
+# An engine that reports is alive. It is still asked now and then, since only its answer tells of its memory.
+RARER_IF_REPORTING = 5
 INLINE_BYTES = 50_000  # a larger job is stored once instead of being sent to each engine
 
 
@@ -33,6 +37,13 @@ class Post:
     status: Status | None = None
     asked: float = field(default_factory=monotonic)
     moved: float = field(default_factory=monotonic)
+    reported: float = -inf
+
+    def is_due(self, period: float) -> bool:
+        """Whether to probe it now."""
+        now = monotonic()
+        reporting = now - self.reported < period
+        return not self.probe and now - self.asked > period * (RARER_IF_REPORTING if reporting else 1)
 
 
 class Crew:
@@ -90,7 +101,8 @@ class Crew:
             if not post.streams and len(self._posts) > self.wanted:
                 self._release(post, sound=True)
             elif quotas or dropped:
-                post.engine.assign.remote(post.lease, sorted(quotas, key=lambda q: q.round), dropped)
+                quotas.sort(key=lambda quota: quota.round)
+                post.engine.assign.remote(pickle.dumps((post.lease, quotas, dropped)))
 
     def disband(self) -> None:
         """Let every engine go. The next ones repeat each stream from its start, so no result changes."""
@@ -100,6 +112,7 @@ class Crew:
     def heard_from(self, index: int) -> None:
         if post := self._post_of.get(index):
             self._note_movement(post)
+            post.reported = monotonic()
             if post.replacement:
                 self._patience.note_recovery()
 
@@ -107,14 +120,15 @@ class Crew:
         """Read the engines' answers, ask again, and replace those that have died or stalled."""
         probes = [post.probe for post in self._posts.values() if post.probe]
         answered = set(ray.wait(probes, num_returns=len(probes), timeout=0)[0]) if probes else set()
-        period = max(PROBE_SECONDS, len(self._posts) / PROBES_A_SECOND)
+        # However large the crew, a quiet engine is asked well before it could be taken for stalled.
+        period = max(PROBE_SECONDS, min(len(self._posts) / PROBES_A_SECOND, self._patience.longest_pause / 4))
         for post in list(self._posts.values()):
             if self._analyser.ended:
                 return
             quiet = monotonic() - post.moved
             if post.probe in answered:
                 self._read(post)
-            elif not post.probe and monotonic() - post.asked > period:
+            elif post.is_due(period):
                 post.probe, post.asked = post.engine.status.remote(post.lease), monotonic()
             elif quiet > self._patience.longest_pause:
                 self._patience.note_stall()

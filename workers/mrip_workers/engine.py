@@ -4,6 +4,7 @@ The driver imports this module to name the actor, so the science is imported onl
 """
 
 import os
+import pickle
 import socket
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,6 @@ from mrip_workers import settings
 from mrip_workers.memory import MemoryGuard
 
 if TYPE_CHECKING:
-    from mrip.messages import Quota
     from mrip_workers.shift import Shift
 
 
@@ -60,7 +60,9 @@ class Engine:
         self._guard = MemoryGuard(memory_mb)
         return self.status(lease)
 
-    def assign(self, lease: int, quotas: "list[Quota]", dropped: list[int]) -> None:
+    def assign(self, mail: bytes) -> None:
+        """A lease, its further quotas and the streams to drop. Ray sends bytes for far less than objects."""
+        lease, quotas, dropped = pickle.loads(mail)
         if self._shift and lease == self._lease:
             self._shift.assign(quotas, dropped)
 

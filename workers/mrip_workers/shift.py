@@ -1,5 +1,6 @@
 """One engine's work for one run: its streams, taken in turn on a thread of their own."""
 
+import pickle
 import traceback
 from functools import partial
 from queue import SimpleQueue
@@ -72,7 +73,7 @@ class Shift:
                 reports.append(report)
             round_over = following is None or following.round != quota.round
             if reports and not self._stopped and (round_over or monotonic() - sent > BATCH_SECONDS):
-                self._analyser.receive.remote(self._ticket, reports)
+                self._analyser.receive.remote(pickle.dumps((self._ticket, reports)))
                 reports, sent = [], monotonic()
 
     def _advance(self, quota: Quota) -> Report | None:

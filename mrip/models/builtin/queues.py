@@ -200,8 +200,7 @@ class MH21(_SingleServer):
     def _unit_services(self, exponentials: Draws, seeds: Seeds) -> Draws:
         branches, quick = seeds.substream("branches").generator(), self._quick_share()
         return lambda count: (
-            exponentials(count)
-            * np.where(branches.random(count) < quick, 0.5 / quick, 0.5 / (1 - quick))
+            exponentials(count) * np.where(branches.random(count) < quick, 0.5 / quick, 0.5 / (1 - quick))
         )
 
     def relaxation(self) -> float:
