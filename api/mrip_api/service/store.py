@@ -128,7 +128,9 @@ class Store:
 
     def delete(self, run_id: str) -> bool:
         with self._transaction() as database:
-            states = database.execute("DELETE FROM runs WHERE id = ? RETURNING state", (run_id,)).fetchall()
+            # RETURNING would need SQLite 3.35, which long-lived Linux releases lack.
+            states = database.execute("SELECT state FROM runs WHERE id = ?", (run_id,)).fetchall()
+            database.execute("DELETE FROM runs WHERE id = ?", (run_id,))
             database.execute("DELETE FROM contents WHERE id = ?", (run_id,))
         self.counts.subtract(state for (state,) in states)
         return bool(states)
