@@ -5,6 +5,7 @@ from math import inf
 
 from mrip.analysis import endings, faults
 from mrip.analysis.assessment import Assessment, Finding
+from mrip.analysis.blas import one_blas_thread
 from mrip.analysis.comparison import compare
 from mrip.analysis.sample import Gathered, gather
 from mrip.analysis.state import Attempt, Memory
@@ -59,6 +60,7 @@ class Review:
             for a in self._current(reports)
         ]
 
+    @one_blas_thread()
     def run(self, attempt: Attempt) -> None:
         """Update the attempt's measures, and end it if nothing is left to do. Raises ModelError."""
         faults.refuse_twins(_reports(attempt))

@@ -5,6 +5,7 @@ import signal
 import time
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import mrip
 from mrip.facade import make_job
@@ -41,6 +42,13 @@ def test_each_method_converges_near_the_exact_values(ray_cluster, method, stream
 def test_many_streams_share_the_engines(ray_cluster):
     result = on_both(ray_cluster, **QUICK | {"streams": 50, "max_observations": 10**6})
     assert len({stream.pid for stream in result.streams} - {None}) <= 2
+
+
+def test_long_sums_agree_though_ray_gives_blas_one_thread(ray_cluster):
+    with threadpool_limits(2):
+        on_both(
+            ray_cluster, **QUICK | {"streams": 300, "method": "regenerative", "relative_precision": 0.005}
+        )
 
 
 def test_comparisons_and_repeated_runs_agree(ray_cluster):
