@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from mrip.arrays import Floats, Ints, kernel
-
-# Sums may be reordered, so that they use vector instructions. NaN and infinity keep their meaning.
-_REORDER = {"reassoc", "nsz"}
+from mrip.arrays import Floats, Ints
+from mrip.compiling import kernel
 
 
 @kernel()
@@ -22,21 +20,30 @@ def absorb(moments: Floats, cell: int, weight: float, mean: float, scatter: floa
         moments[2, cell] += scatter + gap * gap * held * (weight / total)
 
 
-@kernel(fastmath=_REORDER)
+@kernel()
 def _sums(values: Floats, weights: Floats, shift: float) -> tuple[float, float, float]:
+    """Four values at a time, so that the additions don't wait for each other.
+
+    Their order is written out, because under `fastmath` fresh and cached code differ in the last bit.
+    """
     weight = first = second = 0.0
-    if len(weights):
-        for i in range(len(values)):
-            offset = values[i] - shift
-            weight += weights[i]
-            first += weights[i] * offset
-            second += weights[i] * offset * offset
-        return weight, first, second
-    for i in range(len(values)):
-        offset = values[i] - shift
-        first += offset
-        second += offset * offset
-    return float(len(values)), first, second
+    whole = len(values) // 4 * 4
+    for i in range(len(values) // 4):
+        a, b = values[4 * i] - shift, values[4 * i + 1] - shift
+        c, d = values[4 * i + 2] - shift, values[4 * i + 3] - shift
+        wa, wb, wc, wd = a, b, c, d
+        if len(weights):
+            u, v, w, x = weights[4 * i], weights[4 * i + 1], weights[4 * i + 2], weights[4 * i + 3]
+            weight += (u + v) + (w + x)
+            wa, wb, wc, wd = u * a, v * b, w * c, x * d
+        first += (wa + wb) + (wc + wd)
+        second += (wa * a + wb * b) + (wc * c + wd * d)
+    for i in range(whole, len(values)):
+        offset, own = values[i] - shift, weights[i] if len(weights) else 1.0
+        weight += own
+        first += own * offset
+        second += own * offset * offset
+    return weight if len(weights) else float(len(values)), first, second
 
 
 @kernel()

@@ -10,7 +10,8 @@ from math import sqrt
 
 import numpy as np
 
-from mrip.arrays import Bits, Floats, Ints, kernel
+from mrip.arrays import Bits, Floats, Ints
+from mrip.compiling import kernel
 
 STRATA = 16  # `_stratum` searches exactly this many
 

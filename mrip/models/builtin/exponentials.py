@@ -11,9 +11,11 @@ from math import exp, log1p
 from typing import Any
 
 import numpy as np
+from llvmlite.ir import IntType
 from numba.extending import intrinsic
 
-from mrip.arrays import Bits, Floats, kernel
+from mrip.arrays import Bits, Floats
+from mrip.compiling import kernel
 from mrip.models.builtin.base import Draws
 from mrip.seeds import Seeds
 
@@ -64,8 +66,7 @@ def _advanced(_: Any, state: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = [builder.extract_value(arguments[0], position) for position in range(4)]
-        narrow = words[0].type
-        wide = type(narrow)(128)
+        narrow, wide = IntType(64), IntType(128)
         now, increment = (
             builder.or_(builder.shl(builder.zext(high, wide), wide(64)), builder.zext(low, wide))
             for high, low in (words[:2], words[2:])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mrip.arrays import Floats, Ints, kernel
+from mrip.arrays import Floats, Ints
+from mrip.compiling import kernel
 
 
 @kernel()

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from mrip.arrays import kernel
+from mrip.compiling import kernel
 from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_ROOM, NEEDS_VARIATES, NONE, Row, State
 
 # Counting references to sixteen tables, or passing them to a call, would cost more than an event does.

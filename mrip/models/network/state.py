@@ -1,7 +1,4 @@
-"""The tables in which the kernel keeps a running network.
-
-Numba's cache doesn't notice edits to this file: after one, edit kernel.py too, or clear the cache.
-"""
+"""The tables in which the kernel keeps a running network."""
 
 from typing import Any, NamedTuple
 

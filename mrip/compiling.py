@@ -1,0 +1,44 @@
+"""The decorator that compiles a kernel. Modules that use it are imported only when a stream starts."""
+
+import re
+import sys
+from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite.binding import get_host_cpu_name
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(**options: Any) -> Callable[[Function], Function]:
+    """Numba's `njit`, with an on-disk cache where there is a folder to write it to."""
+    options = {"nogil": True, "error_model": "numpy", **options}
+
+    def compiled(function: Function) -> Function:
+        function.__qualname__ += f"_{_edition(function.__module__)}"
+        try:
+            return cast(Function, numba.njit(cache=True, **options)(function))
+        except RuntimeError:  # neither the package's folder nor the user's home can be written
+            return cast(Function, numba.njit(**options)(function))
+
+    return compiled
+
+
+@cache
+def _edition(module: str) -> str:
+    """A digest of all that the module's compiled code depends on, to go into the names of its cache files.
+
+    Numba notices edits to a kernel's own file only. It also reuses a stale file's name and lists it before
+    rewriting it, so of engines that start together one could load the old code, or another CPU's.
+    """
+    source = _source(module)
+    imported = map(_source, re.findall(r"^from (mrip[\w.]*) import", source, re.MULTILINE))
+    return sha256(repr((source, *imported, numba.__version__, get_host_cpu_name())).encode()).hexdigest()[:12]
+
+
+def _source(module: str) -> str:
+    return Path(sys.modules[module].__file__ or "").read_text("utf-8")
