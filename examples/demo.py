@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
-from mrip.digits import interval_texts
-from mrip.result import MeasureResult
+from mrip import MeasureResult
 from mrip_api.client import Client
 
 ARRIVAL_RATE = 0.9
@@ -67,16 +66,15 @@ def main() -> None:
         for result in client.watch(run.id):
             wait = result.measures.get("wait")
             if wait and wait.lower is not None and wait.observations > shown:
-                shown, (estimate, lower, upper) = wait.observations, interval_texts(wait)
+                shown, interval = wait.observations, f"{wait.lower:.3f} to {wait.upper:.3f}"
                 bar = picture(wait, reach=10 * precision * EXACT_WAIT)
-                print(f"{shown:>14,}  {estimate:>8}  {f'{lower} to {upper}':>16}  {bar}", flush=True)
+                print(f"{shown:>14,}  {wait.estimate:8.3f}  {interval:>16}  {bar}", flush=True)
 
     print(f"\n{result}\n")
     if result.state != "converged":
         sys.exit(1)
-    estimate, lower, upper = interval_texts(wait)
     holds = wait.lower <= EXACT_WAIT <= wait.upper
-    print(f"Estimate {estimate} ({lower} to {upper}), exact value {EXACT_WAIT:g}.")
+    print(f"Estimate {wait.estimate:.3f} ({wait.lower:.3f} to {wait.upper:.3f}), exact value {EXACT_WAIT:g}.")
     print("The interval holds it." if holds else "The interval misses it, as one 95% interval in 20 will.")
 
 

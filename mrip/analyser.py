@@ -4,10 +4,8 @@ It does no I/O and starts nothing. A backend takes its quotas to the streams, br
 keeps an engine for each stream in `running`, until `ended`.
 """
 
-import secrets
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
 from typing import Literal
 
 from mrip.analysis import rounds, state, views
@@ -24,7 +22,7 @@ MOST_STREAMS_EVER = 2 * MAX_STREAMS
 
 class Analyser:
     def __init__(self, run: RunState, clock: Callable[[], float] = time.monotonic) -> None:
-        """Use `start` or `restore`."""
+        """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
         self._run = run
         self._clock = clock
         self._ticked = clock()
@@ -43,10 +41,8 @@ class Analyser:
     ) -> "Analyser":
         """Begin a run of a prepared spec."""
         assert spec.streams is not None, "the spec was not prepared"
-        created_at = created_at or datetime.now(UTC).isoformat(timespec="milliseconds")
-        analyser = cls(
-            RunState(run_id or secrets.token_hex(8), spec, created_at, model_hash, spec.streams), clock
-        )
+        run_id, created_at = run_id or state.new_id(), created_at or state.timestamp()
+        analyser = cls(RunState(run_id, spec, created_at, model_hash, spec.streams), clock)
         analyser._begin_attempt()
         return analyser
 
@@ -54,11 +50,6 @@ class Analyser:
         """Everything reported so far, as JSON."""
         self._count_time()
         return state.dump(self._run)
-
-    @classmethod
-    def restore(cls, saved: bytes) -> "Analyser":
-        """The run as it was saved. To carry it on, call `resume` or `extend`."""
-        return cls(state.load(saved))
 
     @property
     def spec(self) -> Spec:
@@ -108,8 +99,8 @@ class Analyser:
         if limit is not None and self._run.elapsed_seconds >= limit and not self.ended:
             self._exhaust(f"Reached max_seconds ({limit:g}) before the precision.")
 
-    def cancel(self, reason: str = "Cancelled before the precision was reached.") -> None:
-        self._end("cancelled", reason)
+    def cancel(self, how: Literal["Cancelled", "Interrupted"] = "Cancelled") -> None:
+        self._end("cancelled", f"{how} before the precision was reached.")
 
     def fail(self, error: ModelError) -> None:
         if not self.ended:
@@ -127,7 +118,7 @@ class Analyser:
             self._refill()
 
     def resume(self, cause: str) -> None:
-        """After `restore`: every engine is gone, and fresh streams carry on."""
+        """Of a run that was saved: every engine is gone, and fresh streams carry on."""
         if not self.ended:
             for index in self.running:
                 self._retire(index, "lost")
@@ -136,12 +127,12 @@ class Analyser:
             )
             self._refill()
 
-    def resize(self, engines: int) -> None:
+    def resize(self, streams: int) -> None:
         """Run this many streams at once from now on. The youngest are the first to go."""
-        if not self.ended and engines != self._run.engines:
-            self._record("resized", f"Resized from {self._run.engines} engines to {engines}.")
-            self._run.engines = engines
-            for index in self.running[engines:]:
+        if not self.ended and streams != self._run.streams_at_once:
+            self._record("resized", f"Resized from {self._run.streams_at_once} to {streams} streams at once.")
+            self._run.streams_at_once = streams
+            for index in self.running[streams:]:
                 self._retire(index, "stopped")
             self._refill()
 
@@ -179,7 +170,7 @@ class Analyser:
 
     def _enlist(self) -> None:
         run = self._run
-        for _ in range(0 if self.ended else run.engines - len(self.running)):
+        for _ in range(0 if self.ended else run.streams_at_once - len(self.running)):
             self._unsent += rounds.join(run.attempt, run.spec, run.next_index, self._by_cycle)
             run.next_index += 1
 

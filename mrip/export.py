@@ -4,7 +4,9 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from mrip.result import Details, Reading, Result
+from mrip.result import Reading, Result
+
+__all__ = ["history_csv", "results_csv"]
 
 Cell = str | float | bool | None
 
@@ -18,9 +20,9 @@ def results_csv(result: Result) -> str:
     return _csv(*result_rows(result))
 
 
-def history_csv(details: Details) -> str:
+def history_csv(result: Result) -> str:
     """A row for each measure at each checkpoint."""
-    return _csv(*history_rows(details))
+    return _csv(*history_rows(result))
 
 
 def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
@@ -40,11 +42,13 @@ def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     return header, [[record.get(column) for column in header] for record in records]
 
 
-def history_rows(details: Details) -> tuple[list[str], list[list[Cell]]]:
+def history_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """The header and the rows behind `history_csv`."""
+    if result.details is None:
+        raise ValueError("this result came without its history; fetch it with Client.get(id, details=True)")
     return ["round", "elapsed_seconds", "measure", *_READING], [
         [checkpoint.round, checkpoint.elapsed_seconds, name, *(getattr(reading, key) for key in _READING)]
-        for checkpoint in details.history
+        for checkpoint in result.details.history
         for name, reading in checkpoint.measures.items()
     ]
 

@@ -11,7 +11,7 @@ from mrip.errors import Problem, SpecError, unknown
 from mrip.methods import build_method
 from mrip.models.base import Model, Traits
 from mrip.series import Series, measure_series, series_key
-from mrip.spec import SEED_LIMIT, Measure, Spec
+from mrip.spec import SEED_LIMIT, Measure, Spec, settled
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Job:
         """Each measure's series, or None when the measures are whatever outputs turn up."""
         if self.spec.measures is None:
             return None
-        return {measure.name: measure_series(self.spec.settled(measure)) for measure in self.spec.measures}
+        return {measure.name: measure_series(settled(self.spec, measure)) for measure in self.spec.measures}
 
     @cached_property
     def cautions(self) -> dict[str, str]:

@@ -3,7 +3,6 @@
 import os
 import socket
 from collections import deque
-from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
@@ -11,11 +10,8 @@ from mrip.analyser import Analyser
 from mrip.errors import ModelError
 from mrip.job import Job
 from mrip.messages import Quota
-from mrip.result import Result
+from mrip.result import Result, Watch, with_details
 from mrip.stream import Stream
-
-Watch = Callable[[Result], None]
-"""Is shown the result so far, a few times a second."""
 
 WATCH_SECONDS = 0.2
 
@@ -30,8 +26,8 @@ def run_local(job: Job, watch: Watch | None = None) -> Result:
     try:
         run.finish()
     except KeyboardInterrupt:
-        run.analyser.cancel("Interrupted before the precision was reached.")
-    return run.analyser.result().with_details(run.analyser.details())
+        run.analyser.cancel("Interrupted")
+    return with_details(run.analyser.result(), run.analyser.details())
 
 
 class LocalRun:

@@ -30,13 +30,6 @@ class Panel:
     """The units are independent of each other: replications of a terminating model, or cycles."""
 
     @classmethod
-    def of_values(cls, values: Floats, size: int = 1, independent: bool = False) -> "Panel":
-        """From (streams, observations) or (observations,) unweighted values."""
-        values = np.atleast_2d(np.asarray(values, np.float64))
-        units = np.full(len(values), values.shape[1])
-        return cls(np.ones_like(values), values, np.zeros_like(values), units, 1, independent).merged(size)
-
-    @classmethod
     def of_cells(cls, streams: Sequence[Cells | None], size: int, width: int, independent: bool) -> "Panel":
         """From the streams' reports, brought to `width` cells of `size` units. See `common_shape`."""
         table = np.zeros((3, len(streams), width))
@@ -127,20 +120,9 @@ class Panel:
             weights, means, scatter, np.maximum(self.units, other.units), self.size, self.independent
         )
 
-    def batch_residuals(self, batches: int) -> Floats:
-        """The residuals, stream after stream, summed into so many batches of nearly equal length."""
-        chain = self.chained(self.residuals)
-        batches = min(batches, len(chain))
-        return np.add.reduceat(chain, np.arange(batches) * len(chain) // batches)
-
     def chained(self, table: Floats) -> Floats:
         """A (streams, cells, ...) array as one series: stream after stream, without the padding."""
         return table[np.arange(self.width) < self.lengths[:, None]]
-
-    def profile(self) -> tuple[Floats, Floats]:
-        """(cells,) twice: each position's weight over all streams, and its mean less `mean`."""
-        weights = self.weights.sum(axis=0)
-        return weights, self.residuals.sum(axis=0) * self.weight / np.where(weights > 0, weights, 1)
 
 
 def common_shape(series: Sequence[Cells | None]) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """The result of a run, live or final. It is strict JSON: what is not known yet is null."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
@@ -202,11 +203,6 @@ class Result(Output):
         """History and warm-up curves, where they came with the result. They are not part of its JSON."""
         return self._details
 
-    def with_details(self, details: Details) -> "Result":
-        copy = self.model_copy()
-        copy._details = details
-        return copy
-
     def to_dataframe(self, history: bool = False) -> "DataFrame":
         """A row for each measure; with `history`, for each measure at each checkpoint. Needs pandas."""
         from mrip.presentation.frames import result_frame
@@ -230,3 +226,13 @@ class Result(Output):
         from mrip.presentation.notebook import result_html
 
         return result_html(self)
+
+
+Watch = Callable[[Result], None]
+"""Is shown the result so far, a few times a second."""
+
+
+def with_details(result: Result, details: Details) -> Result:
+    copy = result.model_copy()
+    copy._details = details
+    return copy

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mrip.methods import build_method
-from mrip.spec import Measure, Spec
+from mrip.spec import Measure, Spec, settled
 
 MOST_CELLS, FEWEST_CELLS = 2048, 128
 MOST_QUANTILE_CELLS = 1024
@@ -43,7 +43,7 @@ def series_owner(key: str) -> tuple[str, str]:
 
 
 def default_measure(spec: Spec, output: str) -> Measure:
-    return spec.settled(Measure(name=output, of=output))
+    return settled(spec, Measure(name=output, of=output))
 
 
 def cell_capacity(streams: int, series: Series) -> int:

@@ -270,20 +270,21 @@ class Spec(Input):
             changes = {", ".join(f"{key}={value}" for key, value in point.items()): point for point in points}
         return {name: _changed(self.params, change) for name, change in changes.items()}
 
-    def settled(self, measure: Measure) -> Measure:
-        """The measure with the spec's settings in place of those that it leaves unset."""
-        own_target = measure.relative_precision or measure.absolute_precision
-        source = measure if own_target else self
-        relative, absolute = source.relative_precision, source.absolute_precision
-        return measure.model_copy(
-            update={
-                "relative_precision": relative or (None if absolute else DEFAULT_RELATIVE_PRECISION),
-                "absolute_precision": absolute,
-                "confidence": measure.confidence or self.confidence,
-                "method": measure.method or self.method,
-                "warmup": self.warmup if measure.warmup is None else measure.warmup,
-            }
-        )
+
+def settled(spec: Spec, measure: Measure) -> Measure:
+    """The measure with the spec's settings in place of those that it leaves unset."""
+    own_target = measure.relative_precision or measure.absolute_precision
+    source = measure if own_target else spec
+    relative, absolute = source.relative_precision, source.absolute_precision
+    return measure.model_copy(
+        update={
+            "relative_precision": relative or (None if absolute else DEFAULT_RELATIVE_PRECISION),
+            "absolute_precision": absolute,
+            "confidence": measure.confidence or spec.confidence,
+            "method": measure.method or spec.method,
+            "warmup": spec.warmup if measure.warmup is None else measure.warmup,
+        }
+    )
 
 
 def _changed(params: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import os
 import re
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
-from ipaddress import ip_address
 from math import inf
 from time import monotonic, sleep
 from typing import Any, Self, TypeVar
@@ -15,13 +14,13 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from mrip.errors import Problem, SpecError
 from mrip.models.base import ModelInfo
-from mrip.result import Details, Result, State
+from mrip.result import Details, Result, State, with_details
 from mrip.spec import Spec
+from mrip_api.addresses import DEFAULT_URL, is_loopback
 from mrip_api.service.schemas import Error, Page, Summary
 
 __all__ = ["Client", "ServiceError", "Summary"]
 
-DEFAULT_URL = "http://127.0.0.1:8000"
 SILENCE_SECONDS = 60.0  # the service sends a heartbeat far more often
 LONGEST_POLL, LONGEST_PAGE = 30.0, 500
 _GATEWAY_TROUBLE = (502, 503, 504)
@@ -55,7 +54,7 @@ class Client:
             base_url=base,
             headers={"Authorization": f"Bearer {token}"} if token else {},
             timeout=httpx.Timeout(SILENCE_SECONDS, connect=10),
-            trust_env=not _is_loopback(base.host),  # a proxy can't reach this machine's loopback
+            trust_env=not is_loopback(base.host),  # a proxy can't reach this machine's loopback
         )
 
     def __enter__(self) -> Self:
@@ -151,7 +150,7 @@ class Client:
             left, query = left - len(page.runs), {**query, "cursor": page.next}
 
     def _detailed(self, result: Result) -> Result:
-        return result.with_details(self._call(Details, "GET", f"{_path(result.id)}/details"))
+        return with_details(result, self._call(Details, "GET", f"{_path(result.id)}/details"))
 
     def _call(self, kind: type[Reply], method: str, path: str, body: object = None, **options: Any) -> Reply:
         return self._parse(kind, self._send(method, path, body, **options).content)
@@ -207,13 +206,6 @@ def _base_url(url: str) -> httpx.URL:
     if parsed.scheme not in ("http", "https") or not parsed.host or (parsed.port or 0) > 65535:
         raise SpecError.at("server", f"must be an address such as {DEFAULT_URL}, not {url!r}")
     return parsed
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _path(run_id: str) -> str:

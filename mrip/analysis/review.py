@@ -14,7 +14,7 @@ from mrip.messages import Report
 from mrip.methods.two_stage import TwoStage
 from mrip.result import MeasureResult
 from mrip.series import default_measure, series_owner
-from mrip.spec import Spec
+from mrip.spec import Spec, settled
 
 # How long a constant or silent measure keeps the others waiting, in observations of the busiest output.
 PATIENCE, PATIENCE_IF_NAMED = 100_000, 1_000_000
@@ -30,7 +30,7 @@ class Review:
         self._spec = spec
         self._scenarios = list(spec.scenario_params())
         self._assessments = {
-            measure.name: Assessment(spec.settled(measure), spec.guard == "auto")
+            measure.name: Assessment(settled(spec, measure), spec.guard == "auto")
             for measure in spec.measures or ()
         }
 

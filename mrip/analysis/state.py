@@ -1,6 +1,8 @@
 """Everything an analyser knows, as plain data. It is stored, so its fields are a format."""
 
+import secrets
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cache
 
 from pydantic import TypeAdapter
@@ -90,8 +92,8 @@ class RunState:
     spec: Spec
     created_at: str
     model_hash: str | None
-    engines: int
-    """How many streams run at once now; `resize` changes it, and not the spec."""
+    streams_at_once: int
+    """`resize` changes this, and not the spec."""
     attempt: Attempt = field(default_factory=Attempt)
     longest: Attempt | None = None
     """The longest of the attempts before this one."""
@@ -100,6 +102,14 @@ class RunState:
     elapsed_seconds: float = 0.0
     events: list[Event] = field(default_factory=list)
     error: Failure | None = None
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
 @cache

@@ -11,6 +11,7 @@ from mrip.dependence import Dependence, correlation
 from mrip.distribution import Distribution
 from mrip.interval import Estimate
 from mrip.methods.base import Method
+from mrip.methods.batches import summed
 from mrip.panel import Panel
 from mrip.spec import Measure
 
@@ -129,9 +130,8 @@ def _controlled(panel: Panel, controls: tuple[tuple[float, Panel], ...]) -> Pane
         return panel
     units = np.max([panel.units, *(control.units for _, control in usable)], axis=0)
     batches = max(REGRESSION_BATCHES, 4 * len(usable)) if not panel.independent else int(panel.lengths.sum())
-    response, *errors = (
-        replace(series, units=units).batch_residuals(batches) for series in (panel, *(c for _, c in usable))
-    )
+    aligned = [replace(series, units=units) for series in (panel, *(control for _, control in usable))]
+    response, *errors = (summed(series.chained(series.residuals), batches) for series in aligned)
     scales = np.array([np.abs(error).max() or 1.0 for error in errors])
     slopes = np.linalg.lstsq(np.column_stack(errors) / scales, response)[0] / scales
     fits = list(zip(slopes.tolist(), usable, strict=True))

@@ -106,7 +106,7 @@ def _measure(attempt: Attempt, key: str, state: RunState) -> MeasureResult:
     warnings = [*filter(None, [caveat]), *result.warnings]
     if result.phase == "warming_up":
         needed = None  # nothing is known of a warm-up whose end has not been seen
-        if state.engines > 1 and caveat in (endings.STILL_WARMING_UP, endings.NO_STEADY_STATE):
+        if state.streams_at_once > 1 and caveat in (endings.STILL_WARMING_UP, endings.NO_STEADY_STATE):
             warnings.append(endings.ALL_WARMUP)
     return result.model_copy(
         update={"warnings": list(dict.fromkeys(warnings)), "observations_needed": needed}

@@ -2,5 +2,6 @@
 
 from mrip.coverage.laboratory import study
 from mrip.coverage.summary import Study
+from mrip.errors import ModelError
 
-__all__ = ["Study", "study"]
+__all__ = ["ModelError", "Study", "study"]

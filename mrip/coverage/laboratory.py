@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from scipy.special import ndtri
 
-from mrip.coverage.summary import Share, Study, summarise
+from mrip.coverage.summary import Study, summarise, wilson
 from mrip.coverage.trial import Outcome, Trials
 from mrip.errors import SpecError
 from mrip.facade import ModelReference, make_job
@@ -21,7 +21,7 @@ from mrip.job import Job, available_cpus
 from mrip.models.base import Exact
 from mrip.models.builtin.base import BuiltIn
 from mrip.series import default_measure
-from mrip.spec import Measure, Spec
+from mrip.spec import Measure, Spec, settled
 from mrip.validation import Input, parse
 
 RUNS_A_TASK = 20
@@ -77,7 +77,7 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
         # A built-in model's other outputs, which nobody asked for, would only lengthen the runs.
         spec = spec.model_copy(update={"measures": spec.measures[:1]})
         job = Job(spec, job.model)
-    studied = spec.settled(spec.measures[0]) if spec.measures else default_measure(spec, "any")
+    studied = settled(spec, spec.measures[0]) if spec.measures else default_measure(spec, "any")
     exact = _exact(job, studied, settings)
     trials = Trials(job, settings.loss_rate, settings.narrowest_of)
     began = monotonic()
@@ -119,7 +119,7 @@ def _collect(trials: Trials, truth: float, settings: Settings, show: bool) -> li
         for batch in batches:
             outcomes += batch
             hits += sum(outcome.holds(truth) for outcome in batch)
-            share = Share.of(hits, len(outcomes))
+            share = wilson(hits, len(outcomes))
             expected = max(
                 round(len(outcomes) * (share.half_width / settings.coverage_precision) ** 2), FEWEST_RUNS
             )

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mrip.coverage.summary import Share, Study
+from mrip.coverage.summary import Study, wilson
 
 HELD, MISSED, GUIDE = "#2563a8", "#c8401f", "#555555"
 
@@ -28,7 +28,7 @@ def plot_study(study: Study) -> Figure:
     runs.legend(fontsize="small")
 
     counts = np.unique(np.linspace(min(20, len(held)), len(held), 200).astype(int))
-    shares = [Share.of(int(held[:count].sum()), int(count)) for count in counts]
+    shares = [wilson(int(held[:count].sum()), int(count)) for count in counts]
     settling.fill_between(counts, [s.lower for s in shares], [s.upper for s in shares], color=HELD, alpha=0.2)
     settling.plot(counts, [share.estimate for share in shares], color=HELD, label="measured")
     settling.axhline(study.confidence, color=GUIDE, linestyle="--", linewidth=1, label="promised")

@@ -23,19 +23,19 @@ class Share(Output):
     lower: float
     upper: float
 
-    @classmethod
-    def of(cls, hits: int, trials: int) -> "Share":
-        z = float(ndtri(0.975))
-        centre = (hits + z * z / 2) / (trials + z * z)
-        reach = z * sqrt(hits * (trials - hits) / trials + z * z / 4) / (trials + z * z)
-        return cls(estimate=hits / trials, lower=max(centre - reach, 0), upper=min(centre + reach, 1))
-
     @property
     def half_width(self) -> float:
         return (self.upper - self.lower) / 2
 
     def __str__(self) -> str:
         return f"{self.estimate:.1%} ({self.lower:.1%} to {self.upper:.1%})"
+
+
+def wilson(hits: int, trials: int) -> Share:
+    z = float(ndtri(0.975))
+    centre = (hits + z * z / 2) / (trials + z * z)
+    reach = z * sqrt(hits * (trials - hits) / trials + z * z / 4) / (trials + z * z)
+    return Share(estimate=hits / trials, lower=max(centre - reach, 0), upper=min(centre + reach, 1))
 
 
 class Lengths(Output):
@@ -83,8 +83,7 @@ class Study(Output):
         """Each run, in the order of their seeds. They are not part of the JSON."""
         return self._outcomes
 
-    def rows(self) -> list[tuple[str, str]]:
-        """The table, as labels and texts."""
+    def _rows(self) -> list[tuple[str, str]]:
         short, percentiles = self.too_short, self.lengths.percentiles
         cost = (
             f"{self.cost:.2f} times n* = {self.ideal_observations:,.0f}" if self.cost else "σ² is not known"
@@ -109,7 +108,7 @@ class Study(Output):
         ]
 
     def __str__(self) -> str:
-        return "\n".join(f"{label:<20}{text}" for label, text in self.rows())
+        return "\n".join(f"{label:<20}{text}" for label, text in self._rows())
 
     def plot(self) -> "Figure":
         """Each run's estimate against its length, and how the coverage settled. Needs the `plot` extra."""
@@ -138,7 +137,7 @@ def summarise(
         confidence=confidence,
         runs=len(outcomes),
         converged=sum(outcome.converged for outcome in outcomes),
-        coverage=Share.of(int(held.sum()), len(held)),
+        coverage=wilson(int(held.sum()), len(held)),
         ideal_observations=ideal,
         cost=float(lengths.mean()) / ideal if ideal else None,
         bias=float(errors.mean()) if len(errors) > 1 else None,
@@ -153,7 +152,7 @@ def summarise(
             threshold=threshold,
             runs=len(short),
             share=len(short) / len(held),
-            coverage=Share.of(int(short.sum()), len(short)) if len(short) else None,
+            coverage=wilson(int(short.sum()), len(short)) if len(short) else None,
         ),
         seconds=seconds,
     )

@@ -16,11 +16,6 @@ def result_frame(result: Result, history: bool) -> "DataFrame":
     require("pandas", "pandas")
     from pandas import DataFrame
 
-    if not history:
-        header, rows = result_rows(result)
-    elif result.details:
-        header, rows = history_rows(result.details)
-    else:
-        raise ValueError("this result came without its history; fetch it with Client.get(id, details=True)")
+    header, rows = history_rows(result) if history else result_rows(result)
     frame = DataFrame(rows, columns=header).astype(dict.fromkeys(_MAY_BE_UNKNOWN, float))
     return frame if history else frame.set_index("measure")

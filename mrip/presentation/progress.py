@@ -1,7 +1,7 @@
 """Progress while a run lasts: a live table in a notebook or on a terminal, plain lines anywhere else."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from time import monotonic
@@ -11,13 +11,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from mrip.digits import duration
+from mrip.presentation.digits import duration
 from mrip.presentation.notebook import result_html
 from mrip.presentation.summary import estimate_and_interval, precision, status
 from mrip.presentation.text import printable, result_text
-from mrip.result import Result
-
-Watch = Callable[[Result], None]
+from mrip.result import Result, Watch
 
 SHORTEST_GAP, LONGEST_GAP = 0.5, 60.0
 MEASURES_A_LINE = 3

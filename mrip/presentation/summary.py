@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 
-from mrip.digits import UNKNOWN, duration, interval_texts, percent, roughly
+from mrip.presentation.digits import UNKNOWN, duration, interval_texts, percent, roughly
 from mrip.result import Comparison, MeasureResult, Reading, Result
 
 SAVED_OUTPUT = "saved output"
 """The model of a result that was worked out from existing data."""
 MOST_EVENTS = 5
 
-_PHASES = {"warming_up": "warming up", "collecting": "too short to trust", "silent": "not observed"}
+_PHASES = {
+    "warming_up": "warming up",
+    "collecting": "too short to trust",
+    "constant": "never varied",
+    "silent": "not observed",
+}
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ def status(measure: MeasureResult, ended: bool) -> str:
     """The phase, and what is still needed."""
     phase = _PHASES.get(measure.phase, measure.phase)
     if ended and measure.phase in ("narrowing", "waiting"):
-        phase = "too wide" if measure.phase == "narrowing" else "no data"
+        phase = "wider than asked" if measure.phase == "narrowing" else "no data"
     if measure.converged or not measure.observations_needed:
         return phase
     # Before the sample can be trusted, the pace is mostly start-up and the forecast wild.

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
-from mrip.digits import duration
+from mrip.presentation.digits import duration
 from mrip.presentation.summary import SAVED_OUTPUT, Table, estimate_and_interval, model_name, summarise
 from mrip.report import figures
 from mrip.report.methods import measure_of, methods_paragraph
@@ -15,7 +15,7 @@ from mrip.result import Details, Result
 
 MOST_PLOTTED = 24
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _HEADLINES = {
     "queued": "Not started",
     "running": "Unfinished",
@@ -26,7 +26,7 @@ _HEADLINES = {
 }
 
 
-def html_report(result: Result, details: Details) -> str:
+def html_report(result: Result) -> str:
     """The results, their plots, a methods paragraph and the spec, for a run in any state."""
     title = result.spec.name or model_name(result)
     when = f"{result.created_at[:16].replace('T', ' ')} UTC" if result.created_at else None
@@ -37,13 +37,14 @@ def html_report(result: Result, details: Details) -> str:
         _results(result),
         _failure(result),
         _methods(result),
-        _plots(result, details),
+        _plots(result, result.details or Details()),
         _record(result),
     ]
     page = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">'
+        f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_POLICY}">'
+        '<link rel="icon" href="data:,">'
         f"<title>{escape(title)} – mrip report</title><style>{style}</style></head>\n<body>"
         f'<header><p class="byline">{escape(byline)}</p><h1>{escape(title)}</h1>'
         f'<p class="verdict {result.state}">{verdict}</p></header>\n'

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from mrip.digits import percent
+from mrip.presentation.digits import percent
 from mrip.presentation.summary import SAVED_OUTPUT, model_name
 from mrip.report.phrases import method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result
 from mrip.series import default_measure
-from mrip.spec import Measure
+from mrip.spec import Measure, settled
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -27,7 +27,7 @@ def measure_of(result: Result, key: str) -> Measure:
     spec = result.spec
     prefixes = [f"{scenario}/" if scenario else "" for scenario in spec.scenario_params()]
     names = [key.removeprefix(prefix) for prefix in prefixes if key.startswith(prefix)] or [key]
-    declared = (spec.settled(measure) for measure in spec.measures or () if measure.name in names)
+    declared = (settled(spec, measure) for measure in spec.measures or () if measure.name in names)
     return next(declared, None) or default_measure(spec, names[0])
 
 

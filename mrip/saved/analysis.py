@@ -1,8 +1,6 @@
 """The analysis of saved output: read it all, then review it once, as the analyser reviews a checkpoint."""
 
-import secrets
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from time import perf_counter
 from typing import Any
 
@@ -10,12 +8,12 @@ import numpy as np
 
 from mrip.analysis import views
 from mrip.analysis.review import Review
-from mrip.analysis.state import Attempt, Member, RunState
+from mrip.analysis.state import Attempt, Member, RunState, new_id, timestamp
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.job import uses_cycles
 from mrip.methods import build_method
 from mrip.presentation.summary import SAVED_OUTPUT
-from mrip.result import Checkpoint, Result
+from mrip.result import Checkpoint, Result, with_details
 from mrip.saved.chunks import Chunk, Request
 from mrip.saved.recording import Recording
 from mrip.saved.sources import sources
@@ -173,10 +171,9 @@ def _review(spec: Spec, recording: Recording, request: Request, began: float) ->
         doubt_independence(review, attempt)
     conclude(attempt)
     attempt.reason = " ".join([attempt.reason, *request.notes])
-    now = datetime.now(UTC).isoformat(timespec="milliseconds")
-    state = RunState(secrets.token_hex(8), spec, now, None, len(members), attempt)
+    state = RunState(new_id(), spec, timestamp(), None, len(members), attempt)
     state.elapsed_seconds = perf_counter() - began
     attempt.history.append(
         Checkpoint(round=1, elapsed_seconds=state.elapsed_seconds, measures=views.readings(attempt))
     )
-    return views.result_of(state).with_details(views.details_of(state, review))
+    return with_details(views.result_of(state), views.details_of(state, review))

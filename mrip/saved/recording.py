@@ -11,7 +11,7 @@ from mrip.messages import Report
 from mrip.recorder import NO_MARKS, NO_WEIGHTS, Recorder
 from mrip.saved.chunks import Chunk, fault, folded
 from mrip.series import Series, cell_capacity, default_measure, measure_series, series_key
-from mrip.spec import MAX_OUTPUTS, MAX_STREAMS, Spec
+from mrip.spec import MAX_OUTPUTS, MAX_STREAMS, Spec, settled
 
 LARGEST = 1e70  # a variance's error takes fourth powers
 BLOCK = 16384
@@ -110,7 +110,7 @@ class Recording:
         self._series: dict[str, dict[str, Series]] = {}
         self._spellings: dict[str, str] = {}
         for measure in spec.measures or ():
-            self._plan(measure.name, measure_series(spec.settled(measure)))
+            self._plan(measure.name, measure_series(settled(spec, measure)))
 
     @property
     def outputs(self) -> list[str]:

@@ -6,7 +6,7 @@ from math import sqrt
 from mrip.analysis.review import Review
 from mrip.analysis.state import Attempt
 from mrip.dependence import correlation
-from mrip.digits import roughly
+from mrip.presentation.digits import roughly
 from mrip.result import MeasureResult
 
 # Taken as a series, independent rows give their own variance again, give or take about 3/√cells of it.

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from mrip.analyser import Analyser
+from mrip.analysis.state import load
 from mrip.facade import make_job
 from mrip.local import LocalRun
 from mrip.result import Result
@@ -30,7 +31,7 @@ def test_a_run_saved_in_format_1_goes_on(tmp_path):
     shutil.copyfile(Path(__file__).parent / "formats/1.sqlite3", tmp_path / FILE)
     with closing(Store(tmp_path)) as store:
         [run_id] = store.unfinished()
-        analyser = Analyser.restore(store.recovery(run_id).saved)
+        analyser = Analyser(load(store.recovery(run_id).saved))
     before = analyser.result().measures["wait"].observations
     analyser.cancel()
     analyser.extend(Extension(max_observations=before + 10_000))

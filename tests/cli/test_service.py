@@ -69,7 +69,7 @@ def test_a_run_is_managed_from_the_command_line(mrip, client, monkeypatch):
     assert mrip(f"status {run}").stdout.startswith("Running.")
     mrip(f"resize {run} 2")
     next(result for result in client.watch(run) if len(result.streams) == 2)
-    assert "Resized from 1 engines to 2" in mrip(f"cancel {run}").stdout
+    assert "Resized from 1 to 2 streams at once" in mrip(f"cancel {run}").stdout
     assert mrip(f"watch {run}", code=1).stdout.startswith("Cancelled.")
     extended = json.loads(mrip(f"extend {run} --precision 5% --json --history h.csv").stdout)
     assert repr(extended["measures"]["wait"]["estimate"]) in Path("h.csv").read_text()

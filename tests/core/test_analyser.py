@@ -6,6 +6,7 @@ import pytest
 
 from mrip import Result, SpecError
 from mrip.analyser import Analyser
+from mrip.analysis.state import load
 from mrip.facade import make_job
 from mrip.local import LocalRun
 from mrip.models import load_model
@@ -136,7 +137,7 @@ def test_a_run_survives_every_mishap_and_is_replayed_to_the_bit(more):
         local.step()
         seen.append(local.analyser.result().measures["wait"].observations)
         mishap(local.analyser)
-    restored = Analyser.restore(local.analyser.save())
+    restored = Analyser(load(local.analyser.save()))
     assert numbers(restored.result()) == numbers(local.analyser.result())
     job = make_job("mm1", restored.spec.model_dump(exclude={"model"}))
     restored.resume("test")

@@ -6,14 +6,14 @@ from typer.testing import CliRunner
 
 import mrip
 from mrip.coverage import study
-from mrip.coverage.summary import Share
+from mrip.coverage.summary import wilson
 from mrip_api.cli import app
 
 SMALL = {"params": {"arrival_rate": 0.5}, "streams": 2, "relative_precision": 0.25, "seed": 1, "processes": 1}
 
 
 def test_the_interval_of_the_coverage_is_wilsons():
-    share = Share.of(187, 200)
+    share = wilson(187, 200)
     assert (share.lower, share.upper) == pytest.approx(proportion_confint(187, 200, method="wilson"))
 
 

@@ -8,9 +8,9 @@ from mrip import Measure
 from mrip.dependence import Dependence
 from mrip.interval import Estimate, merge_estimates, willink
 from mrip.models.builtin import built_in
-from mrip.panel import Panel
 from mrip.seeds import Seeds
 from tests.core.running import QUEUE, is_near, run
+from tests.methods.panels import panel_of
 
 
 def test_willinks_interval_on_twenty_exponentials_has_its_published_coverage():
@@ -46,7 +46,7 @@ def autoregression(phi, shape, seed=1):
 
 @pytest.mark.parametrize("phi", [-0.5, 0.0, 0.9, 0.99])
 def test_the_variance_of_the_mean_is_that_of_the_autoregression(phi):
-    estimate = Dependence.of(Panel.of_values(autoregression(phi, (16, 65536)), size=64)).estimate
+    estimate = Dependence.of(panel_of(autoregression(phi, (16, 65536)), size=64)).estimate
     ratio = estimate.variance * 16 * 65536 * (1 - phi) ** 2
     assert ratio == pytest.approx(1, abs=4 * np.sqrt(2 / estimate.degrees))
 
@@ -56,7 +56,7 @@ def test_a_faint_slow_component_is_not_lost_in_the_noise():
         values = np.random.default_rng(seed).normal(size=(4, 2048)) + 0.02 * autoregression(
             0.99, (4, 2048), seed + 99
         )
-        return Dependence.of(Panel.of_values(values)).estimate.variance * values.size
+        return Dependence.of(panel_of(values)).estimate.variance * values.size
 
     # The white noise alone gives 1, and Geyer's sum alone about 2; the truth is 5.
     assert np.mean([found(seed) for seed in range(40)]) > 3

@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mrip
-from mrip import digits
+from mrip.presentation import digits
 from mrip.result import Reading
 from tests.api.specs import QUICK
 from tests.dashboard.reading import expect_state, fits_the_screen, is_drawn, press

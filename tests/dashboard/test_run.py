@@ -5,7 +5,7 @@ import re
 import psutil
 from playwright.sync_api import expect
 
-from mrip.digits import interval_texts
+from mrip.presentation.digits import interval_texts
 from mrip.result import Reading
 from tests.api.specs import ENDLESS, QUICK, at_work, running
 from tests.dashboard.reading import (
@@ -76,7 +76,7 @@ def test_resizing_and_a_lost_engine_show_among_the_engines(page, shared_service)
     press(page, "Resize")
     page.get_by_label("Streams running at once").fill("1")
     press(page, "Resize")
-    expect(engines).to_contain_text("Resized from 2 engines to 1.")
+    expect(engines).to_contain_text("Resized from 2 to 1 streams at once.")
 
     [stream] = running(shared_service.when(run, at_work))
     psutil.Process(stream["pid"]).kill()

@@ -17,8 +17,15 @@ def ar1(shape, phi=0.5, seed=1):
     return np.round(lfilter([1], [1, -phi], noise) * 2**20) / 2**20
 
 
+def panel_of(values, size=1, independent=False):
+    """From (streams, observations) or (observations,) unweighted values."""
+    values = np.atleast_2d(np.asarray(values, np.float64))
+    units = np.full(len(values), values.shape[1])
+    return Panel(np.ones_like(values), values, np.zeros_like(values), units, 1, independent).merged(size)
+
+
 def weighted(values, weights, size=1):
-    return replace(Panel.of_values(values), weights=np.atleast_2d(weights)).merged(size)
+    return replace(panel_of(values), weights=np.atleast_2d(weights)).merged(size)
 
 
 def ragged(panel, lengths):

@@ -7,8 +7,7 @@ from statsmodels.tsa.stattools import acf
 from mrip.errors import TooShortError
 from mrip.methods.batch_means import BatchMeans
 from mrip.methods.batches import jackknifed_autocorrelations, passes_autocorrelation, passes_von_neumann
-from mrip.panel import Panel
-from tests.methods.panels import ar1
+from tests.methods.panels import ar1, panel_of
 
 either_test = pytest.mark.parametrize("test", ["autocorrelation", "von_neumann"])
 
@@ -16,7 +15,7 @@ either_test = pytest.mark.parametrize("test", ["autocorrelation", "von_neumann"]
 @either_test
 def test_the_interval_is_students_on_the_batch_means(test):
     values = ar1((3, 20_000))
-    estimate = BatchMeans(test=test).estimate(Panel.of_values(values, 100))
+    estimate = BatchMeans(test=test).estimate(panel_of(values, 100))
     lower, upper = stats.ttest_1samp(values.reshape(30, -1).mean(axis=1), 0).confidence_interval(0.95)
     below, above = estimate.sides(0.95)
     assert (estimate.mean - below, estimate.mean + above) == pytest.approx((lower, upper))
@@ -26,7 +25,7 @@ def test_overlapping_batches_by_their_definition():
     values, n, m = ar1(60_000), 600, 20
     cells = values.reshape(n, -1).mean(axis=1)
     squares = sum((cells[j : j + m].mean() - cells.mean()) ** 2 for j in range(n - m + 1))
-    estimate = BatchMeans(layout="overlapping").estimate(Panel.of_values(values, 100))
+    estimate = BatchMeans(layout="overlapping").estimate(panel_of(values, 100))
     assert estimate.variance == pytest.approx(m * squares / (n - m + 1) / (n - m))
     assert estimate.degrees == 1.5 * 29
 
@@ -34,7 +33,7 @@ def test_overlapping_batches_by_their_definition():
 def test_spaced_batches_leave_their_gaps_out():
     values = ar1(60_000)
     means = values.reshape(30, -1)[:, :-100].mean(axis=1)
-    estimate = BatchMeans(layout="spaced", test="von_neumann").estimate(Panel.of_values(values, 100))
+    estimate = BatchMeans(layout="spaced", test="von_neumann").estimate(panel_of(values, 100))
     assert (estimate.mean, estimate.variance) == pytest.approx((means.mean(), stats.sem(means) ** 2))
 
 
@@ -63,7 +62,7 @@ def test_the_tests_have_their_size_and_power(passes):
 @either_test
 def test_longer_memory_needs_longer_batches(test):
     def size(phi):
-        panel = Panel.of_values(ar1(2**19, phi), 256)
+        panel = panel_of(ar1(2**19, phi), 256)
         return panel.count / BatchMeans(test=test).uncorrelated_batches(panel.residuals[0], panel.count)
 
     assert size(0.5) <= 512
@@ -74,5 +73,5 @@ def test_longer_memory_needs_longer_batches(test):
 
 def test_a_hundred_batches_of_fifty_are_waited_for_unless_observations_are_independent():
     with pytest.raises(TooShortError, match="needs 5,000 observations and has 4,999"):
-        BatchMeans().estimate(Panel.of_values(ar1(4999), 4))
-    assert BatchMeans().estimate(Panel.of_values(ar1(60), independent=True)).degrees == 29
+        BatchMeans().estimate(panel_of(ar1(4999), 4))
+    assert BatchMeans().estimate(panel_of(ar1(60), independent=True)).degrees == 29

@@ -13,8 +13,7 @@ from benchmarks.methods_table import label, variants
 from mrip.errors import SpecError, TooShortError
 from mrip.methods import METHODS, build_method
 from mrip.methods.auto import Auto
-from mrip.panel import Panel
-from tests.methods.panels import ar1, awkward_panels, padded_with, ragged, weighted
+from tests.methods.panels import ar1, awkward_panels, padded_with, panel_of, ragged, weighted
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CHOICES = variants(METHODS)
@@ -27,8 +26,8 @@ every_method = pytest.mark.parametrize(
 @pytest.mark.parametrize(("scale", "shift"), [(1e12, 0), (1e-12, 0), (1, 1e9)])
 def test_units_and_origin_do_not_matter(method, scale, shift):
     values = ar1((4, 8192))
-    plain = method.estimate(Panel.of_values(values, 32))
-    moved = method.estimate(Panel.of_values(values * scale + shift, 32))
+    plain = method.estimate(panel_of(values, 32))
+    moved = method.estimate(panel_of(values * scale + shift, 32))
     assert (moved.mean - shift) / scale == pytest.approx(plain.mean, abs=1e-6)
     assert moved.variance / scale**2 == pytest.approx(plain.variance, rel=1e-3)
     assert moved.degrees == pytest.approx(plain.degrees, rel=1e-3)
@@ -99,9 +98,9 @@ def test_the_variance_is_that_of_the_estimate(method, layout):
 def test_streams_that_disagree_widen_the_interval(method):
     values = ar1((8, 4096))
     apart = values + np.array([1, 1, -1, -1, -1, 1, 1, -1])[:, None]
-    together = method.estimate(Panel.of_values(values, 32)).variance
+    together = method.estimate(panel_of(values, 32)).variance
     try:
-        widened = method.estimate(Panel.of_values(apart, 32)).variance / together
+        widened = method.estimate(panel_of(apart, 32)).variance / together
     except TooShortError as lack:
         assert "passed the test" in str(lack)
         return
@@ -110,14 +109,14 @@ def test_streams_that_disagree_widen_the_interval(method):
 
 @every_method
 def test_a_constant_has_no_variance(method):
-    estimate = method.estimate(Panel.of_values(np.full((4, 8192), 0.1), 32))
+    estimate = method.estimate(panel_of(np.full((4, 8192), 0.1), 32))
     assert (estimate.mean, estimate.sides(0.95)) == (0.1, (0, 0))
 
 
 @every_method
 def test_one_observation_is_too_few(method):
     with pytest.raises(TooShortError):
-        method.estimate(Panel.of_values([1.0]))
+        method.estimate(panel_of([1.0]))
 
 
 @given(awkward_panels())

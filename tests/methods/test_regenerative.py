@@ -8,8 +8,7 @@ import mrip
 from mrip.distribution import Distribution
 from mrip.errors import SpecError, TooShortError
 from mrip.methods.regenerative import Regenerative
-from mrip.panel import Panel
-from tests.methods.panels import ar1, weighted
+from tests.methods.panels import ar1, panel_of, weighted
 
 
 def cycles(shape, seed=1):
@@ -56,18 +55,18 @@ def test_the_corrections_remove_most_of_the_bias(estimator):
 
 def test_grouping_goes_on_until_the_groups_are_normal():
     rng, method = np.random.default_rng(1), Regenerative(grouping=True, significance=0.01)
-    assert method.estimate(Panel.of_values(rng.normal(size=100_000), 100)).degrees == 999
-    assert method.estimate(Panel.of_values(rng.lognormal(0, 1.5, 100_000), 100)).degrees < 250
+    assert method.estimate(panel_of(rng.normal(size=100_000), 100)).degrees == 999
+    assert method.estimate(panel_of(rng.lognormal(0, 1.5, 100_000), 100)).degrees < 250
     with pytest.raises(TooShortError, match="normality"):
-        method.estimate(Panel.of_values(np.append(rng.normal(size=99_999), 1e6), 100))
+        method.estimate(panel_of(np.append(rng.normal(size=99_999), 1e6), 100))
 
 
 def test_approximate_renewals_are_grouped_until_independent():
-    panel, true_variance = Panel.of_values(ar1(32_000, phi=0.97), 16), 1 / 0.03**2 / 32_000
+    panel, true_variance = panel_of(ar1(32_000, phi=0.97), 16), 1 / 0.03**2 / 32_000
     assert Regenerative().estimate(panel).variance < true_variance / 3
     assert 0.5 < Regenerative(approximate=True).estimate(panel).variance / true_variance < 2
     with pytest.raises(TooShortError, match="independence"):
-        Regenerative(approximate=True).estimate(Panel.of_values(ar1(2000, phi=0.999)))
+        Regenerative(approximate=True).estimate(panel_of(ar1(2000, phi=0.999)))
 
 
 def test_a_model_can_mark_approximate_renewal_states():

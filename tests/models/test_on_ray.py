@@ -7,7 +7,7 @@ import numpy as np
 
 from mrip.facade import make_job
 from mrip.local import run_local
-from mrip_workers import run_on_ray
+from mrip_workers.blocking import run_on_ray
 from tests.models.running import write
 
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrip.digits import duration, interval_texts, roughly
+from mrip.presentation.digits import duration, interval_texts, roughly
 from mrip.result import Reading
 
 

@@ -42,12 +42,12 @@ def test_names_stay_text(result):
     assert "&lt;b&gt;" in result._repr_html_()
     assert "<b>" not in result._repr_html_()
     assert rows(results_csv(result))[1]["measure"] == f"'{ODD}"
-    assert rows(history_csv(result.details))[1]["measure"] == f"'{ODD}"
+    assert rows(history_csv(result))[1]["measure"] == f"'{ODD}"
 
 
 def test_an_unfinished_measure_says_what_it_lacks():
     text = str(mrip.run("mm1", measures=["wait"], max_observations=50_000, relative_precision=0.001, **QUICK))
-    assert "too wide; needs ~" in text
+    assert "wider than asked; needs ~" in text
 
 
 def test_csv_keeps_every_digit_and_negative_numbers(comparison):
@@ -55,7 +55,7 @@ def test_csv_keeps_every_digit_and_negative_numbers(comparison):
     assert float(slow["lower"]) == comparison.measures["slow/wait"].lower
     assert (difference["measure"], difference["verdict"]) == ("fast/wait minus slow", "lower")
     assert float(difference["estimate"]) == comparison.comparison.differences[0].estimate < 0
-    assert len(rows(history_csv(comparison.details))) == 2 * len(comparison.details.history)
+    assert len(rows(history_csv(comparison))) == 2 * len(comparison.details.history)
 
 
 def test_a_comparison_shows_its_differences(comparison):

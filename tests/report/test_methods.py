@@ -32,7 +32,7 @@ def test_it_gives_the_method_warmup_streams_seed_confidence_and_versions():
     ]
     text = methods_paragraph(result)
     assert [fact for fact in facts if fact not in text] == []
-    assert "Statistical Science" in html_report(result, result.details)
+    assert "Statistical Science" in html_report(result)
 
 
 def test_it_claims_nothing_that_was_switched_off():
@@ -41,7 +41,7 @@ def test_it_claims_nothing_that_was_switched_off():
     assert "batches = 20" in text
     assert "first 100 observations of each stream" in text
     assert "effective sample size" not in text
-    assert "Geyer" not in html_report(result, result.details)
+    assert "Geyer" not in html_report(result)
 
 
 def test_measures_that_were_treated_differently_are_told_apart():

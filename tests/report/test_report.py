@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrip
-from mrip.digits import interval_texts
+from mrip.presentation.digits import interval_texts
 from mrip.report import html_report
 from mrip.report.axes import Axis, span
-from mrip.result import Details, Result
+from mrip.result import Result
 from mrip.spec import Spec
 
 MARKUP = '</title></pre>"><script>alert(1)</script>'
@@ -24,7 +24,7 @@ MARKUP = '</title></pre>"><script>alert(1)</script>'
 class Page(HTMLParser):
     def __init__(self, result):
         super().__init__()
-        self.html = html_report(result, result.details or Details())
+        self.html = html_report(result)
         self.elements, self.text = [], ""
         self.feed(self.html)
 

@@ -14,10 +14,9 @@ from statsmodels.tsa.stattools import acf
 import mrip
 from mrip.errors import SpecError
 from mrip.models.builtin.queues import MM1
-from mrip.panel import Panel
 from mrip.warmup import build_rule
 from mrip.warmup.zero_slope import slope_statistic
-from tests.methods.panels import ar1
+from tests.methods.panels import ar1, panel_of
 
 
 @pytest.fixture(params=[1, 2, 3])
@@ -26,7 +25,7 @@ def series(request):
 
 
 def cut(values, name, size=1, **options):
-    return build_rule({"name": name, **options}).cut(Panel.of_values(values, size))
+    return build_rule({"name": name, **options}).cut(panel_of(values, size))
 
 
 def test_conway():

@@ -2,22 +2,21 @@ import numpy as np
 import pytest
 
 from mrip.errors import SpecError
-from mrip.panel import Panel
 from mrip.warmup import build_rule
 from mrip.warmup.crossings import Crossings
 from mrip.warmup.schruben import Schruben, bias_statistic
-from tests.methods.panels import ar1
+from tests.methods.panels import ar1, panel_of
 
 
 def test_the_statistic_by_its_definition():
     values, k = ar1(200), np.arange(1, 201)
     total = (k * (1 - k / 200) * (values.mean() - values.cumsum() / k)).sum()
-    assert bias_statistic(Panel.of_values(values), 4 / 200) == pytest.approx(45**0.5 / (200**1.5 * 2) * total)
+    assert bias_statistic(panel_of(values), 4 / 200) == pytest.approx(45**0.5 / (200**1.5 * 2) * total)
 
 
 @pytest.mark.parametrize(("streams", "size"), [(1, 1), (8, 16)])
 def test_the_statistic_has_variance_one_on_independent_normal_data(streams, size):
-    panels = (Panel.of_values(values, size) for values in ar1((1000, streams, 256), phi=0))
+    panels = (panel_of(values, size) for values in ar1((1000, streams, 256), phi=0))
     found = [bias_statistic(panel, 1 / panel.count) for panel in panels]
     assert np.var(found) == pytest.approx(1, abs=4 * np.sqrt(2 / 1000))
 
@@ -27,7 +26,7 @@ def test_the_statistic_has_variance_one_on_independent_normal_data(streams, size
 def test_a_stationary_stretch_fails_as_often_as_the_significance_says(bias, streams, size):
     rule = Schruben(first_guess="none", bias=bias)
     samples = ar1((400, streams, 200 if size == 1 else 16), phi=0)
-    panels = (Panel.of_values(np.repeat(values, size, axis=1), size) for values in samples)
+    panels = (panel_of(np.repeat(values, size, axis=1), size) for values in samples)
     assert np.mean([rule.cut(panel) != 0 for panel in panels]) == pytest.approx(0.1, abs=0.06)
 
 
@@ -35,7 +34,7 @@ def test_a_one_sided_test_sees_only_its_own_side():
     low_start = ar1(1000, phi=0) - 5 * (np.arange(1000) < 90)
 
     def cut(values, bias):
-        return Schruben(first_guess="none", bias=bias).cut(Panel.of_values(values))
+        return Schruben(first_guess="none", bias=bias).cut(panel_of(values))
 
     assert cut(low_start, "positive") == cut(-low_start, "negative") == 0
     assert cut(low_start, "negative") == cut(-low_start, "positive") >= 90
@@ -44,17 +43,17 @@ def test_a_one_sided_test_sees_only_its_own_side():
 
 def test_it_waits_for_two_hundred_observations_after_twenty_five_crossings():
     values = ar1(1000, phi=0)
-    guess = Crossings().cut(Panel.of_values(values))
+    guess = Crossings().cut(panel_of(values))
     rule = Schruben(significance=0.001)
-    assert rule.cut(Panel.of_values(values[: guess + 199])) is None
-    assert rule.cut(Panel.of_values(values[: guess + 200])) == guess
+    assert rule.cut(panel_of(values[: guess + 199])) is None
+    assert rule.cut(panel_of(values[: guess + 200])) == guess
 
 
 def test_it_moves_on_by_half_the_first_guess():
     rule = Schruben(
         first_guess={"name": "relaxation", "time": 100, "residue": np.exp(-0.999)}, significance=0.001
     )
-    assert rule.cut(Panel.of_values(ar1(1000, phi=0) + 50 * (np.arange(1000) < 190))) == 200
+    assert rule.cut(panel_of(ar1(1000, phi=0) + 50 * (np.arange(1000) < 190))) == 200
 
 
 @pytest.mark.parametrize(

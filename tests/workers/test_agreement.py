@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 import mrip
 from mrip.facade import make_job
-from mrip_workers import ClusterError, cluster_cpus, run_on_ray
-from tests.api.specs import QUICK
+from mrip_workers.blocking import cluster_cpus, run_on_ray
+from mrip_workers.protocol import ClusterError
+from tests.api.specs import ENDLESS, QUICK, at_work
 from tests.processes import alive, free_port, until
 
 EXACT = {"wait": 1.0, "response": 2.0, "queue_length": 0.5, "utilisation": 0.5}
@@ -98,6 +99,19 @@ def test_a_models_exception_fails_the_run(ray_cluster):
 
 def test_the_default_streams_are_the_clusters_cpus(ray_cluster):
     assert cluster_cpus(ray_cluster) == 2
+
+
+def test_a_run_says_when_others_hold_the_cpus_and_starts_when_they_let_go(ray_cluster, shared_service):
+    hog = shared_service.submit(**ENDLESS | {"streams": 2})
+    shared_service.when(hog, at_work)
+    until(lambda: not shared_service.cluster()["pending_cpus"])
+
+    def cancel_the_hog(result):
+        if "other programs hold" in result.reason:
+            shared_service.cancel(hog)
+
+    assert run_on_ray(make_job("mm1", {"streams": 1}), cancel_the_hog, ray_cluster).state == "converged"
+    assert shared_service.result(hog)["state"] == "cancelled"
 
 
 def test_a_cluster_that_is_not_there_is_named():

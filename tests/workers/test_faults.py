@@ -11,7 +11,7 @@ import psutil
 import mrip
 from mrip.facade import make_job
 from mrip.replay import mismatches, replay
-from mrip_workers import run_on_ray
+from mrip_workers.blocking import run_on_ray
 from tests.api.specs import ENDLESS, at_work, observations, running
 from tests.processes import alive, until
 

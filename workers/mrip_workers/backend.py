@@ -168,7 +168,10 @@ class Backend:
         with self.lock:
             if run := self._runs.get(news.ticket):
                 try:
-                    self._update(run, news) if isinstance(news, Update) else self._restart(run, news)
+                    if isinstance(news, Update):
+                        self._update(run, news)
+                    else:
+                        self._restart(run, news)
                 except Exception:
                     log.exception("run %s: its news could not be handled", run.origin.id)
 

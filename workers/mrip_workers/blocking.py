@@ -2,9 +2,7 @@
 
 import atexit
 import os
-import secrets
 import sys
-from datetime import UTC, datetime
 from queue import Empty, SimpleQueue
 from threading import Lock
 
@@ -12,11 +10,11 @@ from pydantic_core import to_jsonable_python
 
 from mrip.errors import SpecError
 from mrip.job import Job, available_cpus
-from mrip.local import WATCH_SECONDS, Watch
-from mrip.result import Result
+from mrip.local import WATCH_SECONDS
+from mrip.result import Result, Watch, with_details
 from mrip_workers.backend import Backend, RemoteRun, queued
 from mrip_workers.origin import Origin
-from mrip_workers.protocol import ClusterError, Policy
+from mrip_workers.protocol import Cluster, ClusterError, Policy
 
 _lock = Lock()
 _backends: dict[str, Backend] = {}
@@ -30,19 +28,16 @@ def run_on_ray(job: Job, watch: Watch | None = None, address: str | None = None)
     """
     # Only the engines need the parameters as they are; the analyser's state must be JSON.
     params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
-    created_at = datetime.now(UTC).isoformat(timespec="milliseconds")
-    origin = Origin(
-        secrets.token_hex(8), job.spec.model_copy(update={"params": params}), created_at, job.model.digest
-    )
+    origin = Origin.new(job.spec.model_copy(update={"params": params}), job.model.digest)
     results: SimpleQueue[Result] = SimpleQueue()
     run = RemoteRun.of(job, origin, lambda result, _: results.put(result))
     backend = _backend(address)
     try:
         backend.submit(run)
-        result = queued(origin.analyser().result()).model_copy(update={"reason": "Waiting for Ray."})
+        result = queued(origin.analyser().result())
         while not result.ended:
             if watch:
-                watch(result)
+                watch(result if run.origin.saved else _waiting(result, backend.cluster))
             if not run.origin.saved or backend.closed:
                 _require_connection(backend)
             result = _latest(results) or result
@@ -51,9 +46,9 @@ def run_on_ray(job: Job, watch: Watch | None = None, address: str | None = None)
     finally:
         backend.drop(run)
     analyser = run.origin.analyser()
-    analyser.cancel("Interrupted before the precision was reached.")
+    analyser.cancel("Interrupted")
     spec = analyser.spec.model_copy(update={"params": job.spec.params})
-    return analyser.result().model_copy(update={"spec": spec}).with_details(analyser.details())
+    return with_details(analyser.result().model_copy(update={"spec": spec}), analyser.details())
 
 
 def cluster_cpus(address: str | None = None) -> int:
@@ -66,6 +61,16 @@ def cluster_cpus(address: str | None = None) -> int:
     backend.tried.wait()
     _require_connection(backend)
     return max(backend.cluster.cpus, 1)
+
+
+def _waiting(result: Result, cluster: Cluster) -> Result:
+    """The result of a run that has not begun, with the cause."""
+    if not cluster.connected:
+        return result.model_copy(update={"reason": "Waiting for Ray."})
+    if cluster.pending_cpus and not cluster.engines:
+        cause = "other programs hold all of the cluster's" if cluster.cpus else "the cluster has none"
+        return result.model_copy(update={"reason": f"Waiting for CPUs: {cause}."})
+    return result
 
 
 def _latest(results: SimpleQueue[Result]) -> Result | None:

@@ -21,6 +21,10 @@ class Origin:
     elapsed_seconds: float = 0
     """As last shown, which may be later than `saved`."""
 
+    @classmethod
+    def new(cls, spec: Spec, model_hash: str) -> "Origin":
+        return cls(state.new_id(), spec, state.timestamp(), model_hash)
+
     def after(self, saved: bytes) -> "Origin":
         return replace(self, saved=saved, extension=None)
 

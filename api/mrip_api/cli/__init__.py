@@ -4,18 +4,22 @@ import io
 import sys
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Annotated, Any
 
 import typer
 
-from mrip_api.cli import commands
+from mrip_api.cli.commands.analyse import analyse
+from mrip_api.cli.commands.coverage import coverage
+from mrip_api.cli.commands.manage import cancel, delete, extend, list_, resize, status, watch
+from mrip_api.cli.commands.models import models
+from mrip_api.cli.commands.replay import replay
+from mrip_api.cli.commands.run import compare, run
+from mrip_api.cli.commands.serve import node, serve
 
-PANELS = {
-    "Simulate and analyse": ("run", "compare", "analyse", "models", "replay", "coverage"),
-    "Start a service": ("serve", "node"),
-    "Manage a service's runs": ("list", "status", "watch", "cancel", "extend", "resize", "delete"),
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Simulate and analyse": [run, compare, analyse, models, replay, coverage],
+    "Start a service": [serve, node],
+    "Manage a service's runs": [list_, status, watch, cancel, extend, resize, delete],
 }
 
 app = typer.Typer(
@@ -64,17 +68,9 @@ def _explaining(command: Callable[..., None]) -> Callable[..., None]:
     return explained
 
 
-def _register() -> None:
-    modules = (
-        import_module(f"{commands.__name__}.{found.name}") for found in iter_modules(commands.__path__)
-    )
-    named = {command.__name__.rstrip("_"): command for module in modules for command in module.COMMANDS}
-    panels = {name: panel for panel, names in PANELS.items() for name in names if name in named}
-    for name in panels | named:
-        app.command(name.replace("_", "-"), rich_help_panel=panels.get(name))(_explaining(named[name]))
-
-
-_register()
+for panel, functions in COMMANDS.items():
+    for function in functions:
+        app.command(function.__name__.rstrip("_"), rich_help_panel=panel)(_explaining(function))
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from rich.text import Text
 
-from mrip.digits import duration, percent
 from mrip.models.base import ModelInfo
+from mrip.presentation.digits import duration, percent
 from mrip.presentation.summary import Table, estimate_and_interval
 from mrip.presentation.text import printable, table_text
 from mrip_api.service.schemas import Summary

@@ -10,10 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-DEFAULT_SERVER = "http://127.0.0.1:8000"
 
-
-def _option(panel: str, text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+def option(panel: str, text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
 
 
@@ -25,34 +23,32 @@ Server = Annotated[
     str,
     typer.Option(metavar="URL", envvar="MRIP_SERVER", help="The service. Its token is read from MRIP_TOKEN."),
 ]
-AsJson = Annotated[
-    bool, _option(_OUTPUT, "Print JSON, and nothing else, on standard output.", None, "--json")
-]
+AsJson = Annotated[bool, option(_OUTPUT, "Print JSON, and nothing else, on standard output.", None, "--json")]
 
 
 @dataclass(frozen=True)
 class Precision:
     precision: Annotated[
-        str | None, _option(_WHAT, "Relative precision, as 0.02 or 2%. Default: 5%.", "SHARE")
+        str | None, option(_WHAT, "Relative precision, as 0.02 or 2%. Default: 5%.", "SHARE")
     ] = None
     absolute_precision: Annotated[
-        float | None, _option(_WHAT, "The longest side that the interval may have.", "WIDTH")
+        float | None, option(_WHAT, "The longest side that the interval may have.", "WIDTH")
     ] = None
 
 
 @dataclass(frozen=True)
 class Limits:
     max_observations: Annotated[
-        str | None, _option(_HOW, "Stop at this many, all streams together, such as 1e8.", "N")
+        str | None, option(_HOW, "Stop at this many, all streams together, such as 1e8.", "N")
     ] = None
-    max_seconds: Annotated[float | None, _option(_HOW, "Stop after this long in all.", "SECONDS")] = None
+    max_seconds: Annotated[float | None, option(_HOW, "Stop after this long in all.", "SECONDS")] = None
 
 
 @dataclass(frozen=True)
 class Statistics(Precision):
     measure: Annotated[
         list[str] | None,
-        _option(
+        option(
             _WHAT,
             "An output or column: wait, wait:p95, wait:variance or wait:above=10. Repeatable. "
             "Default: the mean of each.",
@@ -60,31 +56,31 @@ class Statistics(Precision):
             *("--measure", "--column", "-m"),
         ),
     ] = None
-    confidence: Annotated[str | None, _option(_WHAT, "As 0.99 or 99%. Default: 95%.", "SHARE")] = None
-    joint: Annotated[bool, _option(_WHAT, "Make all the intervals hold together.", None, "--joint")] = False
+    confidence: Annotated[str | None, option(_WHAT, "As 0.99 or 99%. Default: 95%.", "SHARE")] = None
+    joint: Annotated[bool, option(_WHAT, "Make all the intervals hold together.", None, "--joint")] = False
     method: Annotated[
-        str | None, _option(_WHAT, "Such as batch_means or spectral, or JSON with options.", "NAME")
+        str | None, option(_WHAT, "Such as batch_means or spectral, or JSON with options.", "NAME")
     ] = None
     warmup: Annotated[
-        str | None, _option(_WHAT, "A rule such as mser, none, or a count to drop from each stream.", "RULE")
+        str | None, option(_WHAT, "A rule such as mser, none, or a count to drop from each stream.", "RULE")
     ] = None
-    guard: Annotated[str | None, _option(_WHAT, "none: trust even a short sample.", "auto|none")] = None
-    kind: Annotated[str | None, _option(_WHAT, "steady_state or terminating.", "KIND")] = None
-    name: Annotated[str | None, _option(_WHAT, "A label of your own.", "TEXT")] = None
+    guard: Annotated[str | None, option(_WHAT, "none: trust even a short sample.", "auto|none")] = None
+    kind: Annotated[str | None, option(_WHAT, "steady_state or terminating.", "KIND")] = None
+    name: Annotated[str | None, option(_WHAT, "A label of your own.", "TEXT")] = None
 
 
 @dataclass(frozen=True)
 class Simulation(Limits):
     param: Annotated[
         list[str] | None,
-        _option(
+        option(
             _HOW, "A parameter of the model; dots reach inside. Repeatable.", "KEY=VALUE", "--param", "-p"
         ),
     ] = None
-    streams: Annotated[int | None, _option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
-    seed: Annotated[int | None, _option(_HOW, "Default: a fresh one, which the result records.", "N")] = None
+    streams: Annotated[int | None, option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
+    seed: Annotated[int | None, option(_HOW, "Default: a fresh one, which the result records.", "N")] = None
     settings: Annotated[
-        list[str] | None, _option(_HOW, "Any other key of the spec. Repeatable.", "KEY=VALUE", "--set")
+        list[str] | None, option(_HOW, "Any other key of the spec. Repeatable.", "KEY=VALUE", "--set")
     ] = None
 
 
@@ -92,52 +88,52 @@ class Simulation(Limits):
 class Designs:
     scenario: Annotated[
         list[str] | None,
-        _option(
+        option(
             "What to compare", "A named set of changes to the parameters. Repeatable.", "NAME:KEY=VALUE,…"
         ),
     ] = None
     grid: Annotated[
         list[str] | None,
-        _option("What to compare", "Values of a parameter; all combinations run. Repeatable.", "KEY=A,B,…"),
+        option("What to compare", "Values of a parameter; all combinations run. Repeatable.", "KEY=A,B,…"),
     ] = None
-    baseline: Annotated[str | None, _option("What to compare", "Default: the first scenario.", "NAME")] = None
+    baseline: Annotated[str | None, option("What to compare", "Default: the first scenario.", "NAME")] = None
     goal: Annotated[
         str | None,
-        _option("What to compare", "Whether less or more of the first measure is best.", "min|max"),
+        option("What to compare", "Whether less or more of the first measure is best.", "min|max"),
     ] = None
     tolerance: Annotated[
-        float | None, _option("What to compare", "A difference too small to matter.", "WIDTH")
+        float | None, option("What to compare", "A difference too small to matter.", "WIDTH")
     ] = None
 
 
 @dataclass(frozen=True)
 class Data:
-    stream_column: Annotated[str | None, _option(_READ, "Each of its values is one stream.", "NAME")] = None
+    stream_column: Annotated[str | None, option(_READ, "Each of its values is one stream.", "NAME")] = None
     time_column: Annotated[
-        str | None, _option(_READ, "Weight each value by the time until the next row.", "NAME")
+        str | None, option(_READ, "Weight each value by the time until the next row.", "NAME")
     ] = None
     average_streams: Annotated[
         bool,
-        _option(_READ, "Each stream is one replication, and counts by its mean.", None, "--average-streams"),
+        option(_READ, "Each stream is one replication, and counts by its mean.", None, "--average-streams"),
     ] = False
     delimiter: Annotated[
-        str | None, _option(_READ, "A character, tab or space. Default: detected.", "CHAR")
+        str | None, option(_READ, "A character, tab or space. Default: detected.", "CHAR")
     ] = None
-    decimal: Annotated[str | None, _option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
-    encoding: Annotated[str | None, _option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
+    decimal: Annotated[str | None, option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
+    encoding: Annotated[str | None, option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
 
 
 @dataclass(frozen=True)
 class Place:
-    local: Annotated[bool, _option(_WHERE, "In this process, without Ray.", None, "--local")] = False
+    local: Annotated[bool, option(_WHERE, "In this process, without Ray.", None, "--local")] = False
     ray_address: Annotated[
         str | None,
-        _option(_WHERE, "On this Ray cluster (MRIP_RAY_ADDRESS). Default: on this machine.", "ADDRESS"),
+        option(_WHERE, "On this Ray cluster (MRIP_RAY_ADDRESS). Default: on this machine.", "ADDRESS"),
     ] = None
     server: Annotated[
-        str | None, _option(_WHERE, "On this service (MRIP_SERVER), with the token in MRIP_TOKEN.", "URL")
+        str | None, option(_WHERE, "On this service (MRIP_SERVER), with the token in MRIP_TOKEN.", "URL")
     ] = None
-    detach: Annotated[bool, _option(_WHERE, "With --server: print the id and return.", None, "--detach")] = (
+    detach: Annotated[bool, option(_WHERE, "With --server: print the id and return.", None, "--detach")] = (
         False
     )
 
@@ -145,10 +141,10 @@ class Place:
 @dataclass(frozen=True)
 class Outputs:
     as_json: AsJson = False
-    report: Annotated[Path | None, _option(_OUTPUT, "Write a self-contained HTML report.", "FILE")] = None
-    csv: Annotated[Path | None, _option(_OUTPUT, "Write the results as CSV.", "FILE")] = None
-    history: Annotated[Path | None, _option(_OUTPUT, "Write every checkpoint as CSV.", "FILE")] = None
-    quiet: Annotated[bool, _option(_OUTPUT, "Show no progress.", None, "--quiet", "-q")] = False
+    report: Annotated[Path | None, option(_OUTPUT, "Write a self-contained HTML report.", "FILE")] = None
+    csv: Annotated[Path | None, option(_OUTPUT, "Write the results as CSV.", "FILE")] = None
+    history: Annotated[Path | None, option(_OUTPUT, "Write every checkpoint as CSV.", "FILE")] = None
+    quiet: Annotated[bool, option(_OUTPUT, "Show no progress.", None, "--quiet", "-q")] = False
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

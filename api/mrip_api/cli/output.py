@@ -15,7 +15,7 @@ from rich.text import Text
 from mrip.errors import ModelError, SpecError
 from mrip.export import history_csv, results_csv
 from mrip.presentation.text import printable, result_text
-from mrip.result import Details, Result
+from mrip.result import Result
 from mrip_api.cli.options import Outputs
 
 FAILED, BAD_INPUT, EXHAUSTED = 1, 2, 3
@@ -126,7 +126,7 @@ def _files(outputs: Outputs) -> list[tuple[str, Path, Callable[[Result], str]]]:
     wanted: list[tuple[str, Path | None, Callable[[Result], str]]] = [
         ("--report", outputs.report, _report),
         ("--csv", outputs.csv, results_csv),
-        ("--history", outputs.history, lambda result: history_csv(result.details or Details())),
+        ("--history", outputs.history, history_csv),
     ]
     return [(option, path, render) for option, path, render in wanted if path is not None]
 
@@ -134,4 +134,4 @@ def _files(outputs: Outputs) -> list[tuple[str, Path, Callable[[Result], str]]]:
 def _report(result: Result) -> str:
     from mrip.report import html_report
 
-    return html_report(result, result.details or Details())
+    return html_report(result)

@@ -1,9 +1,9 @@
 """What the operator chooses, and the limits that hold for every request."""
 
-import ipaddress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mrip_api.addresses import is_loopback
 from mrip_workers.protocol import Policy
 
 MAX_BODY_BYTES = 4 * 2**20
@@ -46,10 +46,3 @@ class Config:
             )
         if self.models and not self.models.is_dir():
             raise BadOptionError(f"--models: {self.models} is not a folder")
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -8,8 +8,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from mrip_api.addresses import is_loopback
 from mrip_api.dashboard import is_page
-from mrip_api.service.config import is_loopback
 from mrip_api.service.errors import error_response
 
 # Like the static pages, these hold nothing of any run.

@@ -1,15 +1,13 @@
 """All that can be done with the service's runs."""
 
 import logging
-import secrets
 from collections import Counter
 from dataclasses import replace
-from datetime import UTC, datetime
 from threading import Event, Thread
 
 from mrip.errors import ModelError, SpecError
 from mrip.job import Job, prepare
-from mrip.result import Details, Result
+from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec
 from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.errors import RefusedError
@@ -50,8 +48,7 @@ class Runs:
             return earlier, True
         self._require_room()
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
-        created_at = datetime.now(UTC).isoformat(timespec="milliseconds")
-        origin = Origin(secrets.token_hex(8), job.spec, created_at, job.model.digest)
+        origin = Origin.new(job.spec, job.model.digest)
         remote = RemoteRun.of(job, origin, self._hear)
         snapshot = snapshot_of(queued(origin.analyser().result()))
         with self._backend.lock:
@@ -76,6 +73,9 @@ class Runs:
 
     def details(self, run_id: str) -> Details:
         return self._origin(self.result(run_id))[0].analyser().details()
+
+    def detailed_result(self, run_id: str) -> Result:
+        return with_details(self.result(run_id), self.details(run_id))
 
     def page(
         self, limit: int, cursor: int | None, state: str | None, only_comparisons: bool

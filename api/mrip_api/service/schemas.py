@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from mrip.errors import Problem
+from mrip.presentation.summary import model_name
 from mrip.result import MeasureResult, Output, Result, State
 from mrip.spec import MAX_STREAMS, Name
 from mrip.validation import Input
@@ -52,7 +53,6 @@ class Summary(Output):
 
     @classmethod
     def of(cls, result: Result) -> "Summary":
-        model = result.spec.model
         shares = [
             measure.observations / (measure.observations + measure.observations_needed)
             for measure in result.measures.values()
@@ -61,7 +61,7 @@ class Summary(Output):
         return cls(
             id=result.id,
             name=result.spec.name,
-            model=model if isinstance(model, str) else " ".join(model.command)[:200],
+            model=model_name(result)[:200],
             state=result.state,
             reason=result.reason,
             is_comparison=result.spec.is_comparison,

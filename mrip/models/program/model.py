@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from mrip.errors import ModelError, Problem, SpecError, unknown
 from mrip.models.base import Heartbeat, Model, ModelInfo, Source, Traits
 from mrip.models.collecting import CollectingSource
-from mrip.models.program.process import Process
+from mrip.models.program.runner import Runner
 from mrip.seeds import Seeds
 from mrip.spec import Command
 
@@ -111,27 +111,27 @@ class _ProgramSource(CollectingSource):
     ) -> None:
         super().__init__(seeds, wanted, terminating)
         self._command, self._params = command.command, params
-        self._process = Process(directory, command.silence_seconds)
+        self._runner = Runner(directory, command.silence_seconds)
         self._lines: Iterator[bytes] = iter(())
         self._running = self._full = self._closed = False
 
     def close(self) -> None:
         if not self._closed:
             self._closed = True
-            self._process.close()
+            self._runner.close()
 
     def _block_is_full(self) -> None:
         self._full = True
 
     def _fault(self, error: ModelError) -> NoReturn:
-        raise self._process.with_errors(error)
+        raise self._runner.with_errors(error)
 
     def _run(self, heartbeat: Heartbeat) -> bool:
         self._full = False
         while not self._take_lines():
             if not self._running:
                 self._start()
-            if (lines := self._process.read_lines(heartbeat)) is not None:
+            if (lines := self._runner.read_lines(heartbeat)) is not None:
                 self._lines = iter(lines)
                 continue
             self._running = False
@@ -146,7 +146,7 @@ class _ProgramSource(CollectingSource):
         words = {name: str(value) for name, value in self._params.items()} | {"seed": seed}
         program, *arguments = self._command
         filled = [_PLACEHOLDER.sub(lambda found: words.get(found[1], found[0]), word) for word in arguments]
-        self._process.start([program, *filled], {"MRIP_SEED": seed})
+        self._runner.start([program, *filled], {"MRIP_SEED": seed})
         self._running = True
 
     def _take_lines(self) -> bool:
@@ -167,7 +167,7 @@ class _ProgramSource(CollectingSource):
                     raise ValueError
             except ValueError:
                 shown = line[:200].decode(errors="replace").strip()
-                raise self._process.failure(f"printed the line {shown!r}, but {_PROTOCOL}") from None
+                raise self._runner.failure(f"printed the line {shown!r}, but {_PROTOCOL}") from None
             if self._full:
                 break
         return self._full

@@ -1,1 +1,1 @@
-"""Each module lists its Typer functions in `COMMANDS`."""
+"""The commands, as functions for Typer."""

@@ -31,6 +31,3 @@ def analyse(files: Files, statistics: Statistics, data: Data, outputs: Outputs) 
 
     check_files(outputs, *files)
     conclude(mrip.analyse(files, **with_statistics(asdict(data), statistics)), outputs)
-
-
-COMMANDS = [analyse]

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from mrip_api.cli.commands.run import Target
-from mrip_api.cli.options import AsJson, Simulation, Statistics, _option, with_groups
+from mrip_api.cli.options import AsJson, Simulation, Statistics, option, with_groups
 
 _STUDY = "The study"
 
@@ -15,21 +13,21 @@ _STUDY = "The study"
 @dataclass(frozen=True)
 class Laboratory:
     truth: Annotated[
-        float | None, _option(_STUDY, "The first measure's true value. Built-in models know theirs.", "X")
+        float | None, option(_STUDY, "The first measure's true value. Built-in models know theirs.", "X")
     ] = None
     variance_constant: Annotated[
-        float | None, _option(_STUDY, "Its σ², from which the cost is worked out.", "X")
+        float | None, option(_STUDY, "Its σ², from which the cost is worked out.", "X")
     ] = None
-    runs: Annotated[int | None, _option(_STUDY, "Default: until the coverage is precise enough.", "N")] = None
+    runs: Annotated[int | None, option(_STUDY, "Default: until the coverage is precise enough.", "N")] = None
     coverage_precision: Annotated[
-        float, _option(_STUDY, "How well to know the coverage. Default: 0.01, a point either way.", "SHARE")
+        float, option(_STUDY, "How well to know the coverage. Default: 0.01, a point either way.", "SHARE")
     ] = 0.01
-    processes: Annotated[int | None, _option(_STUDY, "Default: the CPUs.", "N")] = None
+    processes: Annotated[int | None, option(_STUDY, "Default: the CPUs.", "N")] = None
     loss_rate: Annotated[
-        float, _option(_STUDY, "Each stream's chance of being lost at each checkpoint.", "SHARE")
+        float, option(_STUDY, "Each stream's chance of being lost at each checkpoint.", "SHARE")
     ] = 0.0
     narrowest_of: Annotated[
-        int, _option(_STUDY, "Keep the narrowest of so many runs, to see the harm that it does.", "R")
+        int, option(_STUDY, "Keep the narrowest of so many runs, to see the harm that it does.", "R")
     ] = 1
 
 
@@ -40,35 +38,30 @@ def coverage(
     statistics: Statistics,
     simulation: Simulation,
     as_json: AsJson = False,
-    plot: Annotated[Path | None, _option("Output", "Write a plot, as PNG, SVG or PDF.", "FILE")] = None,
-    quiet: Annotated[bool, _option("Output", "Show no progress.", None, "--quiet", "-q")] = False,
+    plot: Annotated[Path | None, option("Output", "Write a plot, as PNG, SVG or PDF.", "FILE")] = None,
+    quiet: Annotated[bool, option("Output", "Show no progress.", None, "--quiet", "-q")] = False,
 ) -> None:
     """Measure how often a spec's intervals hold the truth.
 
     Example: mrip coverage mm1 --measure wait --precision 10% --streams 4
     """
-    from rich.console import Console
-    from rich.table import Table
-
     from mrip.coverage.laboratory import Settings, study_job
     from mrip.facade import make_job
     from mrip.validation import parse
+    from mrip_api.cli.output import note, print_json, show
     from mrip_api.cli.specs import base_spec, with_simulation, with_statistics
 
     settings = parse(Settings, vars(laboratory))
-    spec, directory = base_spec(target, lambda note: typer.echo(note, err=True))
+    spec, directory = base_spec(target, note)
     spec = with_simulation(with_statistics(spec, statistics), simulation)
     if plot:
         _check_plot(plot)
     job = make_job(spec.pop("model", ""), spec, directory)
     found = study_job(job, settings, "measures" in spec, False if quiet else None)
     if as_json:
-        print(found.model_dump_json())
+        print_json(found)
     else:
-        table = Table("", "", show_header=False, box=None)
-        for row in found.rows():
-            table.add_row(*row)
-        Console().print(table)
+        show(str(found))
     if plot:
         found.plot().savefig(plot)
 
@@ -85,6 +78,3 @@ def _check_plot(path: Path) -> None:
         raise SpecError.at("--plot", f"there is no folder {path.parent}")
     if find_spec("matplotlib") is None:
         raise SpecError.at("--plot", "needs matplotlib: install mrip with its `plot` extra")
-
-
-COMMANDS = [coverage]

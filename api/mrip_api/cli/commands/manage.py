@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mrip_api.addresses import DEFAULT_URL
 from mrip_api.cli.options import (
-    DEFAULT_SERVER,
     AsJson,
     Limits,
     Outputs,
@@ -31,7 +31,7 @@ def list_(
         typer.Option(metavar="NAME", help="Only queued, running, converged, exhausted, cancelled or failed."),
     ] = None,
     limit: Annotated[int, typer.Option(metavar="N", min=1, help="The most to show.")] = 20,
-    server: Server = DEFAULT_SERVER,
+    server: Server = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """List the runs, newest first."""
@@ -50,7 +50,7 @@ def list_(
 
 
 @with_groups
-def status(run: RunId, outputs: Outputs, server: Server = DEFAULT_SERVER) -> None:
+def status(run: RunId, outputs: Outputs, server: Server = DEFAULT_URL) -> None:
     """Show a run's result so far."""
     from mrip_api.cli.output import check_files, deliver, needs_details
 
@@ -60,7 +60,7 @@ def status(run: RunId, outputs: Outputs, server: Server = DEFAULT_SERVER) -> Non
 
 
 @with_groups
-def watch(run: RunId, outputs: Outputs, server: Server = DEFAULT_SERVER) -> None:
+def watch(run: RunId, outputs: Outputs, server: Server = DEFAULT_URL) -> None:
     """Follow a run until it ends.
 
     Exits as `mrip run` does. Ctrl-C stops watching, and leaves the run going.
@@ -73,7 +73,7 @@ def watch(run: RunId, outputs: Outputs, server: Server = DEFAULT_SERVER) -> None
         follow(client, client.get(run), False, outputs)
 
 
-def cancel(run: RunId, server: Server = DEFAULT_SERVER, as_json: AsJson = False) -> None:
+def cancel(run: RunId, server: Server = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Stop a run, and keep its result so far."""
     from mrip_api.cli.output import deliver
 
@@ -87,7 +87,7 @@ def extend(
     precision: Precision,
     limits: Limits,
     outputs: Outputs,
-    server: Server = DEFAULT_SERVER,
+    server: Server = DEFAULT_URL,
     detach: Annotated[bool, typer.Option("--detach", help="Return at once, without watching.")] = False,
 ) -> None:
     """Carry on an ended run, to a tighter precision or a larger budget.
@@ -106,7 +106,7 @@ def extend(
 def resize(
     run: RunId,
     streams: Annotated[int, typer.Argument(metavar="STREAMS", help="How many run at once from now on.")],
-    server: Server = DEFAULT_SERVER,
+    server: Server = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Add or remove engines while a run goes on."""
@@ -116,13 +116,10 @@ def resize(
         deliver(client.resize(run, streams), Outputs(as_json))
 
 
-def delete(run: RunId, server: Server = DEFAULT_SERVER) -> None:
+def delete(run: RunId, server: Server = DEFAULT_URL) -> None:
     """Remove a run and all its data, stopping it if need be."""
     from mrip_api.cli.output import note
 
     with _client(server) as client:
         client.delete(run)
     note(f"Deleted run {run}")
-
-
-COMMANDS = [list_, status, watch, cancel, extend, resize, delete]

@@ -46,6 +46,3 @@ def models(
     if name not in by_name:
         raise SpecError.at("model", unknown("model", name, by_name))
     return print_json(by_name[name]) if as_json else show(model_text(by_name[name]))
-
-
-COMMANDS = [models]

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from mrip_api.cli.options import DEFAULT_SERVER, AsJson, Server
+from mrip_api.addresses import DEFAULT_URL
+from mrip_api.cli.options import AsJson, Server
 
 
 def replay(
@@ -29,7 +30,7 @@ def replay(
             help="The folder that its path starts from.",
         ),
     ] = None,
-    server: Server = DEFAULT_SERVER,
+    server: Server = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Repeat a run here, and check that it gives the same numbers.
@@ -39,6 +40,3 @@ def replay(
     from mrip_api.cli.replaying import replay_and_check
 
     replay_and_check(run, model, folder, server, as_json)
-
-
-COMMANDS = [replay]

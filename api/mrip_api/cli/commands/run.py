@@ -46,6 +46,3 @@ def compare(
     from mrip_api.cli.launch import launch
 
     launch(target, designs, statistics, simulation, place, outputs)
-
-
-COMMANDS = [run, compare]

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from mrip_api.addresses import DEFAULT_HOST, DEFAULT_PORT
+
 
 def _option(variable: str, text: str, **more: Any) -> Any:
     name = f"--{variable.removeprefix('MRIP_').removeprefix('NODE_').lower().replace('_', '-')}"
@@ -13,8 +15,8 @@ def _option(variable: str, text: str, **more: Any) -> Any:
 
 
 def serve(
-    host: Annotated[str, _option("MRIP_HOST", "Any but a loopback address needs MRIP_TOKEN.")] = "127.0.0.1",
-    port: Annotated[int, _option("MRIP_PORT", "0 takes any free port.", min=0, max=65535)] = 8000,
+    host: Annotated[str, _option("MRIP_HOST", "Any but a loopback address needs MRIP_TOKEN.")] = DEFAULT_HOST,
+    port: Annotated[int, _option("MRIP_PORT", "0 takes any free port.", min=0, max=65535)] = DEFAULT_PORT,
     data_dir: Annotated[Path, _option("MRIP_DATA_DIR", "Where runs are stored.")] = Path("mrip-data"),
     models: Annotated[Path | None, _option("MRIP_MODELS", "A folder of models to offer.")] = None,
     ray_address: Annotated[
@@ -70,20 +72,13 @@ def node(
     ] = False,
 ) -> None:
     """Run a node of a Ray cluster, with Ray's reporting off. Every node needs the same RAY_AUTH_TOKEN."""
-    from mrip_workers import ClusterError, standalone
+    from mrip_workers import standalone
 
     if head == bool(address) or (check and head):
         raise typer.BadParameter("give either --head, or --address HOST:PORT")
-    try:
-        if address and check:
-            standalone.check(address)
-        elif address:
-            standalone.run_worker(address, cpus)
-        else:
-            standalone.run_head(host, port, cpus)
-    except ClusterError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(1) from None
-
-
-COMMANDS = [serve, node]
+    if address and check:
+        standalone.check(address)
+    elif address:
+        standalone.run_worker(address, cpus)
+    else:
+        standalone.run_head(host, port, cpus)

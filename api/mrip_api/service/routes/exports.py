@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 from mrip.export import history_csv, results_csv
-from mrip.report import html_report
+from mrip.report.document import CONTENT_POLICY, html_report
 from mrip.result import Checkpoint, Details
 from mrip_api.service.errors import documented
 from mrip_api.service.openapi import text_reply
@@ -34,10 +34,9 @@ def history(
     ] = None,
 ) -> list[Checkpoint] | Response:
     """The intervals at every checkpoint."""
-    found = service.runs.details(run_id)
     if form == "csv" or (form is None and request.headers.get("accept", "").startswith("text/csv")):
-        return _csv(history_csv(found), f"mrip-{run_id}-history.csv")
-    return found.history
+        return _csv(history_csv(service.runs.detailed_result(run_id)), f"mrip-{run_id}-history.csv")
+    return service.runs.details(run_id).history
 
 
 @one_run.get("/results.csv", response_class=Response, responses=text_reply("text/csv", "A row a measure."))
@@ -49,9 +48,8 @@ def results(service: Service, run_id: RunId) -> Response:
 @one_run.get("/report", response_class=Response, responses=text_reply("text/html", "The report."))
 def report(service: Service, run_id: RunId) -> Response:
     """One self-contained HTML file with the results, the plots, the spec and a methods paragraph."""
-    page = html_report(service.runs.result(run_id), service.runs.details(run_id))
-    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-    return Response(page, media_type="text/html", headers={"Content-Security-Policy": policy})
+    page = html_report(service.runs.detailed_result(run_id))
+    return Response(page, media_type="text/html", headers={"Content-Security-Policy": CONTENT_POLICY})
 
 
 def _csv(text: str, name: str) -> Response:

@@ -1,4 +1,4 @@
-// Numbers as text. The first four functions give the same text as mrip/digits.py, so that the page, the
+// Numbers as text. The first four functions give the same text as mrip/presentation/digits.py, so that the page, the
 // report and the terminal agree.
 
 export const UNKNOWN = "–";

@@ -21,7 +21,7 @@ CLOSING_SECONDS = 5
 _SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 
 
-class Process:
+class Runner:
     """Runs one program at a time. Raises ModelError when that crashes or falls silent."""
 
     def __init__(self, directory: Path, silence_seconds: float) -> None:
