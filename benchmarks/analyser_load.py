@@ -82,13 +82,14 @@ def project(result, busy):
     wait, streams = result.measures["wait"], result.spec.streams
     warmup, kept = wait.discarded / streams, wait.observations - wait.discarded
     print(f"\nProjection, from a warm-up of {warmup:,.0f} a stream and {kept:.2g} observations kept at ±1%:")
-    print("| Engines | Speed-up at ±10% | ±1% | ±0.1% | Analyser busy |\n|---|---|---|---|---|")
+    print("| Engines | Speed-up at ±10% | ±1% | ±0.1% | Analyser's work a round |\n|---|---|---|---|---|")
     for engines in (10, 100, 1000, 10_000):
         # Every stream pays the warm-up, and must be at least twice as long for it to be seen to end.
-        needs = (kept / 100, kept, kept * 100)
+        needs, load = (kept / 100, kept, kept * 100), busy * engines / streams
         gains = [(warmup + need) / (warmup + max(need / engines, warmup)) for need in needs]
-        cells = " | ".join(f"{gain:,.0f}" for gain in gains)
-        print(f"| {engines:,} | {cells} | {busy * engines / streams:.0%} |")
+        # No more engines than the analyser can serve in a round are of use.
+        cells = " | ".join(f"{min(gain, streams / busy):,.0f}" for gain in gains)
+        print(f"| {engines:,} | {cells} | {load * ROUND_SECONDS:.2g} s |")
 
 
 def main(streams=1000):

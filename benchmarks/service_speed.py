@@ -3,7 +3,8 @@
     python benchmarks/service_speed.py [OBSERVATIONS] [SECONDS]
 
 OBSERVATIONS is for the race with the bare loops. SECONDS is about how long the 2-engine run of the scaling
-test lasts. Every time is from the POST to the final result.
+test lasts. Every time is from the POST to the final result. The bare loop draws from NumPy's default
+Generator and keeps only a sum.
 """
 
 import random
@@ -75,7 +76,7 @@ def seconds_for(service, observations, streams):
     return timed(service, streams=streams, seed=1, relative_precision=1e-9, max_observations=observations)[0]
 
 
-def main(observations=10**9, seconds=21):
+def main(observations=10**9, seconds=26):
     with TemporaryDirectory() as folder, Service(folder) as service:
         timed(service, streams=2)
 
