@@ -22,7 +22,7 @@ import simpy
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from processes import Service
 
-LOAD = 0.9
+LOAD, PAIRS = 0.9, 7
 QUEUE = {"model": "mm1", "params": {"arrival_rate": LOAD}, "measures": ["wait"]}
 
 
@@ -88,12 +88,13 @@ def main(observations=10**9, seconds=26):
         )
 
         pairs = [
-            (seconds_for_two_bare_loops(observations), seconds_for(service, observations, 2)) for _ in "123"
+            (seconds_for_two_bare_loops(observations), seconds_for(service, observations, 2))
+            for _ in range(PAIRS)
         ]
-        served = median(served for _, served in pairs)
+        served, ratios = median(served for _, served in pairs), sorted(bare / own for bare, own in pairs)
         print(
-            f"{observations:.0e} observations on 2 engines: {served:.2f} s, "
-            f"{median(bare / served for bare, served in pairs):.2f} of two bare Numba loops (target: 0.8)"
+            f"{observations:.0e} observations on 2 engines: {served:.2f} s, {median(ratios):.2f} of two bare "
+            f"Numba loops (pairs: {ratios[0]:.2f} to {ratios[-1]:.2f}; target: 0.8)"
         )
 
         long = int(observations * seconds / served)

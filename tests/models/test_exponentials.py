@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrip.models.builtin.exponentials import exponential_draws
+from mrip.models.builtin.queues import MM1
 from mrip.seeds import Seeds
 
 
@@ -23,3 +24,10 @@ def test_they_do_not_depend_on_the_blocks(seed, mirrored, counts):
     seeds = Seeds(seed, (3,), mirrored)
     draws = np.concatenate(list(map(exponential_draws(seeds), counts)))
     assert np.array_equal(draws, seeds.generator().standard_exponential(sum(counts)))
+
+
+def test_the_waits_of_mm1_are_the_same_alone_as_beside_other_outputs():
+    queue, seeds = MM1(arrival_rate=1.7, service_rate=2), Seeds(1, (0,))
+    alone, beside = (queue.begin(seeds, frozenset(names)) for names in (["wait"], ["wait", "response"]))
+    for count in (1, 1000, 100_000):
+        assert np.array_equal(alone(count).values["wait"], beside(count).values["wait"])

@@ -31,7 +31,8 @@ def rehearse() -> None:
     """Load the compiled code that most runs need, so that the first is as quick as the rest."""
     import mrip
 
-    mrip.run("mm1", backend="local", streams=1, max_observations=20_000)
+    for measures in (None, ["wait"]):
+        mrip.run("mm1", measures=measures, backend="local", streams=1, max_observations=20_000)
 
 
 class Engine:

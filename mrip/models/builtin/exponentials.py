@@ -29,12 +29,16 @@ _TAIL_BEGINS = Decimal("7.69711747013104971404462804802")
 
 
 def exponential_draws(seeds: Seeds) -> Draws:
-    """Gives so many further draws of mean 1, as `seeds.generator()` would."""
-    generator = seeds.generator()
+    """Draws of mean 1, as `seeds.generator()` would give them."""
     if seeds.mirrored is not None:
-        return generator.standard_exponential
-    start = generator.bit_generator.state["state"]
-    return partial(_draw, np.array([*divmod(start["state"], 2**64), *divmod(start["inc"], 2**64)], _word))
+        return seeds.generator().standard_exponential
+    return partial(_draw, stored_state(seeds))
+
+
+def stored_state(seeds: Seeds) -> Bits:
+    """The words of a `State`, as they are kept between two calls of a kernel."""
+    start = seeds.generator().bit_generator.state["state"]
+    return np.array([*divmod(start["state"], 2**64), *divmod(start["inc"], 2**64)], _word)
 
 
 def _ziggurat() -> tuple[Floats, Bits, Floats]:
@@ -84,23 +88,38 @@ def _next_bits(state: State) -> tuple[Any, State]:
     return (mixed ^ (mixed >> _word(48))) * (state[1] | _word(1)), _advanced(state)
 
 
+@kernel(inline="always")
+def next_exponential(state: State) -> tuple[float, State]:
+    while True:
+        bits, state = _next_bits(state)
+        layer, steps = (bits >> _word(3)) & _word(_LAYERS - 1), bits >> _word(11)
+        draw = np.int64(steps) * _STEPS[layer]
+        if steps < _SURE[layer]:
+            break
+        bits, state = _next_bits(state)
+        share = np.int64(bits >> _word(11)) * 2.0**-53
+        if layer == 0:
+            draw = _TAIL - log1p(-share)
+            break
+        if (_FLOORS[layer - _word(1)] - _FLOORS[layer]) * share + _FLOORS[layer] < exp(-draw):
+            break
+    return draw, state
+
+
+@kernel(inline="always")
+def loaded(stored: Bits) -> State:
+    return stored[0], stored[1], stored[2], stored[3]
+
+
+@kernel(inline="always")
+def store(stored: Bits, state: State) -> None:
+    stored[0], stored[1] = state[0], state[1]
+
+
 @kernel()
 def _draw(stored: Bits, count: int) -> Floats:
-    draws, state = np.empty(count), (stored[0], stored[1], stored[2], stored[3])
+    draws, state = np.empty(count), loaded(stored)
     for i in range(count):
-        while True:
-            bits, state = _next_bits(state)
-            layer, steps = (bits >> _word(3)) & _word(_LAYERS - 1), bits >> _word(11)
-            draw = np.int64(steps) * _STEPS[layer]
-            if steps < _SURE[layer]:
-                break
-            bits, state = _next_bits(state)
-            share = np.int64(bits >> _word(11)) * 2.0**-53
-            if layer == 0:
-                draw = _TAIL - log1p(-share)
-                break
-            if (_FLOORS[layer - _word(1)] - _FLOORS[layer]) * share + _FLOORS[layer] < exp(-draw):
-                break
-        draws[i] = draw
-    stored[0], stored[1] = state[0], state[1]
+        draws[i], state = next_exponential(state)
+    store(stored, state)
     return draws

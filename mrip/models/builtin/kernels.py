@@ -1,9 +1,10 @@
-"""The compiled loops of the small built-in models. Their random numbers are drawn beforehand, in blocks."""
+"""The compiled loops of the small built-in models."""
 
 import numpy as np
 
-from mrip.arrays import Floats, Ints
+from mrip.arrays import Bits, Floats, Ints
 from mrip.compiling import kernel
+from mrip.models.builtin.exponentials import loaded, next_exponential, store
 
 
 @kernel()
@@ -18,6 +19,22 @@ def lindley(
     for i in range(len(services)):
         waits[i] = wait
         wait = max(wait + (services[i] * service_scale - gaps[i] * gap_scale), 0.0)
+    return waits, wait
+
+
+@kernel()
+def lindley_as_drawn(
+    wait: float, count: int, services: Bits, gaps: Bits, service_scale: float, gap_scale: float
+) -> tuple[Floats, float]:
+    """`lindley` on exponential draws from two generators. Drawing hides the recursion's own delay."""
+    waits, service_state, gap_state = np.empty(count), loaded(services), loaded(gaps)
+    for i in range(count):
+        waits[i] = wait
+        service, service_state = next_exponential(service_state)
+        gap, gap_state = next_exponential(gap_state)
+        wait = max(wait + (service * service_scale - gap * gap_scale), 0.0)
+    store(services, service_state)
+    store(gaps, gap_state)
     return waits, wait
 
 

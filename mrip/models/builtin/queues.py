@@ -163,6 +163,23 @@ class MM1(_SingleServer):
         },
     ]
 
+    def begin(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
+        """The waits alone need no draws kept, so one loop makes them. They are the same either way."""
+        if wanted != {"wait"} or seeds.mirrored is not None or self.initial_customers:
+            return super().begin(seeds, wanted)
+        from mrip.models.builtin.exponentials import stored_state
+        from mrip.models.builtin.kernels import lindley_as_drawn
+
+        services, gaps = (stored_state(seeds.substream(name)) for name in ("services", "arrivals"))
+        wait, mean_service, mean_gap = 0.0, 1 / self.service_rate, 1 / self.arrival_rate
+
+        def step(count: int) -> Block:
+            nonlocal wait
+            waits, wait = lindley_as_drawn(wait, count, services, gaps, mean_service, mean_gap)
+            return Block({"wait": waits})
+
+        return step
+
     def _unit_services(self, exponentials: Draws, seeds: Seeds) -> Draws:
         return exponentials
 
