@@ -21,7 +21,7 @@ from mrip_workers import driver, nodes
 from mrip_workers.origin import Origin
 from mrip_workers.protocol import Order, Policy
 
-ROUND_SECONDS, POLL_SECONDS, TIMED_ROUNDS = 5, 0.13, 5
+ROUND_SECONDS, POLL_SECONDS, TIMED_ROUNDS = 5, 0.26, 5
 SPEC = {"measures": ["wait"], "params": {"arrival_rate": 0.9}, "relative_precision": 0.01, "seed": 1}
 
 

@@ -22,7 +22,7 @@ import simpy
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from processes import Service
 
-LOAD, PAIRS = 0.9, 7
+LOAD, PAIRS, LONG_PAIRS = 0.9, 7, 3
 QUEUE = {"model": "mm1", "params": {"arrival_rate": LOAD}, "measures": ["wait"]}
 
 
@@ -76,7 +76,7 @@ def seconds_for(service, observations, streams):
     return timed(service, streams=streams, seed=1, relative_precision=1e-9, max_observations=observations)[0]
 
 
-def main(observations=10**9, seconds=26):
+def main(observations=10**9, seconds=24):
     with TemporaryDirectory() as folder, Service(folder) as service:
         timed(service, streams=2)
 
@@ -98,8 +98,12 @@ def main(observations=10**9, seconds=26):
         )
 
         long = int(observations * seconds / served)
-        two, one = seconds_for(service, long, 2), seconds_for(service, long, 1)
-        print(f"2 engines against 1: {two:.1f} s and {one:.1f} s, {one / two:.2f} times (target: 1.85)")
+        pairs = [(seconds_for(service, long, 2), seconds_for(service, long, 1)) for _ in range(LONG_PAIRS)]
+        ratios = sorted(one / two for two, one in pairs)
+        print(
+            f"2 engines against 1, in {min(pairs)[0]:.1f} s or more: {median(ratios):.2f} times "
+            f"(pairs: {ratios[0]:.2f} to {ratios[-1]:.2f}; target: 1.85)"
+        )
 
 
 if __name__ == "__main__":

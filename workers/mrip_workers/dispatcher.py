@@ -17,8 +17,9 @@ from mrip_workers.protocol import Cluster, Command, Drop, Interruption, Node, Or
 from mrip_workers.seats import Seats
 from mrip_workers.turns import Turn, Turns, engines_for
 
-# A young run is asked often, so that a short one's end is known within a tenth of its length.
-SHORTEST_POLL_SECONDS, LONGEST_POLL_SECONDS = 0.005, 0.13
+# A young run is asked often, so that a short one's end is known within a tenth of its length. An older
+# one is asked once for each update, since asking takes CPU from its engines.
+SHORTEST_POLL_SECONDS, LONGEST_POLL_SECONDS = 0.005, 0.26
 SURVEY_SECONDS = 1
 ANALYSER_STALL_FACTOR = 10
 MOST_SPARE_ENGINES = 16
