@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench coverage constraints
+.PHONY: setup demo test pin lint bench coverage constraints
 
 setup: .venv/installed
 
@@ -19,6 +19,10 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadfile
+
+# Only for a change that is meant to move numbers.
+pin: .venv/installed-dev
+	$(BIN)/python -m tests.pinned.table
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
