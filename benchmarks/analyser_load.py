@@ -15,7 +15,7 @@ from time import monotonic, sleep
 import psutil
 
 from mrip.analyser import Analyser
-from mrip.facade import make_job
+from mrip.running.facade import make_job
 from mrip.stream import Stream
 from mrip_workers import driver, nodes
 from mrip_workers.origin import Origin

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from mrip.coverage import study
 from mrip.errors import SpecError
-from mrip.methods import METHODS
-from mrip.warmup import RULES
+from mrip.statistics.methods import METHODS
+from mrip.statistics.warmup import RULES
 
 Choice = dict[str, Any]
 

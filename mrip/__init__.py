@@ -1,8 +1,8 @@
 """Run a stochastic simulation in parallel until its confidence intervals are narrow enough."""
 
 from mrip.errors import SpecError
-from mrip.facade import analyse, compare, run
 from mrip.result import MeasureResult, Result
+from mrip.running.facade import analyse, compare, run
 from mrip.sim import Sim
 from mrip.spec import Measure, Spec
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 if TYPE_CHECKING:
-    from mrip.models.collector import Collector
+    from mrip.models.observation_buffer import ObservationBuffer
 
 
 class Sim:
@@ -24,9 +24,9 @@ class Sim:
 
     _rng: np.random.Generator | None
 
-    def __init__(self, seeds: Seeds, collector: "Collector") -> None:
+    def __init__(self, seeds: Seeds, buffer: "ObservationBuffer") -> None:
         # Bound directly: a second call on this path would show in the model's speed.
-        self.observe, self.level, self.regenerate = collector.observe, collector.level, collector.regenerate
+        self.observe, self.level, self.regenerate = buffer.observe, buffer.level, buffer.regenerate
         self._begin(seeds)
 
     @property

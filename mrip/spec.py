@@ -17,9 +17,9 @@ from pydantic import (
 )
 
 from mrip.errors import SpecError, unknown
-from mrip.methods import METHODS, build_method
-from mrip.validation import Input, choice_schemas, parse
-from mrip.warmup import RULES, build_rule
+from mrip.statistics.methods import METHODS, build_method
+from mrip.statistics.warmup import RULES, build_rule
+from mrip.support.validation import Input, choice_schemas, parse
 
 DEFAULT_RELATIVE_PRECISION = 0.05
 MAX_STREAMS = 10_000

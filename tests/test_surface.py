@@ -12,9 +12,9 @@ from typing import Literal, get_args, get_origin
 import typer
 from pydantic import BaseModel
 
-from mrip.methods import METHODS
 from mrip.models.builtin import BUILT_IN, built_in
-from mrip.warmup import RULES
+from mrip.statistics.methods import METHODS
+from mrip.statistics.warmup import RULES
 from mrip_api.cli import app
 from mrip_api.service.routes import exports, runs, system
 

@@ -16,13 +16,13 @@ from scipy.special import ndtri
 from mrip.coverage.summary import Study, summarise, wilson
 from mrip.coverage.trial import Outcome, Trials
 from mrip.errors import SpecError
-from mrip.facade import ModelReference, make_job
-from mrip.job import Job, available_cpus
 from mrip.models.base import Exact
 from mrip.models.builtin.base import BuiltIn
-from mrip.series import default_measure
+from mrip.plan.job import Job, available_cpus
+from mrip.plan.series import default_measure
+from mrip.running.facade import ModelReference, make_job
 from mrip.spec import Measure, Spec, settled
-from mrip.validation import Input, parse
+from mrip.support.validation import Input, parse
 
 RUNS_A_TASK = 20
 # The coverage is itself estimated sequentially, and could be precise by luck after a few runs without a miss.

@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from mrip.errors import ModelError
-from mrip.job import Job
-from mrip.local import LocalRun
+from mrip.plan.job import Job
+from mrip.running.local import LocalRun
 from mrip.spec import SEED_LIMIT
 
 

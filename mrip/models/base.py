@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from mrip.arrays import Floats, Ints
+from mrip.randomness.seeds import Seeds
 from mrip.result import Output
-from mrip.seeds import Seeds
 from mrip.spec import Measure
+from mrip.support.arrays import Floats, Ints
 
 MARKS = ""
 """Among the wanted outputs, this name (which no output can have) asks for regeneration marks."""

@@ -10,8 +10,8 @@ from hashlib import sha256
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mrip.arrays import Floats
 from mrip.models.base import Block
+from mrip.support.arrays import Floats
 
 LENGTHS = tuple(2**power for power in range(3, 13))
 FEWEST_REPLICATIONS, FEWEST_OBSERVATIONS = 8, 16

@@ -16,7 +16,7 @@ from mrip.models.python import outline
 from mrip.models.python.bundle import Bundle, walk
 from mrip.models.python.model import FileModel
 from mrip.spec import Command, Name
-from mrip.validation import parse
+from mrip.support.validation import parse
 
 PROGRAMS = "programs.yaml"
 

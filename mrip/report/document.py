@@ -9,7 +9,7 @@ from importlib.resources import files
 from mrip.presentation.digits import duration
 from mrip.presentation.summary import SAVED_OUTPUT, Table, estimate_and_interval, model_name, summarise
 from mrip.report import figures
-from mrip.report.methods import measure_of, methods_paragraph
+from mrip.report.methods_section import measure_of, methods_paragraph
 from mrip.report.phrases import REFERENCES
 from mrip.result import Details, Result
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mrip.arrays import Floats, Ints
 from mrip.errors import SpecError, unknown
+from mrip.support.arrays import Floats, Ints
 
 UNNAMED = "value"
 """The output of data that come without a name."""

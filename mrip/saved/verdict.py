@@ -3,11 +3,11 @@
 from dataclasses import replace
 from math import sqrt
 
-from mrip.analysis.review import Review
-from mrip.analysis.state import Attempt
-from mrip.dependence import correlation
+from mrip.analyser.review import Review
+from mrip.analyser.state import Attempt
 from mrip.presentation.digits import roughly
 from mrip.result import MeasureResult
+from mrip.statistics.dependence import correlation
 
 # Taken as a series, independent rows give their own variance again, give or take about 3/√cells of it.
 MARGIN = 30

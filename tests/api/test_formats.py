@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from mrip.analyser import Analyser
-from mrip.analysis.state import load
-from mrip.facade import make_job
-from mrip.local import LocalRun
+from mrip.analyser.state import load
 from mrip.result import Result
+from mrip.running.facade import make_job
+from mrip.running.local import LocalRun
 from mrip.spec import Extension
 from mrip_api.service.store import FILE, Store
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from mrip.models import load_model
-from mrip.replay import mismatches, replay
 from mrip.result import Result
+from mrip.running.replay import mismatches, replay
 from tests.api.specs import ENDLESS, QUICK, at_work, observations, running
 from tests.namespaces import require_namespaces
 from tests.processes import MRIP, Service, alive, environment, free_port, until

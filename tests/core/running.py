@@ -1,9 +1,9 @@
 """Shared by the tests of the core."""
 
 import mrip
-from mrip.facade import make_job
-from mrip.local import LocalRun
 from mrip.result import Reading
+from mrip.running.facade import make_job
+from mrip.running.local import LocalRun
 
 QUEUE = {"measures": ["wait"], "params": {"arrival_rate": 0.8}, "streams": 4, "seed": 1}
 

@@ -6,11 +6,11 @@ import pytest
 
 from mrip import Result, SpecError
 from mrip.analyser import Analyser
-from mrip.analysis.state import load
-from mrip.facade import make_job
-from mrip.local import LocalRun
+from mrip.analyser.state import load
 from mrip.models import load_model
-from mrip.replay import mismatches, replay
+from mrip.running.facade import make_job
+from mrip.running.local import LocalRun
+from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension
 from mrip.stream import Stream
 from tests.core.running import QUEUE, is_near, numbers, pass_rounds, run, stepped

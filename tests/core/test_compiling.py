@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from mrip import compiling
+from mrip.support import compiling
 
 KERNEL = """
-from mrip.compiling import kernel
+from mrip.support.compiling import kernel
 from mrip.constants import ANSWER
 
 @kernel()
@@ -22,8 +22,8 @@ print(answer(), answer.stats.cache_hits.total())
 """
 RECORDING = """
 import numpy as np
-from mrip.recorder import NO_MARKS, NO_WEIGHTS, Recorder
-from mrip.series import Series
+from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
+from mrip.plan.series import Series
 
 recorder = Recorder(Series("x"), 8)
 recorder.add(np.random.default_rng(1).exponential(size=100_003), NO_WEIGHTS, NO_MARKS)

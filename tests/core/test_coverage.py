@@ -4,8 +4,8 @@ from math import sqrt
 
 import pytest
 
-from mrip import dependence, guard
 from mrip.coverage import study
+from mrip.statistics import dependence, guard
 
 QUEUE = {"params": {"arrival_rate": 0.75}, "streams": 1, "seed": 1, "processes": 1}
 # A loose precision is met by luck on short samples, and a middling one on samples that lack the long tail.

@@ -6,8 +6,8 @@ from threading import Timer
 
 import pytest
 
-from mrip.facade import make_job
-from mrip.local import run_local
+from mrip.running.facade import make_job
+from mrip.running.local import run_local
 
 
 @pytest.mark.parametrize("measures", [["wait"], ["response", "queue_length"]])

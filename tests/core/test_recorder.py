@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrip.distribution import Distribution
 from mrip.errors import ModelError
-from mrip.panel import Panel, common_shape
-from mrip.recorder import NO_MARKS, NO_WEIGHTS, Recorder
-from mrip.series import Series
+from mrip.plan.series import Series
+from mrip.statistics.distribution import Distribution
+from mrip.statistics.panel import Panel, common_shape
+from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
 
 quick = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 import mrip
-from mrip.facade import make_job
-from mrip.validation import parse
+from mrip.running.facade import make_job
+from mrip.support.validation import parse
 
 
 @pytest.mark.parametrize(

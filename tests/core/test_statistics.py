@@ -5,10 +5,10 @@ import pytest
 from scipy import signal, stats
 
 from mrip import Measure
-from mrip.dependence import Dependence
-from mrip.interval import Estimate, merge_estimates, willink
 from mrip.models.builtin import built_in
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
+from mrip.statistics.dependence import Dependence
+from mrip.statistics.interval import Estimate, merge_estimates, willink
 from tests.core.running import QUEUE, is_near, run
 from tests.methods.panels import panel_of
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mrip.facade import make_job
-from mrip.messages import Quota
-from mrip.seeds import Seeds
-from mrip.series import series_key
+from mrip.plan.messages import Quota
+from mrip.plan.series import series_key
+from mrip.randomness.seeds import Seeds
+from mrip.running.facade import make_job
 from mrip.stream import Stream
 from tests.core.running import QUEUE
 

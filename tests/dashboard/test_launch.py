@@ -3,7 +3,7 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from mrip.facade import make_job
+from mrip.running.facade import make_job
 from mrip.spec import Spec
 from tests.api.specs import QUICK
 from tests.dashboard.reading import curl_command, curl_spec, error_beside, expect_state, press, run_id

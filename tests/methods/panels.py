@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from mrip.messages import Cells
-from mrip.panel import Panel
+from mrip.statistics.cells import Cells
+from mrip.statistics.panel import Panel
 
 
 def ar1(shape, phi=0.5, seed=1):

@@ -5,8 +5,12 @@ from statsmodels.stats.stattools import durbin_watson
 from statsmodels.tsa.stattools import acf
 
 from mrip.errors import TooShortError
-from mrip.methods.batch_means import BatchMeans
-from mrip.methods.batches import jackknifed_autocorrelations, passes_autocorrelation, passes_von_neumann
+from mrip.statistics.methods.batch_means import BatchMeans
+from mrip.statistics.methods.batches import (
+    jackknifed_autocorrelations,
+    passes_autocorrelation,
+    passes_von_neumann,
+)
 from tests.methods.panels import ar1, panel_of
 
 either_test = pytest.mark.parametrize("test", ["autocorrelation", "von_neumann"])

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 import mrip
 from benchmarks.methods_table import label, variants
 from mrip.errors import SpecError, TooShortError
-from mrip.methods import METHODS, build_method
-from mrip.methods.auto import Auto
+from mrip.statistics.methods import METHODS, build_method
+from mrip.statistics.methods.auto import Auto
 from tests.methods.panels import ar1, awkward_panels, padded_with, panel_of, ragged, weighted
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

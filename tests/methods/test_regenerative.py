@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import mrip
-from mrip.distribution import Distribution
 from mrip.errors import SpecError, TooShortError
-from mrip.methods.regenerative import Regenerative
+from mrip.statistics.distribution import Distribution
+from mrip.statistics.methods.regenerative import Regenerative
 from tests.methods.panels import ar1, panel_of, weighted
 
 

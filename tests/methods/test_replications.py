@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import mrip
-from mrip.methods.replications import Replications
+from mrip.statistics.methods.replications import Replications
 from tests.methods.panels import ar1, panel_of
 
 

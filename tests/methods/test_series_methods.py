@@ -5,13 +5,13 @@ import pytest
 from kim_convergence.ucl import heidelberger_welch_ucl
 from statsmodels.regression.linear_model import OLS, yule_walker
 
-from mrip.dependence import lagged_products
 from mrip.errors import TooShortError
-from mrip.methods import build_method
-from mrip.methods.autoregressive import Autoregressive, levinson_durbin
-from mrip.methods.spectral import Spectral, polynomial_fit
-from mrip.methods.spectral_window import SpectralWindow
-from mrip.methods.standardized_time_series import StandardizedTimeSeries
+from mrip.statistics.dependence import lagged_products
+from mrip.statistics.methods import build_method
+from mrip.statistics.methods.autoregressive import Autoregressive, levinson_durbin
+from mrip.statistics.methods.spectral import Spectral, polynomial_fit
+from mrip.statistics.methods.spectral_window import SpectralWindow
+from mrip.statistics.methods.standardized_time_series import StandardizedTimeSeries
 from tests.methods.panels import ar1, panel_of, ragged
 
 

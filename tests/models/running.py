@@ -8,7 +8,7 @@ from textwrap import dedent
 import mrip
 from mrip.models import load_model
 from mrip.models.base import Model
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

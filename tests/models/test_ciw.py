@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mrip.adapters.ciw import model
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from tests.models.running import drained, first, opened
 
 ciw = pytest.importorskip("ciw")

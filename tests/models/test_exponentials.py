@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from mrip.models.builtin.exponentials import exponential_draws
 from mrip.models.builtin.queues import MM1
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 
 def test_the_draws_are_numpys_own_out_into_the_tail():

@@ -5,8 +5,8 @@ import shutil
 
 import numpy as np
 
-from mrip.facade import make_job
-from mrip.local import run_local
+from mrip.running.facade import make_job
+from mrip.running.local import run_local
 from mrip_workers.blocking import run_on_ray
 from tests.models.running import write
 

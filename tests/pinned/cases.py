@@ -9,12 +9,12 @@ import numpy as np
 
 import mrip
 from mrip.analyser import Analyser
-from mrip.analysis.state import load
-from mrip.facade import make_job
-from mrip.local import LocalRun
-from mrip.methods import METHODS
+from mrip.analyser.state import load
+from mrip.running.facade import make_job
+from mrip.running.local import LocalRun
 from mrip.spec import Extension
-from mrip.warmup import RULES
+from mrip.statistics.methods import METHODS
+from mrip.statistics.warmup import RULES
 from tests.core.running import pass_rounds
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import mrip
-from mrip.methods import METHODS
 from mrip.report import html_report
-from mrip.report.methods import methods_paragraph
+from mrip.report.methods_section import methods_paragraph
 from mrip.report.phrases import method_phrase, rule_phrase
-from mrip.warmup import RULES
+from mrip.statistics.methods import METHODS
+from mrip.statistics.warmup import RULES
 
 QUEUE = {"backend": "local", "params": {"arrival_rate": 0.5}, "measures": ["wait"], "streams": 3, "seed": 42}
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import mrip
-from mrip.methods import METHODS
-from mrip.warmup import RULES
+from mrip.statistics.methods import METHODS
+from mrip.statistics.warmup import RULES
 from tests.saved.samples import ar1, numbers
 
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 import mrip
 from benchmarks.methods_table import label, variants
 from mrip.errors import SpecError
-from mrip.panel import Panel
-from mrip.warmup import RULES, build_rule
+from mrip.statistics.panel import Panel
+from mrip.statistics.warmup import RULES, build_rule
 from tests.methods.panels import ar1, awkward_panels, padded_with, panel_of, ragged, weighted
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

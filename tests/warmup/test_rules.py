@@ -14,8 +14,8 @@ from statsmodels.tsa.stattools import acf
 import mrip
 from mrip.errors import SpecError
 from mrip.models.builtin.queues import MM1
-from mrip.warmup import build_rule
-from mrip.warmup.zero_slope import slope_statistic
+from mrip.statistics.warmup import build_rule
+from mrip.statistics.warmup.zero_slope import slope_statistic
 from tests.methods.panels import ar1, panel_of
 
 

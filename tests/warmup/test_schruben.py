@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from mrip.errors import SpecError
-from mrip.warmup import build_rule
-from mrip.warmup.crossings import Crossings
-from mrip.warmup.schruben import Schruben, bias_statistic
+from mrip.statistics.warmup import build_rule
+from mrip.statistics.warmup.crossings import Crossings
+from mrip.statistics.warmup.schruben import Schruben, bias_statistic
 from tests.methods.panels import ar1, panel_of
 
 

@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import mrip
-from mrip.facade import make_job
+from mrip.running.facade import make_job
 from mrip_workers.blocking import cluster_cpus, run_on_ray
 from mrip_workers.protocol import ClusterError
 from tests.api.specs import ENDLESS, QUICK, at_work

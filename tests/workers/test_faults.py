@@ -9,8 +9,8 @@ from pathlib import Path
 import psutil
 
 import mrip
-from mrip.facade import make_job
-from mrip.replay import mismatches, replay
+from mrip.running.facade import make_job
+from mrip.running.replay import mismatches, replay
 from mrip_workers.blocking import run_on_ray
 from tests.api.specs import ENDLESS, at_work, observations, running
 from tests.processes import alive, until

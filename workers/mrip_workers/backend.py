@@ -11,7 +11,7 @@ from time import monotonic
 
 from mrip.analyser import Analyser
 from mrip.errors import ModelError
-from mrip.job import Job
+from mrip.plan.job import Job
 from mrip.result import Result
 from mrip_workers.link import Link
 from mrip_workers.origin import Origin

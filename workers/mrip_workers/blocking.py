@@ -9,9 +9,9 @@ from threading import Lock
 from pydantic_core import to_jsonable_python
 
 from mrip.errors import SpecError
-from mrip.job import Job, available_cpus
-from mrip.local import WATCH_SECONDS
+from mrip.plan.job import Job, available_cpus
 from mrip.result import Result, Watch, with_details
+from mrip.running.local import WATCH_SECONDS
 from mrip_workers.backend import Backend, RemoteRun, queued
 from mrip_workers.origin import Origin
 from mrip_workers.protocol import Cluster, ClusterError, Policy

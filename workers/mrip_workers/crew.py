@@ -11,7 +11,7 @@ from ray.exceptions import RayError
 
 from mrip.analyser import Analyser
 from mrip.errors import ModelError
-from mrip.messages import Quota
+from mrip.plan.messages import Quota
 from mrip_workers.engine import Status
 from mrip_workers.patience import Patience, cause_of
 from mrip_workers.protocol import Policy

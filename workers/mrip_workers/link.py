@@ -11,7 +11,7 @@ from threading import Thread
 
 import psutil
 
-from mrip.job import available_cpus
+from mrip.plan.job import available_cpus
 from mrip_workers import nodes
 from mrip_workers.protocol import Cluster, Command, News, Policy
 

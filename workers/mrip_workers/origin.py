@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mrip.analyser import Analyser
-from mrip.analysis import state
+from mrip.analyser import Analyser, state
 from mrip.spec import Extension, Spec
 
 

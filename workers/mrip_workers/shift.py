@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any
 
 from mrip.errors import ModelError
-from mrip.messages import Quota, Report
+from mrip.plan.messages import Quota, Report
 from mrip.stream import Stream
 from mrip_workers.shipment import unpack
 

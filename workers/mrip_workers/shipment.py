@@ -8,8 +8,8 @@ from pathlib import Path
 import cloudpickle
 
 from mrip.errors import SpecError
-from mrip.job import Job
 from mrip.models.builtin.base import BuiltIn
+from mrip.plan.job import Job
 
 
 @dataclass(frozen=True)

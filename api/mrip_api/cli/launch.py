@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrip import facade
 from mrip.errors import SpecError
 from mrip.result import Result
+from mrip.running import facade
 from mrip.spec import Spec
-from mrip.validation import parse
+from mrip.support.validation import parse
 from mrip_api.cli import specs
 from mrip_api.cli.options import Designs, Outputs, Place, Simulation, Statistics
 from mrip_api.cli.output import check_files, conclude, note, stdout_reserved

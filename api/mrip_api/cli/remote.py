@@ -10,7 +10,7 @@ from mrip.models.python.bundle import Packer
 from mrip.presentation.progress import show_progress
 from mrip.result import Result
 from mrip.spec import Spec
-from mrip.validation import parse
+from mrip.support.validation import parse
 from mrip_api.cli.options import Outputs
 from mrip_api.cli.output import conclude, needs_details, note, print_json, show
 from mrip_api.client import Client, ServiceError

@@ -6,7 +6,7 @@ from dataclasses import replace
 from threading import Event, Thread
 
 from mrip.errors import ModelError, SpecError
-from mrip.job import Job, prepare
+from mrip.plan.job import Job, prepare
 from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec
 from mrip_api.service.catalogue import Catalogue

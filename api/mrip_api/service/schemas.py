@@ -9,7 +9,7 @@ from mrip.errors import Problem
 from mrip.presentation.summary import model_name
 from mrip.result import MeasureResult, Output, Result, State
 from mrip.spec import MAX_STREAMS, Name
-from mrip.validation import Input
+from mrip.support.validation import Input
 from mrip_workers.protocol import Node
 
 MEASURES_IN_A_SUMMARY = 4

@@ -8,9 +8,9 @@ BUILT_IN = {
     "mm1": "mrip.models.builtin.queues:MM1",
     "mh21": "mrip.models.builtin.queues:MH21",
     "network": "mrip.models.network:Network",
-    "ar1": "mrip.models.builtin.series:AR1",
-    "artop": "mrip.models.builtin.series:Artop",
-    "chain": "mrip.models.builtin.series:Chain",
+    "ar1": "mrip.models.builtin.time_series:AR1",
+    "artop": "mrip.models.builtin.time_series:Artop",
+    "chain": "mrip.models.builtin.time_series:Chain",
 }
 
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from hashlib import sha256
 from typing import Any, ClassVar
 
-from mrip.arrays import Floats
 from mrip.models.base import Block, Exact, Heartbeat, Model, ModelInfo, Source, Traits
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
-from mrip.validation import Input, parse
+from mrip.support.arrays import Floats
+from mrip.support.validation import Input, parse
 
 Step = Callable[[int], Block]
 """Simulates about so many further observations."""

@@ -14,10 +14,10 @@ import numpy as np
 from llvmlite.ir import IntType
 from numba.extending import intrinsic
 
-from mrip.arrays import Bits, Floats
-from mrip.compiling import kernel
 from mrip.models.builtin.base import Draws
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
+from mrip.support.arrays import Bits, Floats
+from mrip.support.compiling import kernel
 
 State = tuple[Any, Any, Any, Any]
 """The high and low words of the generator's state, then those of its increment."""

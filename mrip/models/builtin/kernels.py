@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrip.arrays import Bits, Floats, Ints
-from mrip.compiling import kernel
 from mrip.models.builtin.exponentials import loaded, next_exponential, store
+from mrip.support.arrays import Bits, Floats, Ints
+from mrip.support.compiling import kernel
 
 
 @kernel()

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mrip.arrays import Floats
 from mrip.errors import SpecError
 from mrip.models.base import MARKS, Block, Exact
 from mrip.models.builtin.base import Draws, Process, Step
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
+from mrip.support.arrays import Floats
 
 
 class _SingleServer(Process):

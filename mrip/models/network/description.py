@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_
 
 from mrip.errors import SpecError, unknown
 from mrip.models.network.distributions import ROUNDING, Distribution, Probability
-from mrip.validation import Input
+from mrip.support.validation import Input
 
 MAX_STATIONS = 150
 MAX_CLASSES = 20

@@ -9,10 +9,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from mrip.arrays import Floats
 from mrip.errors import SpecError, unknown
-from mrip.seeds import Seeds
-from mrip.validation import Input, parse
+from mrip.randomness.seeds import Seeds
+from mrip.support.arrays import Floats
+from mrip.support.validation import Input, parse
 
 Draw = Callable[[int], Floats]
 """Gives so many further variates. The sequence doesn't depend on how it is cut."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrip.arrays import Floats
 from mrip.errors import SpecError
 from mrip.models.network.description import Arrivals, Description, Treatment
 from mrip.models.network.distributions import ROUNDING, Law
+from mrip.support.arrays import Floats
 
 
 @dataclass(frozen=True)

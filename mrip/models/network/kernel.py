@@ -2,8 +2,8 @@
 
 from math import inf
 
-from mrip.compiling import kernel
 from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_ROOM, NEEDS_VARIATES, NONE, Row, State
+from mrip.support.compiling import kernel
 
 # Counting references to sixteen tables, or passing them to a call, would cost more than an event does.
 _inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -6,7 +6,6 @@ from math import inf
 
 import numpy as np
 
-from mrip.arrays import Floats
 from mrip.models.network import state as tables
 from mrip.models.network.description import Description
 from mrip.models.network.distributions import Draw
@@ -14,7 +13,8 @@ from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import LEVELS, Probe, interarrival_name, service_name, work_name
 from mrip.models.network.regeneration import Regeneration
 from mrip.models.network.state import NONE, State, Table
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
+from mrip.support.arrays import Floats
 
 UNLIMITED = 2**31
 FIRST_ROOM = 8

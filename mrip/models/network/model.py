@@ -17,7 +17,7 @@ from mrip.models.network.flows import Flow, trace
 from mrip.models.network.outputs import Probe
 from mrip.models.network.regeneration import find_regeneration
 from mrip.models.network.stability import check_stability
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 
 

@@ -11,7 +11,7 @@ from mrip.models.network.layout import MOST_VALUES_A_STEP, Layout
 from mrip.models.network.outputs import LEVELS, Probe
 from mrip.models.network.regeneration import Regeneration
 from mrip.models.network.state import BLOCK_IS_FULL, CUSTOMER, NEEDS_ROOM, NEEDS_VARIATES, NONE, SERVING
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 EPOCH = 2**16
 """Steps (two an event) after which the clock is set back to 0, so that a long run keeps its precision."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrip.arrays import Floats, Ints
+from mrip.support.arrays import Floats, Ints
 
 Table = NDArray[Any]
 Row = Any

@@ -7,10 +7,10 @@ from math import inf, sqrt
 import numpy as np
 from scipy.special import logsumexp
 
-from mrip.arrays import Floats
 from mrip.models.network.description import Description, Station
 from mrip.models.network.distributions import Exponential, Law
 from mrip.models.network.flows import Flow
+from mrip.support.arrays import Floats
 
 LARGEST_CONVOLUTION = 200
 """The largest closed population that is solved. The work grows with its square."""

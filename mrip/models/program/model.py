@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 
 from mrip.errors import ModelError, Problem, SpecError, unknown
 from mrip.models.base import Heartbeat, Model, ModelInfo, Source, Traits
-from mrip.models.collecting import CollectingSource
 from mrip.models.program.runner import Runner
-from mrip.seeds import Seeds
+from mrip.models.user_source import UserSource
+from mrip.randomness.seeds import Seeds
 from mrip.spec import Command
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
@@ -99,7 +99,7 @@ class Program(Model):
         return sha256(json.dumps([self._command.command, hashes]).encode()).hexdigest()
 
 
-class _ProgramSource(CollectingSource):
+class _ProgramSource(UserSource):
     def __init__(
         self,
         command: Command,

@@ -13,7 +13,7 @@ from time import monotonic
 
 from mrip.errors import ModelError
 from mrip.models.base import Heartbeat
-from mrip.models.collecting import HEARTBEAT_SECONDS
+from mrip.models.user_source import HEARTBEAT_SECONDS
 
 LONGEST_LINE = 65536
 KEPT_OF_ERRORS = 2000

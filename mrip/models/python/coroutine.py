@@ -10,7 +10,7 @@ from traceback import walk_stack
 from typing import NoReturn
 
 from mrip.models.base import Heartbeat
-from mrip.models.collecting import HEARTBEAT_SECONDS
+from mrip.models.user_source import HEARTBEAT_SECONDS
 
 TIDYING_SECONDS = 1.0
 INTERRUPTING_SECONDS = 0.2

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 Position = tuple[bytes, int]
 """A generator's state; for a Mersenne Twister, the table that lasts hundreds of draws, and a place in it."""

@@ -21,7 +21,7 @@ from mrip.models.python.importer import Importer
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 
 _GENERATOR_MAKERS = ("default_rng", "RandomState", "Random")
 

@@ -15,13 +15,13 @@ from typing import Any, NoReturn
 
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import Block, Heartbeat
-from mrip.models.collecting import REPEATS_TO_REFUSE, CollectingSource
-from mrip.models.collector import is_number
+from mrip.models.observation_buffer import is_number
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
 from mrip.models.python.generators import Position, global_positions, own_positions, seed_globals
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.surroundings import Surroundings
-from mrip.seeds import Seeds
+from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
+from mrip.randomness.seeds import Seeds
 from mrip.sim import Sim
 
 Loaded = tuple[Callable[..., Any], Parameters]
@@ -35,7 +35,7 @@ _FIXED_SEED = (
 )
 
 
-class PythonSource(CollectingSource):
+class PythonSource(UserSource):
     def __init__(
         self,
         load: Callable[[], Loaded],

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from mrip.models.base import Heartbeat
-from mrip.models.collecting import HEARTBEAT_SECONDS
 from mrip.models.python.coroutine import Coroutine
 from mrip.models.python.generators import GlobalState
 from mrip.models.python.importer import Importer
+from mrip.models.user_source import HEARTBEAT_SECONDS
 
 KEPT_CHARACTERS = 2000
 

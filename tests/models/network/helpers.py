@@ -4,8 +4,8 @@ import numpy as np
 
 from mrip.models.base import Block
 from mrip.models.network import Network
-from mrip.seeds import Seeds
-from mrip.validation import parse
+from mrip.randomness.seeds import Seeds
+from mrip.support.validation import parse
 
 BATCHES = 30
 ERRORS = 4.5  # Student's t with 29 degrees exceeds this once in 10,000 times

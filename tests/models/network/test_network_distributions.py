@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from mrip.models.network.distributions import LAWS
-from mrip.seeds import Seeds
-from mrip.validation import parse
+from mrip.randomness.seeds import Seeds
+from mrip.support.validation import parse
 
 CONTINUOUS = [
     ({"dist": "exponential", "mean": 2}, stats.expon(scale=2)),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import MARKS
 from mrip.models.network import simulation
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 from tests.models.network.helpers import arrivals, exponential, fixed, network, queue, simulate
 

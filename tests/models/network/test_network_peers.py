@@ -9,7 +9,7 @@ import pytest
 import simpy
 import yaml
 
-from mrip.seeds import Seeds
+from mrip.randomness.seeds import Seeds
 from tests.models.network.helpers import (
     ERRORS,
     arrivals,

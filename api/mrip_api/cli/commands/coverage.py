@@ -46,8 +46,8 @@ def coverage(
     Example: mrip coverage mm1 --measure wait --precision 10% --streams 4
     """
     from mrip.coverage.laboratory import Settings, study_job
-    from mrip.facade import make_job
-    from mrip.validation import parse
+    from mrip.running.facade import make_job
+    from mrip.support.validation import parse
     from mrip_api.cli.output import note, print_json, show
     from mrip_api.cli.specs import base_spec, with_simulation, with_statistics
 

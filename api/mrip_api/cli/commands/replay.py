@@ -37,6 +37,6 @@ def replay(
 
     It simulates every stream again in this process. Exits with 0 when every bit agrees, and 1 when not.
     """
-    from mrip_api.cli.replaying import replay_and_check
+    from mrip_api.cli.replay_check import replay_and_check
 
     replay_and_check(run, model, folder, server, as_json)

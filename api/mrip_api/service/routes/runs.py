@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from mrip.errors import SpecError
 from mrip.result import Result, State
 from mrip.spec import Extension, Spec
-from mrip.validation import parse
+from mrip.support.validation import parse
 from mrip_api.service.bodies import Body
 from mrip_api.service.config import MAX_WAIT_SECONDS
 from mrip_api.service.errors import documented

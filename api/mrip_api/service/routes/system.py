@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from mrip.models.base import ModelInfo
-from mrip.validation import parse
+from mrip.support.validation import parse
 from mrip_api.service.bodies import Body
 from mrip_api.service.errors import documented
 from mrip_api.service.openapi import takes, text_reply

@@ -1,0 +1,297 @@
+"""The analyser: reports in; estimates, further quotas and the decision to stop out.
+
+It does no I/O and starts nothing. A backend takes its quotas to the streams, brings back their reports, and
+keeps an engine for each stream in `running`, until `ended`.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Literal
+
+from mrip.analyser import rounds, state, views
+from mrip.analyser.review import Review
+from mrip.analyser.state import Attempt, Round, RunState
+from mrip.errors import ModelError, SpecError
+from mrip.plan.job import uses_cycles
+from mrip.plan.messages import Quota, Report
+from mrip.result import Checkpoint, Details, Event, EventKind, Failure, Repetition, Result, State
+from mrip.spec import MAX_STREAMS, Extension, Spec
+
+MOST_STREAMS_EVER = 2 * MAX_STREAMS
+
+
+class Analyser:
+    def __init__(self, run: RunState, clock: Callable[[], float] = time.monotonic) -> None:
+        """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
+        self._run = run
+        self._clock = clock
+        self._ticked = clock()
+        self._review = Review(run.spec)
+        self._by_cycle = uses_cycles(run.spec)
+        self._unsent: list[Quota] = []
+
+    @classmethod
+    def start(
+        cls,
+        spec: Spec,
+        model_hash: str | None = None,
+        run_id: str | None = None,
+        created_at: str | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> "Analyser":
+        """Begin a run of a prepared spec."""
+        assert spec.streams is not None, "the spec was not prepared"
+        run_id, created_at = run_id or state.new_id(), created_at or state.timestamp()
+        analyser = cls(RunState(run_id, spec, created_at, model_hash, spec.streams), clock)
+        analyser._begin_attempt()
+        return analyser
+
+    def save(self) -> bytes:
+        """Everything reported so far, as JSON."""
+        self._count_time()
+        return state.dump(self._run)
+
+    @property
+    def spec(self) -> Spec:
+        return self._run.spec
+
+    @property
+    def ended(self) -> bool:
+        return self._run.attempt.state != "running"
+
+    @property
+    def running(self) -> list[int]:
+        """The streams that need an engine."""
+        return [index for index, member in self._run.attempt.members.items() if member.state == "running"]
+
+    def take_quotas(self) -> list[Quota]:
+        """The quotas issued since the last call. Each stream must answer its own in this order."""
+        members = self._run.attempt.members
+        quotas = [q for q in self._unsent if q.stream in members and members[q.stream].state == "running"]
+        self._unsent = []
+        return quotas
+
+    def receive(self, report: Report) -> bool:
+        """Take a report, and say whether it closed a round. One that is no longer awaited is ignored."""
+        attempt = self._run.attempt
+        position = report.round - attempt.closed
+        if (
+            not 0 <= position < len(attempt.open_rounds)
+            or report.stream not in attempt.open_rounds[position].quotas
+        ):
+            return False
+        attempt.open_rounds[position].reports[report.stream] = report
+        return self._proceed()
+
+    def note_engine(self, index: int, node: str | None, pid: int | None) -> None:
+        if member := self._run.attempt.members.get(index):
+            member.node, member.pid = node, pid
+
+    def note_progress(self, index: int, produced: int) -> None:
+        """For display only: how far a stream has got, whether reported or not."""
+        if member := self._run.attempt.members.get(index):
+            member.produced = produced
+
+    def tick(self) -> None:
+        """End the run if its time is up. Call it a few times a second."""
+        self._count_time()
+        limit = self.spec.max_seconds
+        if limit is not None and self._run.elapsed_seconds >= limit and not self.ended:
+            self._exhaust(f"Reached max_seconds ({limit:g}) before the precision.")
+
+    def cancel(self, how: Literal["Cancelled", "Interrupted"] = "Cancelled") -> None:
+        self._end("cancelled", f"{how} before the precision was reached.")
+
+    def fail(self, error: ModelError) -> None:
+        if not self.ended:
+            self._run.error = Failure(
+                message=error.message, stream=error.stream, output=error.output, traceback=error.traceback
+            )
+            where = "The run" if error.stream is None else f"Stream {error.stream}"
+            self._end("failed", f"{where} failed: {error.message}")
+
+    def lose(self, index: int, cause: str) -> None:
+        """A stream's engine is gone. What it reported stays, and a fresh stream takes its place."""
+        if index in self.running:
+            self._retire(index, "lost")
+            self._record("engine_lost", f"Stream {index} was lost ({cause}) and replaced.", index)
+            self._refill()
+
+    def resume(self, cause: str) -> None:
+        """Of a run that was saved: every engine is gone, and fresh streams carry on."""
+        if not self.ended:
+            for index in self.running:
+                self._retire(index, "lost")
+            self._record(
+                "resumed", f"Went on from round {self._run.attempt.closed} with fresh streams ({cause})."
+            )
+            self._refill()
+
+    def resize(self, streams: int) -> None:
+        """Run this many streams at once from now on. The youngest are the first to go."""
+        if not self.ended and streams != self._run.streams_at_once:
+            self._record("resized", f"Resized from {self._run.streams_at_once} to {streams} streams at once.")
+            self._run.streams_at_once = streams
+            for index in self.running[streams:]:
+                self._retire(index, "stopped")
+            self._refill()
+
+    def extend(self, extension: Extension) -> None:
+        """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
+        assert self.ended, "only an ended run can be extended"
+        run, spec, attempt = self._run, extension.applied_to(self.spec), views.shown(self._run)
+        if rounds.budget(spec) <= attempt.total:
+            raise SpecError.at("max_observations", f"must be above the {attempt.total:,} already made")
+        if spec.max_seconds is not None and spec.max_seconds <= run.elapsed_seconds:
+            raise SpecError.at("max_seconds", f"must be above the {run.elapsed_seconds:.3g} already spent")
+        run.spec, run.attempt, run.longest, run.error = spec, attempt, None, None
+        self._review, self._ticked = Review(spec), self._clock()
+        attempt.state, attempt.stage = "running", None
+        for memory in attempt.memories.values():
+            memory.planned = None
+        self._record("extended", "Extended with fresh streams.")
+        self._assess()
+        self._refill()
+
+    def result(self) -> Result:
+        self._count_time()
+        return views.result_of(self._run)
+
+    def details(self) -> Details:
+        return views.details_of(self._run, self._review)
+
+    def _begin_attempt(self) -> None:
+        self._run.attempt = Attempt(measures=self._review.blank(), stage=self._review.first_stage())
+        self._refill()
+
+    def _refill(self) -> None:
+        self._enlist()
+        self._proceed()
+
+    def _enlist(self) -> None:
+        run = self._run
+        for _ in range(0 if self.ended else run.streams_at_once - len(self.running)):
+            self._unsent += rounds.join(run.attempt, run.spec, run.next_index, self._by_cycle)
+            run.next_index += 1
+
+    def _retire(self, index: int, state: Literal["stopped", "ended", "lost"]) -> None:
+        self._run.attempt.members[index].state = state
+        rounds.withdraw(self._run.attempt, index)
+
+    def _proceed(self) -> bool:
+        attempt, any_closed = self._run.attempt, False
+        while attempt.state == "running" and (closed := rounds.close(attempt)):
+            any_closed = True
+            self._digest(closed)
+        if attempt.state == "running" and not attempt.open_rounds:
+            self._unsent += rounds.plan(attempt, self.spec, self._by_cycle)
+            if not attempt.open_rounds:
+                self._exhaust(
+                    f"Reached max_observations ({self.spec.max_observations:,}) before the precision."
+                )
+        return any_closed
+
+    def _digest(self, closed: Round) -> None:
+        attempt = self._run.attempt
+        ended = sorted(index for index, report in closed.reports.items() if report.ended)
+        for index in ended:
+            # Whether or not its answers to later quotas have come yet, the plan must be the same.
+            for later in attempt.open_rounds:
+                later.reports.pop(index, None)
+            self._retire(index, "ended")
+            if attempt.members[index].progress == 0:
+                mend = "yield its outputs, call sim.observe or sim.level, or return them"
+                self.fail(ModelError(f"the model ended without an observation; {mend}", stream=index))
+                return
+        if any(report.terminating for report in closed.reports.values()) and self.spec.kind is None:
+            self._run.spec = self.spec.model_copy(update={"kind": "terminating"})
+        if rounds.worth_a_review(attempt, self.spec):
+            self._assess()
+        if attempt.state == "running" and len(attempt.members) >= MOST_STREAMS_EVER:
+            self._exhaust(
+                f"Stopped after {len(attempt.members):,} streams; let the model run longer before it ends."
+            )
+        elif attempt.state == "running":
+            if ended:
+                self._enlist()
+            self._unsent += rounds.plan(attempt, self.spec, self._by_cycle)
+
+    def _assess(self) -> None:
+        attempt = self._run.attempt
+        try:
+            self._review.run(attempt)
+        except ModelError as error:
+            attempt.state = "running"
+            self.fail(error)
+            return
+        self._count_time()
+        if attempt.total and not (attempt.history and attempt.history[-1].round == attempt.closed):
+            checkpoint = Checkpoint(
+                round=attempt.closed,
+                elapsed_seconds=self._run.elapsed_seconds,
+                measures=views.readings(attempt),
+            )
+            attempt.history.append(checkpoint)
+        if self.ended:
+            self._conclude()
+
+    def _exhaust(self, reason: str) -> None:
+        attempt = self._run.attempt
+        if attempt.total > attempt.assessed_total:
+            self._assess()
+        if attempt.state == "running":
+            try:
+                self._review.require_output(attempt)
+            except ModelError as error:
+                self.fail(error)
+            self._end("exhausted", reason)
+
+    def _end(self, state: State, reason: str) -> None:
+        if not self.ended:
+            self._count_time()
+            self._run.attempt.state, self._run.attempt.reason = state, reason
+            self._conclude()
+
+    def _conclude(self) -> None:
+        """The attempt has ended. Work past its deciding round is ignored."""
+        run, attempt = self._run, self._run.attempt
+        attempt.open_rounds = []
+        for member in attempt.members.values():
+            member.planned = member.progress
+            if member.state == "running":
+                member.state = "stopped"
+        if attempt.state == "exhausted":
+            attempt.reason += views.caveat(attempt)
+        if len(run.repetitions) < self.spec.longest_of > 1 and not any(
+            e.kind == "extended" for e in run.events
+        ):
+            self._repeat()
+
+    def _repeat(self) -> None:
+        run, attempt = self._run, self._run.attempt
+        kept = attempt is views.shown(run)
+        run.repetitions = [r.model_copy(update={"kept": r.kept and not kept}) for r in run.repetitions]
+        run.repetitions.append(
+            Repetition(
+                state=attempt.state, observations=attempt.total, kept=kept, measures=views.readings(attempt)
+            )
+        )
+        run.longest = views.shown(run)
+        if attempt.state == "converged" and len(run.repetitions) < self.spec.longest_of:
+            self._begin_attempt()
+            return
+        if attempt.state == "converged":
+            attempt.reason = f"{run.longest.reason} This is the longest of {self.spec.longest_of} runs."
+        run.longest.state, run.longest.reason = attempt.state, attempt.reason
+        run.attempt, run.longest = run.longest, None
+
+    def _record(self, kind: EventKind, message: str, stream: int | None = None) -> None:
+        self._count_time()
+        event = Event(kind=kind, message=message, elapsed_seconds=self._run.elapsed_seconds, stream=stream)
+        self._run.events.append(event)
+
+    def _count_time(self) -> None:
+        now = self._clock()
+        if not self.ended:
+            self._run.elapsed_seconds += now - self._ticked
+        self._ticked = now

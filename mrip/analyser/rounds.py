@@ -1,0 +1,143 @@
+"""Quotas. What each stream adds to a decision is fixed before it is generated, so timing can't bias it."""
+
+from math import ceil
+
+from mrip.analyser.state import Attempt, Member, Round
+from mrip.models.builtin import BUILT_IN
+from mrip.plan.messages import Quota
+from mrip.spec import Spec
+
+ROUNDS_AHEAD = 2  # engines work on the second while the first is analysed
+FIRST_AUTO_CHECKPOINT = 8  # so that even a slow model soon shows something
+FIRST_COMPILED_TOTAL = 2048  # a built-in model makes these sooner than a checkpoint can be reviewed
+FIRST_SURVEY_CHECKPOINT = 200
+SMALLEST_GROWTH, LARGEST_GROWTH = 1.05, 1.5
+DOUBLING_BELOW = 4096
+# A quota waits this long for its cycle to end, or as long again as the stream, whichever is more.
+CYCLE_ALLOWANCE = 10_000
+
+
+def plan(attempt: Attempt, spec: Spec, by_cycle: bool) -> list[Quota]:
+    """Open further rounds, as far as the budget goes, and return their quotas."""
+    quotas: list[Quota] = []
+    running = {index: member for index, member in attempt.members.items() if member.state == "running"}
+    while running and len(attempt.open_rounds) < ROUNDS_AHEAD:
+        planned = planned_total(attempt)
+        room = min(budget(spec), attempt.stage or budget(spec)) - planned
+        if room <= 0:
+            break
+        step = _step(attempt, spec, planned, len(running))
+        steps = _paced(step, list(running.values())) if spec.pace == "adaptive" else [step] * len(running)
+        if sum(steps) > room:
+            steps = _shrunk(steps, room)
+        spare = (room - sum(steps)) // len(running) if by_cycle else 0
+        opened = Round(attempt.closed + len(attempt.open_rounds), step)
+        attempt.open_rounds.append(opened)
+        quotas += [
+            _issue(opened, *pair, own, spare) for pair, own in zip(running.items(), steps, strict=True)
+        ]
+    return quotas
+
+
+def join(attempt: Attempt, spec: Spec, index: int, by_cycle: bool) -> list[Quota]:
+    """Add a fresh stream to the newest open round, or if there is none, to the next that opens."""
+    if not attempt.open_rounds:
+        attempt.members[index] = Member(attempt.closed)
+        return []
+    newest = attempt.open_rounds[-1]
+    room = max(budget(spec) - planned_total(attempt), 0)
+    member = attempt.members[index] = Member(newest.number)
+    step = min(newest.step, room)
+    return [_issue(newest, index, member, step, (room - step) // len(attempt.members) if by_cycle else 0)]
+
+
+def withdraw(attempt: Attempt, index: int) -> None:
+    """Take back the quotas that a stream has not answered. What it has reported stays."""
+    member = attempt.members[index]
+    member.planned = member.progress
+    for opened in attempt.open_rounds:
+        if index in opened.reports:
+            member.planned = opened.reports[index].progress
+        else:
+            opened.quotas.pop(index, None)
+
+
+def close(attempt: Attempt) -> Round | None:
+    """Close the oldest round if all its reports are in; from then on they count."""
+    if not attempt.open_rounds or len(attempt.open_rounds[0].reports) < len(attempt.open_rounds[0].quotas):
+        return None
+    closed = attempt.open_rounds.pop(0)
+    for index, report in closed.reports.items():
+        member = attempt.members[index]
+        attempt.total += report.progress - member.progress
+        member.report = report
+        member.planned = max(member.planned, report.progress)
+        member.quotas.append(closed.quotas[index].target)
+        member.limits.append(closed.quotas[index].limit)
+    attempt.closed += 1
+    return closed
+
+
+def worth_a_review(attempt: Attempt, spec: Spec) -> bool:
+    # With thousands of short streams a round adds little, and reviewing each would take quadratic time.
+    crowded = (
+        sum(member.report is not None for member in attempt.members.values()) > (spec.streams or 1) + 100
+    )
+    return attempt.total > attempt.assessed_total * (1.02 if crowded else 1)
+
+
+def budget(spec: Spec) -> int:
+    """The most that the streams' lengths may sum to. An antithetic stream makes each observation twice."""
+    return max(spec.max_observations // 2, 1) if spec.antithetic else spec.max_observations
+
+
+def planned_total(attempt: Attempt) -> int:
+    return sum(member.planned for member in attempt.members.values())
+
+
+def _issue(opened: Round, index: int, member: Member, step: int, spare: int) -> Quota:
+    target = member.planned = member.planned + step
+    limit = target + min(spare, max(target, CYCLE_ALLOWANCE))
+    opened.quotas[index] = Quota(index, opened.number, target, limit)
+    return opened.quotas[index]
+
+
+def _step(attempt: Attempt, spec: Spec, planned: int, streams: int) -> int:
+    checkpoints, length = spec.checkpoints, planned / streams
+    if planned == 0:
+        return checkpoints.first or _first_checkpoint(spec, streams)
+    if checkpoints.spacing == "linear":
+        return checkpoints.step
+    if checkpoints.spacing == "geometric":
+        return ceil(length * (checkpoints.growth - 1))
+    # Guesses at what is needed are rough, and far too high just after an excursion: go only part of the way.
+    wanted = 2.0 if attempt.needed is None else (attempt.needed / planned) ** 0.3
+    largest = 2.0 if length < DOUBLING_BELOW else LARGEST_GROWTH
+    return ceil(length * (min(max(wanted, SMALLEST_GROWTH), largest) - 1))
+
+
+def _first_checkpoint(spec: Spec, streams: int) -> int:
+    if spec.checkpoints.spacing != "auto":
+        return FIRST_SURVEY_CHECKPOINT
+    compiled = isinstance(spec.model, str) and spec.model in BUILT_IN
+    return (
+        max(FIRST_COMPILED_TOTAL // streams, 4 * FIRST_AUTO_CHECKPOINT) if compiled else FIRST_AUTO_CHECKPOINT
+    )
+
+
+def _paced(step: int, members: list[Member]) -> list[int]:
+    """The same total, shared out by each engine's measured speed."""
+    speeds = [m.report.progress / m.report.seconds if m.report and m.report.seconds else 0 for m in members]
+    known = [speed for speed in speeds if speed]
+    if not known:
+        return [step] * len(members)
+    usual = sum(known) / len(known)
+    return [ceil(step * (speed or usual) / usual) for speed in speeds]
+
+
+def _shrunk(steps: list[int], room: int) -> list[int]:
+    """`steps` scaled down to sum to exactly `room`."""
+    total = sum(steps)
+    shares = [step * room // total for step in steps]
+    left = room - sum(shares)
+    return [share + (position < left) for position, share in enumerate(shares)]

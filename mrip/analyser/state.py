@@ -1,0 +1,125 @@
+"""Everything an analyser knows, as plain data. It is stored, so its fields are a format."""
+
+import secrets
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cache
+
+from pydantic import TypeAdapter
+
+from mrip.plan.messages import Quota, Report
+from mrip.result import Checkpoint, Comparison, Event, Failure, MeasureResult, Repetition, State, StreamState
+from mrip.spec import Spec
+
+
+@dataclass(slots=True)
+class Member:
+    """A stream as the analyser sees it."""
+
+    first_round: int
+    state: StreamState = "running"
+    report: Report | None = None
+    """Its last report that counts: the last of a round that has closed."""
+    planned: int = 0
+    """Its length once it has answered every quota."""
+    quotas: list[int] = field(default_factory=list)
+    limits: list[int] = field(default_factory=list)
+    node: str | None = None
+    pid: int | None = None
+    produced: int = 0
+
+    @property
+    def progress(self) -> int:
+        return self.report.progress if self.report else 0
+
+
+@dataclass(slots=True)
+class Round:
+    """A round that has been handed out and has not closed."""
+
+    number: int
+    step: int
+    """What it asks of each stream, at an equal pace."""
+    quotas: dict[int, Quota] = field(default_factory=dict)
+    reports: dict[int, Report] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Memory:
+    """What a measure carries from round to round."""
+
+    cut: int | None = None
+    """The warm-up in observations a stream, once a rule that settles has found it."""
+    dropped: int = 0
+    """The warm-up in observations a stream at the last review."""
+    observations: int = 0
+    grew_at: int = 0
+    """The length of the run when the measure last gained an observation."""
+    unsteady_since: int | None = None
+    """The length of the run since which its output has shown no steady level."""
+    planned: int | None = None
+    """Under two-stage sizing: the observations that the pilot asked for."""
+    caveat: str | None = None
+    """What to tell the user if the run ends now."""
+
+
+@dataclass(slots=True)
+class Attempt:
+    """One whole run. There are several only under `longest_of`."""
+
+    members: dict[int, Member] = field(default_factory=dict)
+    open_rounds: list[Round] = field(default_factory=list)
+    closed: int = 0
+    """Rounds closed."""
+    total: int = 0
+    """The streams' lengths, summed, at the last closed round."""
+    assessed_total: int = 0
+    needed: float | None = None
+    """The total at which the run is expected to converge."""
+    stage: int | None = None
+    """Under two-stage sizing: the total at which to wait for a decision."""
+    memories: dict[str, Memory] = field(default_factory=dict)
+    measures: dict[str, MeasureResult] = field(default_factory=dict)
+    comparison: Comparison | None = None
+    history: list[Checkpoint] = field(default_factory=list)
+    state: State = "running"
+    reason: str = "The streams are starting."
+
+
+@dataclass(slots=True)
+class RunState:
+    id: str
+    spec: Spec
+    created_at: str
+    model_hash: str | None
+    streams_at_once: int
+    """`resize` changes this, and not the spec."""
+    attempt: Attempt = field(default_factory=Attempt)
+    longest: Attempt | None = None
+    """The longest of the attempts before this one."""
+    repetitions: list[Repetition] = field(default_factory=list)
+    next_index: int = 0
+    elapsed_seconds: float = 0.0
+    events: list[Event] = field(default_factory=list)
+    error: Failure | None = None
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+@cache
+def _adapter() -> TypeAdapter[RunState]:
+    return TypeAdapter(RunState)
+
+
+def dump(state: RunState) -> bytes:
+    return _adapter().dump_json(state)
+
+
+def load(stored: bytes) -> RunState:
+    return _adapter().validate_json(stored)

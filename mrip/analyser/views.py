@@ -1,0 +1,149 @@
+"""The analyser's state as users see it."""
+
+import platform
+from functools import cache
+from importlib.metadata import version
+from math import isfinite, sqrt
+
+import numpy as np
+
+from mrip.analyser import diagnoses
+from mrip.analyser.review import Review, measure_key
+from mrip.analyser.state import Attempt, Member, RunState
+from mrip.plan.series import series_key, series_owner
+from mrip.result import Details, LocalResult, MeasureResult, Reading, Result, StreamResult, WarmupCurve
+from mrip.statistics.moving_average import moving_average
+from mrip.statistics.panel import Panel
+
+CURVE_POINTS = 200
+# So that a result stays small with many streams and many measures.
+MOST_LOCAL_ESTIMATES = 4000
+
+
+def shown(state: RunState) -> Attempt:
+    """Under `longest_of`, the longest attempt so far."""
+    return state.longest if state.longest and state.longest.total >= state.attempt.total else state.attempt
+
+
+def result_of(state: RunState) -> Result:
+    attempt, live = shown(state), state.attempt
+    ended = live.state != "running"
+    measures = {key: _measure(attempt, key, state) for key in attempt.measures}
+    names = dict.fromkeys(
+        series_owner(key)[1] for m in attempt.members.values() if m.report for key in m.report.series
+    )
+    series = [
+        (measure_key(s, name), series_key(s, name)) for name in names for s in state.spec.scenario_params()
+    ]
+    series = series[: max(MOST_LOCAL_ESTIMATES // max(len(attempt.members), 1), 1)]
+    reason = live.reason
+    if state.spec.longest_of > 1 and not ended:
+        reason = f"Run {len(state.repetitions) + 1} of {state.spec.longest_of}. {reason}"
+    return Result(
+        id=state.id,
+        state=live.state,
+        reason=reason,
+        spec=state.spec,
+        elapsed_seconds=state.elapsed_seconds,
+        round=attempt.closed,
+        measures=measures,
+        streams=[_stream(index, member, series, ended) for index, member in attempt.members.items()],
+        events=list(state.events),
+        error=state.error,
+        repetitions=list(state.repetitions),
+        comparison=attempt.comparison,
+        created_at=state.created_at,
+        versions=versions(),
+        model_hash=state.model_hash,
+    )
+
+
+def details_of(state: RunState, review: Review) -> Details:
+    attempt = shown(state)
+    curves = {}
+    for assessment, samples in review.samples(attempt):
+        for scenario, gathered in samples.items():
+            key, panel = measure_key(scenario, assessment.measure.name), gathered.sample.panel
+            if panel.weight > 0 and not panel.independent and key in attempt.memories:
+                skipped = assessment.measure.warmup if isinstance(assessment.measure.warmup, int) else 0
+                curves[key] = _curve(panel, skipped, attempt.memories[key].dropped)
+    return Details(history=list(attempt.history), warmup=curves)
+
+
+def readings(attempt: Attempt) -> dict[str, Reading]:
+    return {
+        key: Reading(**{name: getattr(result, name) for name in Reading.model_fields})
+        for key, result in attempt.measures.items()
+    }
+
+
+def caveat(attempt: Attempt) -> str:
+    """What most needs saying about an attempt that a limit has ended, to follow its reason."""
+    for key, result in attempt.measures.items():
+        memory = attempt.memories.get(key)
+        if not result.converged and memory and memory.caveat:
+            return f" About {key}: {memory.caveat}"
+    needed = f" It would take about {attempt.needed:.2g} observations in all." if attempt.needed else ""
+    return f"{needed} The intervals given can be trusted." if attempt.memories else ""
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("mrip", "numpy", "scipy", "numba")}
+    return libraries | {
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _measure(attempt: Attempt, key: str, state: RunState) -> MeasureResult:
+    result = attempt.measures[key]
+    needed, rate = result.observations_needed, result.observations / max(state.elapsed_seconds, 1e-9)
+    if state.attempt.state == "running":
+        seconds = needed / rate if needed is not None and rate else None
+        return result.model_copy(update={"seconds_needed": seconds})
+    caveat = attempt.memories[key].caveat if key in attempt.memories else None
+    warnings = [*filter(None, [caveat]), *result.warnings]
+    if result.phase == "warming_up":
+        needed = None  # nothing is known of a warm-up whose end has not been seen
+        if state.streams_at_once > 1 and caveat in (diagnoses.STILL_WARMING_UP, diagnoses.NO_STEADY_STATE):
+            warnings.append(diagnoses.ALL_WARMUP)
+    return result.model_copy(
+        update={"warnings": list(dict.fromkeys(warnings)), "observations_needed": needed}
+    )
+
+
+def _stream(index: int, member: Member, series: list[tuple[str, str]], ended: bool) -> StreamResult:
+    report, estimates = member.report, {}
+    for key, reported_as in series:
+        cells = report.series.get(reported_as) if report else None
+        if cells and (local := cells.local):
+            error = None if local.variance is None else sqrt(local.variance)
+            estimates[key] = LocalResult(observations=local.count, mean=local.mean, standard_error=error)
+    return StreamResult(
+        index=index,
+        state=member.state,
+        node=member.node,
+        pid=member.pid,
+        observations=member.progress,
+        in_progress=max(member.produced - member.progress, 0) if member.state == "running" else 0,
+        rate=report.progress / report.seconds if report and report.seconds else None,
+        estimates=estimates,
+        first_round=member.first_round,
+        quotas=list(member.quotas) if ended else None,
+        limits=list(member.limits) if ended and member.limits != member.quotas else None,
+    )
+
+
+def _curve(panel: Panel, skipped: int, dropped: int) -> WarmupCurve:
+    curve, band = moving_average(panel, max(dropped // panel.size // 4, 1) if dropped else panel.width // 64)
+    # The warm-up is at the start, so that is where the points are dense.
+    picked = np.unique((np.linspace(0, 1, CURVE_POINTS) ** 2 * (panel.width - 1)).astype(int))
+    mean, band = curve[picked] + panel.mean, band[picked]
+    return WarmupCurve(
+        observation=(skipped + (picked + 0.5) * panel.size + 0.5).tolist(),
+        mean=mean.tolist(),
+        lower=[value if isfinite(value) else None for value in (mean - band).tolist()],
+        upper=[value if isfinite(value) else None for value in (mean + band).tolist()],
+        cut=skipped + dropped,
+    )

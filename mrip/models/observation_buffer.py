@@ -1,0 +1,207 @@
+"""Checks observations as a model makes them, and gathers them into blocks."""
+
+import reprlib
+from array import array
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any, NoReturn
+
+import numpy as np
+
+from mrip.errors import ModelError
+from mrip.models.base import MARKS, Block
+from mrip.spec import MAX_OUTPUTS
+from mrip.support.arrays import Floats
+
+LONGEST_BLOCK = 16384
+LONGEST_NAME = 200
+_UNUSUAL = (TypeError, ValueError, KeyError, OverflowError)
+
+
+@dataclass(slots=True)
+class _Level:
+    values: "array[float]"
+    durations: "array[float]"
+    value: float
+    since: float
+
+
+class ObservationBuffer:
+    """It calls `on_full` when an output has `limit` observations waiting, and `on_fault` for a bad one."""
+
+    def __init__(
+        self,
+        wanted: frozenset[str] | None,
+        on_full: Callable[[], None],
+        on_fault: Callable[[ModelError], NoReturn],
+    ) -> None:
+        self.limit = LONGEST_BLOCK
+        self.outputs: dict[str, array[float]] = {}
+        self._wanted = wanted
+        self._on_full = on_full
+        self._on_fault = on_fault
+        self._plain: dict[str, array[float]] = {}
+        self._levels: dict[str, _Level] = {}
+        self._marks: list[tuple[int, ...]] = []
+        self._keeps_marks = wanted is None or MARKS in wanted
+
+    def observe(self, name: str, value: Any) -> None:
+        try:
+            values = self._plain[name]
+            usual = isfinite(value)
+        except _UNUSUAL:
+            usual = False
+        if usual:
+            values.append(value)
+        else:
+            values = self._add_with_care(name, value)
+        if len(values) >= self.limit:
+            self._on_full()
+
+    def observe_all(self, observations: Mapping[str, Any]) -> None:
+        """Observations that belong together, and so stay in one block. It repeats `observe`, for speed."""
+        full = False
+        for name, value in observations.items():
+            try:
+                values = self._plain[name]
+                usual = isfinite(value)
+            except _UNUSUAL:
+                usual = False
+            if usual:
+                values.append(value)
+            else:
+                values = self._add_with_care(name, value)
+            if len(values) >= self.limit:
+                full = True
+        if full:
+            self._on_full()
+
+    def level(self, name: str, value: float, now: float) -> None:
+        try:
+            level = self._levels[name]
+            lasted = now - level.since
+            usual = isfinite(value) and 0.0 <= lasted < inf
+        except _UNUSUAL:
+            usual = False
+        if not usual:
+            level, value, now = self._level_with_care(name, value, now)
+            lasted = now - level.since
+        if lasted:
+            level.values.append(level.value)
+            level.durations.append(lasted)
+            level.since = now
+        level.value = value
+        if len(level.values) >= self.limit:
+            self._on_full()
+
+    def regenerate(self, now: float | None = None) -> None:
+        if now is not None:
+            self._bring_levels_to(now)
+        if self._keeps_marks:
+            mark = tuple(map(len, self.outputs.values()))
+            if not self._marks or mark != self._marks[-1]:
+                self._marks.append(mark)
+
+    def end_levels(self) -> None:
+        """Every level lasts until the latest time that any has been given."""
+        if self._levels:
+            self._bring_levels_to(max(level.since for level in self._levels.values()))
+
+    def waiting(self) -> int:
+        """Observations of the busiest output since the last block. Any thread may ask."""
+        return max(map(len, list(self.outputs.values())), default=0)
+
+    def take(self) -> Block:
+        block = Block(
+            {name: _emptied(values) for name, values in self.outputs.items()},
+            {name: _emptied(level.durations) for name, level in self._levels.items()},
+        )
+        if self._marks:
+            # An output that appeared after a mark had no values before it.
+            width = len(self.outputs)
+            table = np.array([mark + (0,) * (width - len(mark)) for mark in self._marks], np.int64)
+            block.marks = dict(zip(self.outputs, np.ascontiguousarray(table.T), strict=True))
+            self._marks.clear()
+        return block
+
+    def forget(self) -> None:
+        """Be as new, for a replication whose clock starts again."""
+        for table in (self.outputs, self._plain, self._levels, self._marks):
+            table.clear()
+
+    def _bring_levels_to(self, now: float) -> None:
+        for name, level in list(self._levels.items()):
+            self.level(name, level.value, now)
+
+    def _add_with_care(self, name: str, value: Any) -> "array[float]":
+        self._check_name(name, self._levels)
+        numbers = self._numbers(name, value)
+        if name not in self._plain:
+            self._plain[name] = self.outputs[name] = array("d")
+        self._plain[name].frombytes(numbers.tobytes())
+        return self._plain[name]
+
+    def _level_with_care(self, name: str, value: Any, now: Any) -> tuple[_Level, float, float]:
+        self._check_name(name, self._plain)
+        number = self._numbers(name, value)
+        if number.ndim:
+            self._refuse(name, "is a level, which has one value at a time, not an array")
+        if not is_number(now) or not isfinite(now):
+            self._refuse(name, f"was given the time {reprlib.repr(now)}; it must be a finite number")
+        if name not in self._levels:
+            self.outputs[name] = array("d")
+            self._levels[name] = _Level(self.outputs[name], array("d"), float(number), now)
+        level = self._levels[name]
+        if now < level.since:
+            self._refuse(name, f"went back in time, from {level.since} to {now}; give the simulation's clock")
+        level.since = float(level.since)
+        return level, float(number), float(now)
+
+    def _check_name(self, name: object, of_the_other_kind: Mapping[str, object]) -> None:
+        if not isinstance(name, str) or not 0 < len(name) <= LONGEST_NAME:
+            rule = f"an output's name is text of 1 to {LONGEST_NAME} characters, and comes before its value"
+            self._on_fault(ModelError(f"{reprlib.repr(name)} can't name an output: {rule}"))
+        if name in of_the_other_kind:
+            self._refuse(name, "is used both as a level and as an observation; give the two different names")
+        if name not in self.outputs and len(self.outputs) == MAX_OUTPUTS:
+            self._refuse(name, f"is one of over {MAX_OUTPUTS} outputs; is a counter part of their names?")
+
+    def _numbers(self, name: str, value: Any) -> Floats:
+        numbers = _as_floats(value)
+        if numbers is None:
+            self._refuse(name, f"is {reprlib.repr(value)}, which is neither a number nor an array of numbers")
+        if numbers.ndim > 1:
+            self._refuse(
+                name, f"has the shape {numbers.shape}; give a 1-D array, and each column a name of its own"
+            )
+        if (self._wanted is None or name in self._wanted) and not (finite := np.isfinite(numbers)).all():
+            self._refuse(name, f"is {numbers[~finite][0]}; observations must be finite")
+        return numbers
+
+    def _refuse(self, name: str, why: str) -> NoReturn:
+        self._on_fault(ModelError(f"output {name!r} {why}", output=name))
+
+
+def is_number(value: Any) -> bool:
+    try:
+        isfinite(value)
+    except _UNUSUAL:
+        return False
+    return not isinstance(value, str) and np.ndim(value) == 0
+
+
+def _as_floats(value: Any) -> Floats | None:
+    try:
+        numbers = np.asarray(value)
+        if numbers.dtype == object:  # NumPy itself would read None as NaN, and "1" as 1
+            return np.array(array("d", numbers.ravel())).reshape(numbers.shape)
+    except _UNUSUAL:
+        return None
+    return numbers.astype(np.float64, copy=False) if numbers.dtype.kind in "biuf" else None
+
+
+def _emptied(values: "array[float]") -> Floats:
+    taken = np.array(values, np.float64)
+    del values[:]
+    return taken

@@ -1,0 +1,127 @@
+"""What users' functions and programs have in common as sources: blocks, and calls as replications."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+from mrip.errors import ModelError
+from mrip.models.base import Block, Heartbeat, Source
+from mrip.models.fingerprint import Fingerprints, are_simple
+from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer
+from mrip.randomness.seeds import Seeds
+
+HEARTBEAT_SECONDS = 0.1
+FIRST_BLOCK = 4  # so that two blocks, which show what generators are in use, precede the first report
+REPEATS_TO_REFUSE = 20
+EMPTY_REPLICATIONS_TO_END = 1000
+
+
+class UserSource(Source):
+    """The model hands its output to `_observed`. In a terminating model that is summed up call by call."""
+
+    def __init__(self, seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None) -> None:
+        self.terminating = bool(terminating)
+        self._observed = ObservationBuffer(wanted, self._observed_enough, self._fault)
+        self._fingerprints = Fingerprints()
+        self._replications = 0
+        self._repeats = 0
+        self._stream_seeds = seeds
+        self._results = ObservationBuffer(wanted, self._block_is_full, self._fault)
+        self._sums: dict[str, tuple[float, float]] = {}
+        self._first_result: Mapping[str, Any] = {}
+        self._made = 0
+        self._ended = False
+
+    @abstractmethod
+    def _run(self, heartbeat: Heartbeat) -> bool:
+        """Let the model run until `_block_is_full` is called. False if it has ended instead."""
+
+    @abstractmethod
+    def _block_is_full(self) -> None: ...
+
+    @abstractmethod
+    def _fault(self, error: ModelError) -> NoReturn: ...
+
+    def pull(self, wanted: int, heartbeat: Heartbeat) -> Block | None:
+        if self._ended:
+            return None
+        # A stream that feels its way to the end of a cycle asks for one observation at a time.
+        self._results.limit = min(max(wanted, self._made // 64), LONGEST_BLOCK if self._made else FIRST_BLOCK)
+        if not self.terminating:
+            self._observed.limit = self._results.limit
+        self._ended = not self._run(heartbeat)
+        self._made += self.buffered()
+        block = (self._results if self.terminating else self._observed).take()
+        self._fingerprints.add(block, self.terminating)
+        return block if block.values else None
+
+    def buffered(self) -> int:
+        return (self._results if self.terminating else self._observed).waiting()
+
+    def fingerprints(self) -> dict[str, str]:
+        return self._fingerprints.digests()
+
+    def _seeds(self) -> Seeds:
+        """Of the present call. The first has the stream's own, as the model's kind may not be known yet."""
+        return (
+            self._stream_seeds.replication(self._replications) if self._replications else self._stream_seeds
+        )
+
+    def _end_replication(self, returned: Mapping[str, Any]) -> bool:
+        """Record what a call returned, and the means of what it observed. False if more calls are in vain."""
+        self.terminating, self._observed.limit = True, LONGEST_BLOCK
+        result = self._with_means(returned) if self._observed.outputs else returned
+        if not self._replications:
+            self._first_result = dict(result)
+        if self._repeats == self._replications and result == self._first_result:
+            self._repeats += 1
+        self._replications += 1
+        self._results.observe_all(result)
+        return bool(self._results.outputs) or self._replications < EMPTY_REPLICATIONS_TO_END
+
+    def _repeats_itself(self) -> bool:
+        """True once, when the first replications have all given the same."""
+        return self._repeats == self._replications == REPEATS_TO_REFUSE and bool(self._first_result)
+
+    def _first_result_looks_drawn(self) -> bool:
+        values = np.array(list(self._first_result.values()), np.float64)
+        return not are_simple(values[np.isfinite(values)]).all()
+
+    def _refuse_repeats(self, mend: str) -> NoReturn:
+        output = next(iter(self._first_result))
+        self._fault(
+            ModelError(
+                f"the first {REPEATS_TO_REFUSE} replications gave identical values of {output!r}, so they "
+                f"are not independent and any interval would be nonsense. {mend}",
+                output,
+            )
+        )
+
+    def _observed_enough(self) -> None:
+        if self.terminating:
+            self._sum_up()
+        else:
+            self._block_is_full()
+
+    def _sum_up(self) -> None:
+        block = self._observed.take()
+        for name, values in block.values.items():
+            durations = block.weights.get(name)
+            total, weight = self._sums.get(name, (0.0, 0.0))
+            if durations is None:
+                self._sums[name] = total + float(values.sum()), weight + len(values)
+            else:
+                self._sums[name] = total + float((values * durations).sum()), weight + float(durations.sum())
+
+    def _with_means(self, returned: Mapping[str, Any]) -> dict[str, Any]:
+        self._observed.end_levels()
+        self._sum_up()
+        self._observed.forget()
+        sums, self._sums = self._sums, {}
+        for name in returned:
+            if name in sums:
+                message = f"output {name!r} is both observed and returned; give the two different names"
+                self._fault(ModelError(message, name))
+        return {name: total / weight for name, (total, weight) in sums.items() if weight} | dict(returned)

@@ -1,0 +1,147 @@
+"""A job: a spec that has been checked against its model, with nothing left to chance or to defaults."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from mrip.errors import Problem, SpecError, unknown
+from mrip.models.base import Model, Traits
+from mrip.plan.series import Series, measure_series, series_key
+from mrip.spec import SEED_LIMIT, Measure, Spec, settled
+from mrip.statistics.methods import build_method
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that an engine needs. Made by `prepare`, or from a stored result's spec and its model."""
+
+    spec: Spec
+    model: Model
+
+    @cached_property
+    def scenarios(self) -> dict[str, dict[str, Any]]:
+        return self.spec.scenario_params()
+
+    @cached_property
+    def series(self) -> dict[str, dict[str, Series]] | None:
+        """Each measure's series, or None when the measures are whatever outputs turn up."""
+        if self.spec.measures is None:
+            return None
+        return {measure.name: measure_series(settled(self.spec, measure)) for measure in self.spec.measures}
+
+    @cached_property
+    def cautions(self) -> dict[str, str]:
+        return {
+            series_key(scenario, measure.name): caution
+            for scenario, params in self.scenarios.items()
+            for measure in self.spec.measures or ()
+            if (caution := self.model.caution(params, measure))
+        }
+
+    @cached_property
+    def by_cycle(self) -> bool:
+        return uses_cycles(self.spec)
+
+
+def uses_cycles(spec: Spec) -> bool:
+    methods = [measure.method or spec.method for measure in spec.measures or ()] or [spec.method]
+    return any(build_method(method).by_cycle for method in methods)
+
+
+def available_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
+    """Check `spec` against `model` and fill in what it left open. Raises SpecError; starts nothing."""
+    scenarios = [_traits(spec, model, name, params) for name, params in spec.scenario_params().items()]
+    traits = scenarios[0]
+    if spec.kind and traits.kind and spec.kind != traits.kind:
+        raise SpecError.at("kind", f"this model is {traits.kind}; leave `kind` out")
+    measures = spec.measures
+    if measures is None and traits.outputs is not None:
+        shared = [
+            name
+            for name in traits.default_outputs or traits.outputs
+            if all(name in (other.outputs or ()) for other in scenarios)
+        ]
+        measures = [Measure(name=output, of=output) for output in shared]
+    spec = spec.model_copy(
+        update={
+            "params": spec.params if spec.is_comparison else traits.params,
+            "kind": spec.kind or traits.kind,
+            "streams": spec.streams or cpus or available_cpus(),
+            "seed": secrets.randbelow(SEED_LIMIT) if spec.seed is None else spec.seed,
+            "warmup": _with_relaxation(spec.warmup, scenarios, "warmup"),
+        }
+    )
+    if measures is not None:
+        fitted = [_fitted(measure, scenarios, f"measures.{i}") for i, measure in enumerate(measures)]
+        spec = spec.model_copy(update={"measures": fitted})
+    _check_methods(spec, scenarios)
+    return Job(spec, model)
+
+
+def _traits(spec: Spec, model: Model, scenario: str, params: Mapping[str, Any]) -> Traits:
+    try:
+        return model.traits(params)
+    except SpecError as error:
+        if not spec.is_comparison:
+            raise
+        problems = (Problem(p.field, f"{p.message} (in scenario {scenario!r})") for p in error.problems)
+        raise SpecError(*problems) from None
+
+
+def _fitted(measure: Measure, scenarios: list[Traits], field: str) -> Measure:
+    controls = measure.controls
+    if controls == "auto":
+        # A control's mean must be the same in every scenario.
+        offered = scenarios[0].controls.items()
+        controls = {
+            name: mean for name, mean in offered if all(s.controls.get(name) == mean for s in scenarios)
+        }
+        if not controls:
+            raise SpecError.at(f"{field}.controls", 'the model offers none; give {"output": known mean}')
+    for traits in scenarios:
+        if traits.outputs is not None:
+            known = [*traits.outputs, *traits.controls]
+            for output, where in [
+                (measure.of, field),
+                *((name, f"{field}.controls") for name in controls or ()),
+            ]:
+                if output not in known:
+                    raise SpecError.at(where, unknown("output", output, known))
+    warmup = _with_relaxation(measure.warmup, scenarios, f"{field}.warmup")
+    return measure.model_copy(update={"controls": controls, "warmup": warmup})
+
+
+def _with_relaxation(choice: Any, scenarios: list[Traits], field: str) -> Any:
+    """Give the `relaxation` rule, alone or as another's first guess, the model's relaxation time."""
+    if choice == "relaxation":
+        choice = {"name": choice}
+    if not isinstance(choice, dict):
+        return choice
+    if "first_guess" in choice:
+        return choice | {"first_guess": _with_relaxation(choice["first_guess"], scenarios, field)}
+    if choice["name"] != "relaxation" or choice.get("time") is not None:
+        return choice
+    times = [traits.relaxation for traits in scenarios if traits.relaxation is not None]
+    if len(times) < len(scenarios):
+        mend = '{"name": "relaxation", "time": OBSERVATIONS}'
+        raise SpecError.at(field, f"this model's relaxation time is not known; give {mend}")
+    return choice | {"time": max(times)}
+
+
+def _check_methods(spec: Spec, scenarios: list[Traits]) -> None:
+    for position, measure in enumerate(spec.measures or [Measure(name="any", of="any")]):
+        field = "method" if measure.method is None else f"measures.{position}.method"
+        method = build_method(measure.method or spec.method)
+        if method.by_cycle and any(traits.regenerates is False for traits in scenarios):
+            raise SpecError.at(
+                field, "this model has no regeneration marks, which the regenerative method needs; use auto"
+            )
+        if objection := method.objection(spec.streams or 1, spec.kind == "terminating"):
+            raise SpecError.at(field, objection)

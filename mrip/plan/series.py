@@ -1,0 +1,52 @@
+"""Which series a stream must record for a spec's measures, and under which keys it reports them."""
+
+from dataclasses import dataclass
+
+from mrip.spec import Measure, Spec, settled
+from mrip.statistics.methods import build_method
+
+MOST_CELLS, FEWEST_CELLS = 2048, 128
+MOST_QUANTILE_CELLS = 1024
+_SEPARATOR = "\x1f"
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """An output, as one measure needs it recorded."""
+
+    output: str
+    skip: int = 0
+    by_cycle: bool = False
+    above: float | None = None
+    """Record whether the output exceeds this, instead of the output."""
+    p: float | None = None
+    """Keep strata round this quantile."""
+
+
+def measure_series(measure: Measure) -> dict[str, Series]:
+    """The series of a settled measure, by control variate; its own has the name ""."""
+    skip = measure.warmup if isinstance(measure.warmup, int) else 0
+    by_cycle = build_method(measure.method).by_cycle
+    controls = measure.controls if isinstance(measure.controls, dict) else {}
+    own = Series(measure.of, skip, by_cycle, measure.above, measure.p)
+    return {"": own} | {output: Series(output, skip, by_cycle) for output in controls}
+
+
+def series_key(scenario: str, measure: str, mirrored: bool = False, control: str = "") -> str:
+    return _SEPARATOR.join((scenario, measure, "mirrored" if mirrored else "", control))
+
+
+def series_owner(key: str) -> tuple[str, str]:
+    """The scenario and the measure in a series' key."""
+    scenario, _, rest = key.partition(_SEPARATOR)
+    return scenario, rest.rsplit(_SEPARATOR, 2)[0]
+
+
+def default_measure(spec: Spec, output: str) -> Measure:
+    return settled(spec, Measure(name=output, of=output))
+
+
+def cell_capacity(streams: int, series: Series) -> int:
+    """Cells a stream keeps: about MOST_CELLS over all streams, but enough in each to see its warm-up."""
+    most = MOST_CELLS if series.p is None else MOST_QUANTILE_CELLS
+    return max(FEWEST_CELLS, most >> (streams - 1).bit_length())

@@ -1,0 +1,207 @@
+"""The methods paragraph: what was done, in words that a paper can take as they are."""
+
+from collections.abc import Callable, Iterable
+
+from mrip.plan.series import default_measure
+from mrip.presentation.digits import percent
+from mrip.presentation.summary import SAVED_OUTPUT, model_name
+from mrip.report.phrases import method_phrase, name_of, rule_phrase, settings
+from mrip.result import MeasureResult, Result
+from mrip.spec import Measure, settled
+
+MOST_NAMES, LONGEST_PARAMS = 6, 160
+
+_LIBRARIES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
+
+
+def methods_paragraph(result: Result) -> str:
+    account = _Account(result)
+    sentences = account.design()
+    if account.estimated:
+        sentences += [*account.warmup(), *account.intervals(), *account.stopping(), *account.comparison()]
+    return " ".join([*sentences, *account.outcome(), *account.software()])
+
+
+def measure_of(result: Result, key: str) -> Measure:
+    """The settled measure behind a key of `result.measures`."""
+    spec = result.spec
+    prefixes = [f"{scenario}/" if scenario else "" for scenario in spec.scenario_params()]
+    names = [key.removeprefix(prefix) for prefix in prefixes if key.startswith(prefix)] or [key]
+    declared = (settled(spec, measure) for measure in spec.measures or () if measure.name in names)
+    return next(declared, None) or default_measure(spec, names[0])
+
+
+class _Account:
+    def __init__(self, result: Result) -> None:
+        self._result, self._spec = result, result.spec
+        self._saved = result.spec.model == SAVED_OUTPUT
+        self._terminating = result.spec.kind == "terminating"
+        self._unit = "replications" if self._terminating else "observations"
+        self.estimated = [
+            (measure_of(result, key), found)
+            for key, found in result.measures.items()
+            if found.estimate is not None
+        ]
+
+    def design(self) -> list[str]:
+        spec, count = self._spec, len(self._result.streams) or self._spec.streams
+        measures = [measure for measure, _ in self.estimated] or spec.measures or []
+        kind = "steady-state " if spec.kind == "steady_state" else ""
+        means = _listed(measure.of for measure in measures if measure.statistic == "mean")
+        others = [_statistic(measure, kind) for measure in measures if measure.statistic != "mean"]
+        parts = [means and f"the {kind}mean of {means}", _listed(others)]
+        aims = ", and ".join(filter(None, parts)) or "the mean of every output"
+        streams = "one stream" if count == 1 else f"{f'{count:,} ' if count else ''}independent streams"
+        verb = "We estimated" if self.estimated else "We set out to estimate"
+        if self._saved:
+            return [f"{verb} {aims} from saved simulation output in {streams}."]
+        params = settings(spec.params)
+        params = (
+            f" ({params if len(params) <= LONGEST_PARAMS else 'parameters as in the spec'})" if params else ""
+        )
+        seeded = "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
+        how = "independent replications of" if self._terminating else "simulating"
+        sentences = [
+            f"{verb} {aims} by {how} the model {model_name(self._result)}{params} in {streams}{seeded}."
+        ]
+        if spec.antithetic:
+            sentences.append("Each stream was the average of an antithetic pair.")
+        if spec.pace == "adaptive":
+            sentences.append("The streams' lengths were set by the measured speeds of their engines.")
+        if any(event.kind != "extended" for event in self._result.events):
+            sentences.append("Some streams began or ended during the run; all that they reported was kept.")
+        return sentences
+
+    def warmup(self) -> list[str]:
+        if self._terminating:
+            return []
+        sentences = self._grouped(lambda measure, _: _warmup(measure))
+        longest = max((found for _, found in self.estimated), key=lambda m: m.discarded / m.observations)
+        if longest.discarded:
+            share = percent(longest.discarded / longest.observations)
+            bound = "at most " if len(self.estimated) > 1 else ""
+            sentences.append(f"The discarded part was {bound}{share} of the observations.")
+        return sentences
+
+    def intervals(self) -> list[str]:
+        def sentence(measure: Measure, _: MeasureResult) -> str:
+            level = f"{100 * (measure.confidence or self._spec.confidence):g}%"
+            method = method_phrase(measure.method, self._terminating)
+            controls = measure.controls if isinstance(measure.controls, dict) else {}
+            helped = f", with {_listed(controls)} as control variates" if controls else ""
+            if self._spec.guard == "auto" and name_of(measure.method) not in ("auto", "two_stage"):
+                helped += ", and widened by Willink's (2005) correction for skewness"
+            return f"confidence intervals at the {level} level were computed from {method}{helped}"
+
+        sentences = self._grouped(sentence)
+        if self._spec.joint:
+            sentences.append("They were widened by Bonferroni's inequality so as to hold jointly.")
+        return sentences
+
+    def stopping(self) -> list[str]:
+        def sentence(measure: Measure, _: MeasureResult) -> str:
+            targets = (
+                [f"{100 * measure.relative_precision:g}% of the estimate"]
+                if measure.relative_precision
+                else []
+            )
+            targets += [f"{measure.absolute_precision:g}"] if measure.absolute_precision else []
+            target = f"an interval whose longer side is at most {' or '.join(targets)}"
+            if self._saved:
+                return f"the target was {target}"
+            if name_of(measure.method) == "two_stage":
+                return f"a pilot sample fixed the number of replications, aiming at {target}"
+            return f"the run length was set sequentially, to reach {target}"
+
+        sentences = [] if self._spec.is_comparison else self._grouped(sentence)
+        if self._spec.guard == "auto":
+            sentences.append(
+                "An interval was accepted only once the effective sample size had passed a minimum."
+            )
+        if self._result.repetitions:
+            sentences.append(f"Of {len(self._result.repetitions)} such runs, the longest was kept.")
+        return sentences
+
+    def comparison(self) -> list[str]:
+        if not (comparison := self._result.comparison):
+            return []
+        spec = self._spec
+        numbers = "common" if spec.common_random_numbers else "independent"
+        sentences = [
+            f"We compared {len(spec.scenario_params())} scenarios, using {numbers} random numbers. "
+            f"Intervals for their differences from “{comparison.baseline}” were computed from paired batch "
+            f"means, and hold jointly at the {100 * spec.confidence:g}% level by Bonferroni's inequality."
+        ]
+        if comparison.tolerance:
+            sentences.append(
+                f"The run length was set sequentially, to find each difference in {comparison.measure} "
+                f"to within {comparison.tolerance:.3g}."
+            )
+        return sentences
+
+    def outcome(self) -> list[str]:
+        result = self._result
+        count = f"{max((m.observations for m in result.measures.values()), default=0):,} {self._unit}"
+        count += " of each scenario" if self._spec.is_comparison else ""
+        extended = any(event.kind == "extended" for event in result.events)
+        endings = {
+            "queued": "The run had not begun when this was written.",
+            "running": f"The run was still going after {count}, so its results are provisional.",
+            "converged": f"The run ended after {count}.",
+            "exhausted": f"The run was stopped after {count}, before the precision had been reached.",
+            "cancelled": f"The run was cancelled after {count}, before the precision had been reached.",
+            "failed": f"The run failed after {count}, and its results should not be relied on.",
+        }
+        if self._saved:
+            endings["converged"] = f"The data held {count}."
+            endings["exhausted"] = f"The data held {count}, which did not give that precision."
+        sentences = ["The run was extended after it had first ended."] if extended else []
+        sentences.append(endings[result.state])
+        early = [key for key, m in result.measures.items() if m.phase in ("warming_up", "collecting")]
+        if early:
+            sentences.append(f"The sample was too short for a trustworthy interval for {_listed(early)}.")
+        if idle := [key for key, m in result.measures.items() if m.phase in ("constant", "silent")]:
+            sentences.append(
+                f"No interval is claimed for {_listed(idle)}, which showed too little variation."
+            )
+        return sentences
+
+    def software(self) -> list[str]:
+        versions = self._result.versions
+        libraries = ", ".join(
+            f"{name} {versions[key]}" for key, name in _LIBRARIES.items() if key in versions
+        )
+        return [f"The software was mrip {versions['mrip']} ({libraries})."] if "mrip" in versions else []
+
+    def _grouped(self, clause: Callable[[Measure, MeasureResult], str]) -> list[str]:
+        """One sentence if it is true of all measures; otherwise one for each group, which it names."""
+        groups: dict[str, list[str]] = {}
+        for measure, found in self.estimated:
+            groups.setdefault(clause(measure, found), []).append(measure.name)
+        if len(groups) == 1:
+            return [f"{text[0].upper()}{text[1:]}." for text in groups]
+        return [f"For {_listed(names)}, {text}." for text, names in groups.items()]
+
+
+def _statistic(measure: Measure, kind: str) -> str:
+    if measure.statistic == "probability":
+        return f"the {kind}probability that {measure.of} exceeds {measure.above:g}"
+    statistic = f"{measure.p:g} quantile" if measure.statistic == "quantile" else measure.statistic
+    return f"the {kind}{statistic} of {measure.of}"
+
+
+def _warmup(measure: Measure) -> str:
+    if name_of(measure.method) == "regenerative":
+        return "only whole regeneration cycles were used"
+    if measure.warmup in (0, "none"):
+        return "no warm-up period was discarded"
+    if isinstance(measure.warmup, int):
+        return f"the first {measure.warmup:,} observations of each stream were discarded as a warm-up"
+    return f"the warm-up period was found by {rule_phrase(measure.warmup)}, and discarded from every stream"
+
+
+def _listed(items: Iterable[str]) -> str:
+    names = list(dict.fromkeys(items))
+    if len(names) > MOST_NAMES + 1:
+        names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

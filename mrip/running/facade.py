@@ -1,0 +1,119 @@
+"""The ways to get a result from Python."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from mrip.errors import SpecError, unknown
+from mrip.models import load_model
+from mrip.plan.job import Job, prepare
+from mrip.result import Result
+from mrip.spec import Spec
+from mrip.support.validation import parse
+
+ModelReference = str | dict[str, Any] | Callable[..., Any]
+Backend = Literal["ray", "local"]
+
+
+def run(
+    model: ModelReference | Spec,
+    *,
+    backend: Backend = "ray",
+    ray_address: str | None = None,
+    progress: bool | None = None,
+    **spec: Any,
+) -> Result:
+    """Simulate until every measure is as precise as asked. The other keywords are those of `Spec`.
+
+    `ray_address` joins a cluster. `progress` is shown by default on a terminal and in a notebook. Bad input
+    raises SpecError before anything starts. Ctrl-C cancels the run and gives the result so far.
+    """
+    return launch(model, spec, backend, ray_address, progress)
+
+
+def compare(
+    model: ModelReference | Spec,
+    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    **options: Any,
+) -> Result:
+    """Find which of the named `scenarios`, or which point of a `grid`, is best. See `Result.comparison`.
+
+    Each scenario is a set of changes to `params`. The other keywords are those of `run`.
+    """
+    designs: dict[str, Any] = {"scenarios": scenarios, "grid": grid}
+    designs = {key: value for key, value in designs.items() if value is not None}
+    if not designs and not (isinstance(model, Spec) and model.is_comparison):
+        raise SpecError.at("scenarios", "or `grid` is required for a comparison")
+    return run(model, **designs, **options)
+
+
+def analyse(
+    data: Any,
+    *,
+    stream_column: str | None = None,
+    time_column: str | None = None,
+    average_streams: bool = False,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    **spec: Any,
+) -> Result:
+    """The same statistics on output that already exists. The other keywords are those of `Spec` that apply.
+
+    `data` is a path, an array or a table (a mapping or a data frame), or a list of them, one for each stream.
+    `stream_column` splits a table into streams; with `time_column` each value lasts until the next row.
+    `average_streams` takes each stream for one replication of a terminating simulation.
+    """
+    from mrip.saved.analyse import analyse_saved
+
+    return analyse_saved(
+        data,
+        spec,
+        average_streams,
+        stream_column=stream_column,
+        time_column=time_column,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+    )
+
+
+def launch(
+    model: ModelReference | Spec,
+    keywords: dict[str, Any],
+    backend: Backend,
+    ray_address: str | None,
+    progress: bool | None,
+    directory: Path | None = None,
+) -> Result:
+    """`run`, for a model whose relative paths start from `directory`."""
+    from mrip.presentation.progress import show_progress
+
+    if backend not in ("ray", "local"):
+        raise SpecError.at("backend", unknown("backend", str(backend), ("ray", "local")))
+    if backend == "local" and ray_address is not None:
+        raise SpecError.at("ray_address", "can't be used with the local backend")
+    job = make_job(model, keywords, directory)
+    with show_progress(progress) as watch:
+        if backend == "local":
+            from mrip.running.local import run_local
+
+            return run_local(job, watch)
+        from mrip_workers.blocking import cluster_cpus, run_on_ray
+
+        if (keywords.get("streams") or getattr(model, "streams", None)) is None:
+            job = prepare(job.spec.model_copy(update={"streams": None}), job.model, cluster_cpus(ray_address))
+        return run_on_ray(job, watch, ray_address)
+
+
+def make_job(model: ModelReference | Spec, keywords: dict[str, Any], directory: Path | None = None) -> Job:
+    if isinstance(model, Spec):
+        given = model.model_dump(exclude_unset=True, exclude={"model"})
+        return make_job(model.model_dump()["model"], given | keywords, directory)
+    if callable(model):
+        loaded = load_model(model)
+        return prepare(parse(Spec, {"model": loaded.info().name, **keywords}), loaded)
+    spec = parse(Spec, {"model": model, **keywords})
+    return prepare(spec, load_model(spec.model, directory))

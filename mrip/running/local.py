@@ -1,0 +1,93 @@
+"""The in-process backend: the same streams and analyser as on Ray, taken in turn."""
+
+import os
+import socket
+from collections import deque
+from functools import partial
+from time import monotonic
+
+from mrip.analyser import Analyser
+from mrip.errors import ModelError
+from mrip.plan.job import Job
+from mrip.plan.messages import Quota
+from mrip.result import Result, Watch, with_details
+from mrip.stream import Stream
+
+WATCH_SECONDS = 0.2
+
+
+class _RunEndedError(Exception):
+    """Interrupts a stream in the middle of its quota."""
+
+
+def run_local(job: Job, watch: Watch | None = None) -> Result:
+    """Run to the end. Ctrl-C cancels the run and gives the result so far."""
+    run = LocalRun(job, watch)
+    try:
+        run.finish()
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
+        run.analyser.cancel("Interrupted")
+    return with_details(run.analyser.result(), run.analyser.details())
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C during a kernel strikes as Numba hands its arrays back, and comes out as a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
+class LocalRun:
+    """A run that can be stepped by hand, one quota at a time."""
+
+    def __init__(self, job: Job, watch: Watch | None = None, analyser: Analyser | None = None) -> None:
+        self.analyser = analyser or Analyser.start(job.spec, job.model.digest)
+        self._job = job
+        self._watch = watch
+        self._watched = 0.0
+        self._streams: dict[int, Stream] = {}
+        self._quotas: deque[Quota] = deque()
+        self._place = socket.gethostname(), os.getpid()
+
+    def finish(self) -> None:
+        try:
+            while not self.analyser.ended:
+                self.step()
+        finally:
+            self.close()
+
+    def step(self) -> bool:
+        """Answer the oldest quota, and say whether that closed a round."""
+        if issued := self.analyser.take_quotas():
+            running = set(self.analyser.running)
+            self._quotas = deque(quota for quota in (*self._quotas, *issued) if quota.stream in running)
+            for index in self._streams.keys() - running:
+                self._streams.pop(index).close()
+        quota = self._quotas.popleft()
+        if quota.stream not in self._streams:
+            self._streams[quota.stream] = Stream(self._job, quota.stream)
+            self.analyser.note_engine(quota.stream, *self._place)
+        stream = self._streams[quota.stream]
+        try:
+            return self.analyser.receive(stream.advance(quota, partial(self._heartbeat, stream)))
+        except ModelError as error:
+            self.analyser.fail(error)
+        except _RunEndedError:
+            pass
+        return False
+
+    def close(self) -> None:
+        while self._streams:
+            self._streams.popitem()[1].close()
+
+    def _heartbeat(self, stream: Stream) -> None:
+        if self._job.spec.max_seconds is not None:
+            self.analyser.tick()
+            if self.analyser.ended:
+                raise _RunEndedError
+        if self._watch and monotonic() - self._watched >= WATCH_SECONDS:
+            self.analyser.note_progress(stream.index, stream.produced())
+            self._watch(self.analyser.result())
+            self._watched = monotonic()

@@ -1,0 +1,1 @@
+"""One reader for each format. Each turns its input into chunks."""

@@ -1,0 +1,5 @@
+"""The engine's side of a run: it simulates up to each quota and sums the output up in cells."""
+
+from mrip.stream.stream import Stream
+
+__all__ = ["Stream"]

@@ -1,0 +1,116 @@
+"""The compiled loops that fold observations into cells."""
+
+import numpy as np
+
+from mrip.support.arrays import Floats, Ints
+from mrip.support.compiling import kernel
+
+
+@kernel()
+def absorb(moments: Floats, cell: int, weight: float, mean: float, scatter: float) -> None:
+    """Add a batch's moments to a cell, by Chan, Golub and LeVeque's update, which no offset upsets."""
+    held = moments[0, cell]
+    if held == 0:
+        moments[0, cell], moments[1, cell], moments[2, cell] = weight, mean, scatter
+    elif weight != 0:
+        total = held + weight
+        gap = mean - moments[1, cell]
+        moments[0, cell] = total
+        moments[1, cell] += gap * (weight / total)
+        moments[2, cell] += scatter + gap * gap * held * (weight / total)
+
+
+@kernel()
+def _sums(values: Floats, weights: Floats, shift: float) -> tuple[float, float, float]:
+    """Four values at a time, so that the additions don't wait for each other.
+
+    Their order is written out, because under `fastmath` fresh and cached code differ in the last bit.
+    """
+    weight = first = second = 0.0
+    whole = len(values) // 4 * 4
+    for i in range(len(values) // 4):
+        a, b = values[4 * i] - shift, values[4 * i + 1] - shift
+        c, d = values[4 * i + 2] - shift, values[4 * i + 3] - shift
+        wa, wb, wc, wd = a, b, c, d
+        if len(weights):
+            u, v, w, x = weights[4 * i], weights[4 * i + 1], weights[4 * i + 2], weights[4 * i + 3]
+            weight += (u + v) + (w + x)
+            wa, wb, wc, wd = u * a, v * b, w * c, x * d
+        first += (wa + wb) + (wc + wd)
+        second += (wa * a + wb * b) + (wc * c + wd * d)
+    for i in range(whole, len(values)):
+        offset, own = values[i] - shift, weights[i] if len(weights) else 1.0
+        weight += own
+        first += own * offset
+        second += own * offset * offset
+    return weight if len(weights) else float(len(values)), first, second
+
+
+@kernel()
+def fold(
+    moments: Floats,
+    units: int,
+    size: int,
+    values: Floats,
+    weights: Floats,
+    marks: Ints,
+    by_cycle: bool,
+    ends: Ints,
+) -> tuple[int, int, int, bool]:
+    """Add values to the cells, `size` units to each, until either runs out.
+
+    `weights` is empty for unit weights. With `by_cycle` a unit ends at each of `marks`. `ends` receives where
+    each touched cell's values end. Returns the values and units used, the cells touched, and whether all
+    was finite.
+    """
+    start = used = touched = 0
+    available = len(marks) if by_cycle else len(values)
+    while (start < len(values) or used < available) and (units + used) // size < moments.shape[1]:
+        cell, filled = divmod(units + used, size)
+        taken = min(size - filled, available - used)
+        used += taken
+        end = used
+        if by_cycle:
+            end = marks[used - 1] if filled + taken == size else len(values)
+        if end > start:
+            shift = values[start]
+            weight, first, second = _sums(values[start:end], weights[start:end], shift)
+            if not np.isfinite(second):
+                return start, used, touched, False
+            if weight > 0:
+                absorb(
+                    moments, cell, weight, shift + first / weight, max(second - first * first / weight, 0.0)
+                )
+        ends[touched] = start = end
+        touched += 1
+    return start, used, touched, True
+
+
+@kernel()
+def halve(moments: Floats) -> None:
+    """Merge neighbouring cells, freeing the second half of the table."""
+    half = moments.shape[1] // 2
+    for cell in range(half):
+        moments[:, cell] = moments[:, 2 * cell]
+        absorb(moments, cell, moments[0, 2 * cell + 1], moments[1, 2 * cell + 1], moments[2, 2 * cell + 1])
+    moments[:, half:] = 0
+
+
+@kernel()
+def later_half(moments: Floats, cells: int, batches: int) -> tuple[float, float]:
+    """The mean of the later half of the cells, and its variance by batch means. NaN where there is none."""
+    first = cells // 2
+    batches = min(batches, cells - first)
+    table = np.zeros((3, batches + 1))
+    for cell in range(first, cells):
+        batch = (cell - first) * batches // (cells - first)
+        absorb(table, batch, moments[0, cell], moments[1, cell], 0.0)
+    for batch in range(batches):
+        absorb(table, batches, table[0, batch], table[1, batch], 0.0)
+    weight, mean = table[0, batches], table[1, batches]
+    if weight == 0:
+        return np.nan, np.nan
+    squares = 0.0
+    for batch in range(batches):
+        squares += (table[0, batch] / weight * (table[1, batch] - mean)) ** 2
+    return mean, squares * batches / (batches - 1) if batches > 1 else np.nan
