@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 from typing import Literal
 
-from mrip.analyser import rounds, state, views
+from mrip.analyser import repetitions, rounds, state, views
+from mrip.analyser.extension import reopen
+from mrip.analyser.membership import Membership
 from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt, Round, RunState
-from mrip.errors import ModelError, SpecError
-from mrip.plan.job import uses_cycles
+from mrip.errors import ModelError
 from mrip.plan.messages import Quota, Report
-from mrip.result import Checkpoint, Details, Event, EventKind, Failure, Repetition, Result, State
+from mrip.result import Checkpoint, Details, Event, EventKind, Failure, Result, State
 from mrip.spec import MAX_STREAMS, Extension, Spec
 
 MOST_STREAMS_EVER = 2 * MAX_STREAMS
@@ -27,8 +28,7 @@ class Analyser:
         self._clock = clock
         self._ticked = clock()
         self._review = Review(run.spec)
-        self._by_cycle = uses_cycles(run.spec)
-        self._unsent: list[Quota] = []
+        self._members = Membership(run)
 
     @classmethod
     def start(
@@ -62,14 +62,11 @@ class Analyser:
     @property
     def running(self) -> list[int]:
         """The streams that need an engine."""
-        return [index for index, member in self._run.attempt.members.items() if member.state == "running"]
+        return self._members.running
 
     def take_quotas(self) -> list[Quota]:
         """The quotas issued since the last call. Each stream must answer its own in this order."""
-        members = self._run.attempt.members
-        quotas = [q for q in self._unsent if q.stream in members and members[q.stream].state == "running"]
-        self._unsent = []
-        return quotas
+        return self._members.take_quotas()
 
     def receive(self, report: Report) -> bool:
         """Take a report, and say whether it closed a round. One that is no longer awaited is ignored."""
@@ -113,7 +110,7 @@ class Analyser:
     def lose(self, index: int, cause: str) -> None:
         """A stream's engine is gone. What it reported stays, and a fresh stream takes its place."""
         if index in self.running:
-            self._retire(index, "lost")
+            self._members.retire(index, "lost")
             self._record("engine_lost", f"Stream {index} was lost ({cause}) and replaced.", index)
             self._refill()
 
@@ -121,34 +118,24 @@ class Analyser:
         """Of a run that was saved: every engine is gone, and fresh streams carry on."""
         if not self.ended:
             for index in self.running:
-                self._retire(index, "lost")
+                self._members.retire(index, "lost")
             self._record(
                 "resumed", f"Went on from round {self._run.attempt.closed} with fresh streams ({cause})."
             )
             self._refill()
 
     def resize(self, streams: int) -> None:
-        """Run this many streams at once from now on. The youngest are the first to go."""
+        """Run this many streams at once from now on."""
         if not self.ended and streams != self._run.streams_at_once:
             self._record("resized", f"Resized from {self._run.streams_at_once} to {streams} streams at once.")
-            self._run.streams_at_once = streams
-            for index in self.running[streams:]:
-                self._retire(index, "stopped")
+            self._members.resize(streams)
             self._refill()
 
     def extend(self, extension: Extension) -> None:
         """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
         assert self.ended, "only an ended run can be extended"
-        run, spec, attempt = self._run, extension.applied_to(self.spec), views.shown(self._run)
-        if rounds.budget(spec) <= attempt.total:
-            raise SpecError.at("max_observations", f"must be above the {attempt.total:,} already made")
-        if spec.max_seconds is not None and spec.max_seconds <= run.elapsed_seconds:
-            raise SpecError.at("max_seconds", f"must be above the {run.elapsed_seconds:.3g} already spent")
-        run.spec, run.attempt, run.longest, run.error = spec, attempt, None, None
-        self._review, self._ticked = Review(spec), self._clock()
-        attempt.state, attempt.stage = "running", None
-        for memory in attempt.memories.values():
-            memory.planned = None
+        reopen(self._run, extension)
+        self._review, self._ticked = Review(self.spec), self._clock()
         self._record("extended", "Extended with fresh streams.")
         self._assess()
         self._refill()
@@ -165,40 +152,27 @@ class Analyser:
         self._refill()
 
     def _refill(self) -> None:
-        self._enlist()
-        self._proceed()
-
-    def _enlist(self) -> None:
-        run = self._run
-        for _ in range(0 if self.ended else run.streams_at_once - len(self.running)):
-            self._unsent += rounds.join(run.attempt, run.spec, run.next_index, self._by_cycle)
-            run.next_index += 1
-
-    def _retire(self, index: int, state: Literal["stopped", "ended", "lost"]) -> None:
-        self._run.attempt.members[index].state = state
-        rounds.withdraw(self._run.attempt, index)
+        if not self.ended:
+            self._members.fill()
+            self._proceed()
 
     def _proceed(self) -> bool:
         attempt, any_closed = self._run.attempt, False
         while attempt.state == "running" and (closed := rounds.close(attempt)):
             any_closed = True
-            self._digest(closed)
+            self._after_round(closed)
         if attempt.state == "running" and not attempt.open_rounds:
-            self._unsent += rounds.plan(attempt, self.spec, self._by_cycle)
+            self._members.open_rounds()
             if not attempt.open_rounds:
                 self._exhaust(
                     f"Reached max_observations ({self.spec.max_observations:,}) before the precision."
                 )
         return any_closed
 
-    def _digest(self, closed: Round) -> None:
+    def _after_round(self, closed: Round) -> None:
         attempt = self._run.attempt
-        ended = sorted(index for index, report in closed.reports.items() if report.ended)
+        ended = self._members.retire_ended(closed)
         for index in ended:
-            # Whether or not its answers to later quotas have come yet, the plan must be the same.
-            for later in attempt.open_rounds:
-                later.reports.pop(index, None)
-            self._retire(index, "ended")
             if attempt.members[index].progress == 0:
                 mend = "yield its outputs, call sim.observe or sim.level, or return them"
                 self.fail(ModelError(f"the model ended without an observation; {mend}", stream=index))
@@ -213,8 +187,8 @@ class Analyser:
             )
         elif attempt.state == "running":
             if ended:
-                self._enlist()
-            self._unsent += rounds.plan(attempt, self.spec, self._by_cycle)
+                self._members.fill()
+            self._members.open_rounds()
 
     def _assess(self) -> None:
         attempt = self._run.attempt
@@ -253,37 +227,12 @@ class Analyser:
             self._conclude()
 
     def _conclude(self) -> None:
-        """The attempt has ended. Work past its deciding round is ignored."""
-        run, attempt = self._run, self._run.attempt
-        attempt.open_rounds = []
-        for member in attempt.members.values():
-            member.planned = member.progress
-            if member.state == "running":
-                member.state = "stopped"
+        attempt = self._run.attempt
+        self._members.stop_all()
         if attempt.state == "exhausted":
             attempt.reason += views.caveat(attempt)
-        if len(run.repetitions) < self.spec.longest_of > 1 and not any(
-            e.kind == "extended" for e in run.events
-        ):
-            self._repeat()
-
-    def _repeat(self) -> None:
-        run, attempt = self._run, self._run.attempt
-        kept = attempt is views.shown(run)
-        run.repetitions = [r.model_copy(update={"kept": r.kept and not kept}) for r in run.repetitions]
-        run.repetitions.append(
-            Repetition(
-                state=attempt.state, observations=attempt.total, kept=kept, measures=views.readings(attempt)
-            )
-        )
-        run.longest = views.shown(run)
-        if attempt.state == "converged" and len(run.repetitions) < self.spec.longest_of:
+        if repetitions.record(self._run):
             self._begin_attempt()
-            return
-        if attempt.state == "converged":
-            attempt.reason = f"{run.longest.reason} This is the longest of {self.spec.longest_of} runs."
-        run.longest.state, run.longest.reason = attempt.state, attempt.reason
-        run.attempt, run.longest = run.longest, None
 
     def _record(self, kind: EventKind, message: str, stream: int | None = None) -> None:
         self._count_time()

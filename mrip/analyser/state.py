@@ -103,6 +103,11 @@ class RunState:
     events: list[Event] = field(default_factory=list)
     error: Failure | None = None
 
+    @property
+    def shown(self) -> Attempt:
+        """Under `longest_of`, the longest attempt so far."""
+        return self.longest if self.longest and self.longest.total >= self.attempt.total else self.attempt
+
 
 def new_id() -> str:
     return secrets.token_hex(8)

@@ -20,13 +20,8 @@ CURVE_POINTS = 200
 MOST_LOCAL_ESTIMATES = 4000
 
 
-def shown(state: RunState) -> Attempt:
-    """Under `longest_of`, the longest attempt so far."""
-    return state.longest if state.longest and state.longest.total >= state.attempt.total else state.attempt
-
-
 def result_of(state: RunState) -> Result:
-    attempt, live = shown(state), state.attempt
+    attempt, live = state.shown, state.attempt
     ended = live.state != "running"
     measures = {key: _measure(attempt, key, state) for key in attempt.measures}
     names = dict.fromkeys(
@@ -59,7 +54,7 @@ def result_of(state: RunState) -> Result:
 
 
 def details_of(state: RunState, review: Review) -> Details:
-    attempt = shown(state)
+    attempt = state.shown
     curves = {}
     for assessment, samples in review.samples(attempt):
         for scenario, gathered in samples.items():

@@ -1,0 +1,65 @@
+"""Which streams take part in a run, and the quotas that are on their way to them."""
+
+from typing import Literal
+
+from mrip.analyser import rounds
+from mrip.analyser.state import Round, RunState
+from mrip.plan.job import uses_cycles
+from mrip.plan.messages import Quota
+
+
+class Membership:
+    """A stream is never moved or restored: it retires with all that it reported, and a fresh one joins."""
+
+    def __init__(self, run: RunState) -> None:
+        self._run = run
+        self._by_cycle = uses_cycles(run.spec)
+        self._unsent: list[Quota] = []
+
+    @property
+    def running(self) -> list[int]:
+        return [index for index, member in self._run.attempt.members.items() if member.state == "running"]
+
+    def take_quotas(self) -> list[Quota]:
+        members = self._run.attempt.members
+        quotas = [q for q in self._unsent if q.stream in members and members[q.stream].state == "running"]
+        self._unsent = []
+        return quotas
+
+    def open_rounds(self) -> None:
+        self._unsent += rounds.plan(self._run.attempt, self._run.spec, self._by_cycle)
+
+    def fill(self) -> None:
+        """Add fresh streams until as many are running as the run is to have at once."""
+        run = self._run
+        for _ in range(run.streams_at_once - len(self.running)):
+            self._unsent += rounds.join(run.attempt, run.spec, run.next_index, self._by_cycle)
+            run.next_index += 1
+
+    def resize(self, streams: int) -> None:
+        """The youngest are the first to go."""
+        self._run.streams_at_once = streams
+        for index in self.running[streams:]:
+            self.retire(index, "stopped")
+
+    def retire(self, index: int, state: Literal["stopped", "ended", "lost"]) -> None:
+        self._run.attempt.members[index].state = state
+        rounds.withdraw(self._run.attempt, index)
+
+    def retire_ended(self, closed: Round) -> list[int]:
+        """Retire the streams whose model ended in this round, and list them."""
+        ended = sorted(index for index, report in closed.reports.items() if report.ended)
+        for index in ended:
+            # Whether or not its answers to later quotas have come yet, the plan must be the same.
+            for later in self._run.attempt.open_rounds:
+                later.reports.pop(index, None)
+            self.retire(index, "ended")
+        return ended
+
+    def stop_all(self) -> None:
+        """Work past the deciding round is ignored."""
+        self._run.attempt.open_rounds = []
+        for member in self._run.attempt.members.values():
+            member.planned = member.progress
+            if member.state == "running":
+                member.state = "stopped"
