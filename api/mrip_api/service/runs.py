@@ -72,10 +72,11 @@ class Runs:
         return Result.model_validate_json(self.feed(run_id).snapshot.result)
 
     def details(self, run_id: str) -> Details:
-        return self._origin(self.result(run_id))[0].analyser().details()
+        return self._details_of(self.result(run_id))
 
     def detailed_result(self, run_id: str) -> Result:
-        return with_details(self.result(run_id), self.details(run_id))
+        result = self.result(run_id)
+        return with_details(result, self._details_of(result))
 
     def page(
         self, limit: int, cursor: int | None, state: str | None, only_comparisons: bool
@@ -142,6 +143,9 @@ class Runs:
         self._stopping.set()
         for live in self._live.copy().values():
             live.feed.close()
+
+    def _details_of(self, result: Result) -> Details:
+        return self._origin(result)[0].analyser().details()
 
     def _start(self, live: LiveRun) -> None:
         self._live[live.remote.origin.id] = live
