@@ -25,18 +25,9 @@ def run_local(job: Job, watch: Watch | None = None) -> Result:
     run = LocalRun(job, watch)
     try:
         run.finish()
-    except (KeyboardInterrupt, SystemError) as error:
-        if not _is_interrupt(error):
-            raise
+    except KeyboardInterrupt:
         run.analyser.cancel("Interrupted")
     return with_details(run.analyser.result(), run.analyser.details())
-
-
-def _is_interrupt(error: BaseException | None) -> bool:
-    """Ctrl-C during a kernel strikes as Numba hands its arrays back, and comes out as a SystemError."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
 
 
 class LocalRun:

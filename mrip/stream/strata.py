@@ -38,7 +38,8 @@ class Strata:
             values, weights = values[weights > 0], weights[weights > 0]
             order = np.argsort(values, kind="stable")
             self._thresholds = _ladder(values[order], weights[order], self._p, observations_a_cell)
-        self._table = _merged(self._table, self._thresholds, self._state)
+        table, self._table = self._table, np.zeros_like(self._table)
+        _merge(self._table, table, self._thresholds, self._state)
 
     def table(self, cells: int) -> Floats:
         return self._table[:2, :cells].copy()
@@ -108,9 +109,7 @@ def _add(
 
 
 @kernel()
-def _merged(table: Floats, thresholds: Floats, state: Bits) -> Floats:
-    merged = np.zeros_like(table)
+def _merge(merged: Floats, table: Floats, thresholds: Floats, state: Bits) -> None:
     ends = np.full(1, STRATA)
     for cell in range(table.shape[1]):
         _add(merged, thresholds, state, cell // 2, ends, table[1, cell], table[0, cell])
-    return merged

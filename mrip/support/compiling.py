@@ -15,7 +15,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
-    """Numba's `njit`, with an on-disk cache where there is a folder to write it to."""
+    """Numba's `njit`, with an on-disk cache where there is a folder to write it to.
+
+    A kernel that Python calls fills the arrays that it is handed, and returns none. Numba runs Python code to
+    hand an array back, and a Ctrl-C that strikes there comes out as a SystemError.
+    """
     options = {"nogil": True, "error_model": "numpy", **options}
 
     def compiled(function: Function) -> Function:

@@ -1,7 +1,7 @@
 """NumPy's exponential draws, compiled as one loop.
 
 They are the very numbers of `Generator(PCG64DXSM).standard_exponential`. NumPy reaches its bits through a
-function pointer and keeps their state in memory, which in a queue as simple as M/M/1 is half of all the work.
+function pointer and keeps their state in memory, which in a queue as simple as M/M/1 is much of all the work.
 The methods are O'Neill's permuted congruential generator, and Marsaglia and Tsang's ziggurat.
 """
 
@@ -116,10 +116,15 @@ def store(stored: Bits, state: State) -> None:
     stored[0], stored[1] = state[0], state[1]
 
 
-@kernel()
 def _draw(stored: Bits, count: int) -> Floats:
-    draws, state = np.empty(count), loaded(stored)
-    for i in range(count):
+    draws = np.empty(count)
+    _fill(draws, stored)
+    return draws
+
+
+@kernel()
+def _fill(draws: Floats, stored: Bits) -> None:
+    state = loaded(stored)
+    for i in range(len(draws)):
         draws[i], state = next_exponential(state)
     store(stored, state)
-    return draws

@@ -9,36 +9,34 @@ from mrip.support.compiling import kernel
 
 @kernel()
 def lindley(
-    wait: float, services: Floats, gaps: Floats, service_scale: float, gap_scale: float
-) -> tuple[Floats, float]:
-    """Waits in a single-server queue from `wait` on, and the wait of the customer after them.
+    waits: Floats, wait: float, services: Floats, gaps: Floats, service_scale: float, gap_scale: float
+) -> float:
+    """Fill `waits` for a single-server queue from `wait` on, and give the wait of the customer after them.
 
     `gaps[i]` is the time from customer i's arrival to the next.
     """
-    waits = np.empty(len(services))
     for i in range(len(services)):
         waits[i] = wait
         wait = max(wait + (services[i] * service_scale - gaps[i] * gap_scale), 0.0)
-    return waits, wait
+    return wait
 
 
 @kernel()
 def lindley_as_drawn(
-    wait: float, count: int, services: Bits, gaps: Bits, service_scale: float, gap_scale: float
-) -> tuple[Floats, float]:
+    waits: Floats, wait: float, services: Bits, gaps: Bits, service_scale: float, gap_scale: float
+) -> float:
     """`lindley` on exponential draws from two generators. Drawing hides the recursion's own delay."""
-    waits, service_state, gap_state = np.empty(count), loaded(services), loaded(gaps)
-    for i in range(count):
+    service_state, gap_state = loaded(services), loaded(gaps)
+    for i in range(len(waits)):
         waits[i] = wait
         service, service_state = next_exponential(service_state)
         gap, gap_state = next_exponential(gap_state)
         wait = max(wait + (service * service_scale - gap * gap_scale), 0.0)
     store(services, service_state)
     store(gaps, gap_state)
-    return waits, wait
+    return wait
 
 
-@kernel()
 def occupancy(present: Floats, responses: Floats, gaps: Floats) -> tuple[Floats, Floats, Ints, Floats]:
     """The number in a FIFO system between events, while the given customers arrive.
 
@@ -49,7 +47,15 @@ def occupancy(present: Floats, responses: Floats, gaps: Floats) -> tuple[Floats,
     numbers = np.empty(len(departures) + len(gaps))
     durations = np.empty(len(numbers))
     arrivals = np.empty(len(gaps), np.int64)
-    head, tail, events, now = 0, len(present), 0, 0.0
+    head, events, now = _occupy(numbers, durations, arrivals, departures, responses, gaps)
+    return numbers[:events], durations[:events], arrivals, departures[head:] - now
+
+
+@kernel()
+def _occupy(
+    numbers: Floats, durations: Floats, arrivals: Ints, departures: Floats, responses: Floats, gaps: Floats
+) -> tuple[int, int, float]:
+    head, tail, events, now = 0, len(departures) - len(gaps), 0, 0.0
     for i in range(len(gaps)):
         departures[tail] = now + responses[i]
         tail += 1
@@ -64,13 +70,12 @@ def occupancy(present: Floats, responses: Floats, gaps: Floats) -> tuple[Floats,
             if not leaves:
                 break
             head += 1
-    return numbers[:events], durations[:events], arrivals, departures[head:tail] - now
+    return head, events, now
 
 
 @kernel()
-def autoregress(last: float, phi: float, shocks: Floats) -> Floats:
+def autoregress(last: float, phi: float, shocks: Floats) -> None:
     """x' = phi·x + shock from `last` on, written over `shocks`."""
     for i in range(len(shocks)):
         last = phi * last + shocks[i]
         shocks[i] = last
-    return shocks

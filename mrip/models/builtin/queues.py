@@ -77,7 +77,8 @@ class _SingleServer(Process):
         def step(count: int) -> Block:
             nonlocal wait, present
             services, gaps = draw_services(count), draw_gaps(count)
-            waits, wait = lindley(wait, services, gaps, mean_service, mean_gap)
+            waits = np.empty(count)
+            wait = lindley(waits, wait, services, gaps, mean_service, mean_gap)
             by_customer: dict[str, Callable[[], Floats]] = {
                 "wait": lambda: waits,
                 "response": lambda: waits + services * mean_service,
@@ -175,7 +176,8 @@ class MM1(_SingleServer):
 
         def step(count: int) -> Block:
             nonlocal wait
-            waits, wait = lindley_as_drawn(wait, count, services, gaps, mean_service, mean_gap)
+            waits = np.empty(count)
+            wait = lindley_as_drawn(waits, wait, services, gaps, mean_service, mean_gap)
             return Block({"wait": waits})
 
         return step

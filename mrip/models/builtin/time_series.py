@@ -20,7 +20,8 @@ def _autoregression(seeds: Seeds, phi: float, sigma: float, last: float) -> Draw
 
     def draw(count: int) -> Floats:
         nonlocal last
-        values = autoregress(last, phi, rng.normal(0.0, sigma, count))
+        values = rng.normal(0.0, sigma, count)
+        autoregress(last, phi, values)
         last = values[-1]
         return values
 
