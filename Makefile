@@ -28,6 +28,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
 	for name in service_speed network_speed simpy_overhead analyse_speed scaling analyser_load pace service_load; \

@@ -17,9 +17,10 @@ import psutil
 from mrip.analyser import Analyser
 from mrip.running.facade import make_job
 from mrip.stream import Stream
-from mrip_workers import driver, nodes
-from mrip_workers.origin import Origin
-from mrip_workers.protocol import Order, Policy
+from mrip_workers.cluster import nodes, process_tree
+from mrip_workers.driver import main as driver
+from mrip_workers.payloads.restart_point import RestartPoint
+from mrip_workers.protocol import Policy, Submission
 
 ROUND_SECONDS, POLL_SECONDS, TIMED_ROUNDS = 5, 0.26, 5
 SPEC = {"measures": ["wait"], "params": {"arrival_rate": 0.9}, "relative_precision": 0.01, "seed": 1}
@@ -30,9 +31,9 @@ class Engines:
         return self.status()
 
     def status(self, *_):
-        from mrip_workers.engine import Status  # it imports Ray, which must wait for its settings
+        from mrip_workers.actors.engine import Status  # it imports Ray, which must wait for its settings
 
-        return Status("stand-in", 0, {}, busy=False, complaint=None)
+        return Status("stand-in", 0, {}, busy=False, memory_error=None)
 
     def assign(self, *_):
         pass
@@ -54,16 +55,18 @@ def feed(job, rounds):
     """The analyser's CPU seconds in each of the timed rounds, and its memory before and after."""
     import ray
 
-    from mrip_workers.analyser_actor import AnalyserActor
-    from mrip_workers.pool import Pool
+    from mrip_workers.actors.analyser import AnalyserActor
+    from mrip_workers.driver.pool import Pool
 
     streams, node = job.spec.streams, ray.get_runtime_context().get_node_id()
     analyser, engines = (Pool(kind).take(node).handle for kind in (AnalyserActor, Engines))
-    ray.get(analyser.rehearse.remote())
+    ray.get(analyser.preload.remote())
     process = psutil.Process(ray.get(analyser.__ray_call__.remote(lambda _: os.getpid())))
     idle = process.memory_info().rss
-    order = Order(1, pickle.dumps(Origin("load", job.spec, "now", None)), b"", streams, True, 0, 0)
-    ray.get(analyser.begin.remote(order, dict.fromkeys(range(streams), engines), streams, Policy()))
+    submission = Submission(
+        1, pickle.dumps(RestartPoint("load", job.spec, "now", None)), b"", streams, True, 0, 0
+    )
+    ray.get(analyser.begin.remote(submission, dict.fromkeys(range(streams), engines), streams, Policy()))
     costs = []
     for number, reports in enumerate(rounds[:-1]):
         timed = number >= len(rounds) - 1 - TIMED_ROUNDS
@@ -106,7 +109,7 @@ def main(streams=1000):
         print(f"Memory: {loaded / 2**20:.0f} MB, of which {idle / 2**20:.0f} MB before the run")
         project(result, busy)
     finally:
-        nodes.kill(nodes.descendants())
+        process_tree.kill(process_tree.descendants())
         rmtree(folder, ignore_errors=True)
 
 

@@ -9,8 +9,8 @@ from time import perf_counter, process_time
 
 import mrip
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from processes import Service
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.processes import Service
 
 MEAN, QUANTILE = "wait", {"of": "wait", "statistic": "quantile", "p": 0.95}
 

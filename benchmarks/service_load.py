@@ -22,8 +22,8 @@ import mrip
 from mrip.result import Result
 from mrip_api.service.store import FILE
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from processes import Api, Service
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.processes import Api, Service
 
 MB = 2**20
 

@@ -19,8 +19,8 @@ import numba
 import numpy as np
 import simpy
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from processes import Service
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.processes import Service
 
 LOAD, PAIRS, LONG_PAIRS = 0.9, 7, 3
 QUEUE = {"model": "mm1", "params": {"arrival_rate": LOAD}, "measures": ["wait"]}

@@ -1,6 +1,6 @@
 """What users' programs may rely on is listed in surface.txt. A released line must never leave that file.
 
-`python tests/test_surface.py` adds to it what is new.
+`python -m tests.test_surface` adds to it what is new.
 """
 
 import inspect

@@ -101,7 +101,7 @@ def launch(
             from mrip.running.local import run_local
 
             return run_local(job, watch)
-        from mrip_workers.blocking import cluster_cpus, run_on_ray
+        from mrip_workers.client.blocking import cluster_cpus, run_on_ray
 
         if (keywords.get("streams") or getattr(model, "streams", None)) is None:
             job = prepare(job.spec.model_copy(update={"streams": None}), job.model, cluster_cpus(ray_address))

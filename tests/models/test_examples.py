@@ -8,7 +8,7 @@ from math import exp
 import pytest
 import yaml
 
-from tests.models.running import EXAMPLES, assert_near, failure, first, opened, pull, run, write
+from tests.models.helpers import EXAMPLES, assert_near, failure, first, opened, pull, run, write
 
 
 def example(reference, **spec):

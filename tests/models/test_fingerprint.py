@@ -8,7 +8,7 @@ import pytest
 
 from mrip.models.base import Block
 from mrip.models.fingerprint import Fingerprints
-from tests.models.running import failure, run
+from tests.models.helpers import failure, run
 
 T = np.arange(4096.0)
 

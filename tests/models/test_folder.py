@@ -8,7 +8,7 @@ import pytest
 from mrip import SpecError
 from mrip.models.folder import ModelFolder, from_source
 from mrip.spec import Command
-from tests.models.running import first, write
+from tests.models.helpers import first, write
 
 SHOP = '''
     from os import getcwd

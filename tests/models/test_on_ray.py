@@ -7,8 +7,8 @@ import numpy as np
 
 from mrip.running.facade import make_job
 from mrip.running.local import run_local
-from mrip_workers.blocking import run_on_ray
-from tests.models.running import write
+from mrip_workers.client.blocking import run_on_ray
+from tests.models.helpers import write
 
 
 def assert_same_on_both(address, job):

@@ -7,7 +7,7 @@ import pytest
 from mrip import SpecError
 from mrip.models import load_model
 from mrip.spec import Command
-from tests.models.running import (
+from tests.models.helpers import (
     AbandonedError,
     abandon_when,
     drained,

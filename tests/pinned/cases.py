@@ -15,7 +15,7 @@ from mrip.running.local import LocalRun
 from mrip.spec import Extension
 from mrip.statistics.methods import METHODS
 from mrip.statistics.warmup import RULES
-from tests.core.running import pass_rounds
+from tests.local_runs import pass_rounds
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 USUAL = {"streams": 2, "seed": 1, "relative_precision": 0.1}

@@ -11,7 +11,7 @@ import psutil
 import mrip
 from mrip.running.facade import make_job
 from mrip.running.replay import mismatches, replay
-from mrip_workers.blocking import run_on_ray
+from mrip_workers.client.blocking import run_on_ray
 from tests.api.specs import ENDLESS, at_work, observations, running
 from tests.processes import alive, until
 

@@ -23,41 +23,41 @@ class Policy:
     """A model that takes more fails its run. Default: a quarter of the machine's memory."""
     turn_seconds: float = 60
     """How long a run may keep others waiting before it makes way."""
-    standing: bool = False
+    persistent: bool = False
     """For a service: reconnect even while there is no run, and on an embedded Ray keep engines ready."""
 
 
 @dataclass(frozen=True)
-class Order:
-    """Carry out a run. The ticket names this one spell of it, so that news of an earlier spell is ignored."""
+class Submission:
+    """Start a run, or restart it. Each submission has a new id, so that late messages can be ignored."""
 
-    ticket: int
-    origin: bytes
-    """A pickled `Origin`, for the analyser."""
+    submission_id: int
+    restart_point: bytes
+    """A pickled `RestartPoint`, for the analyser."""
     job: bytes
-    """A pickled `Shipment`, for the engines."""
+    """A pickled `PackedJob`, for the engines."""
     streams: int
-    trusted: bool
-    """The model is built in, so its engines can serve later runs."""
-    place: float
-    """In the queue; the lowest goes first."""
+    built_in: bool
+    """Engines that have run only built-in models can serve later runs."""
+    queued_at: float
+    """By the program's clock; the earliest starts first."""
     seconds_served: float
 
 
 @dataclass(frozen=True)
 class Resize:
-    ticket: int
+    submission_id: int
     streams: int
 
 
 @dataclass(frozen=True)
 class Drop:
-    ticket: int
+    submission_id: int
 
 
 @dataclass(frozen=True)
 class Update:
-    ticket: int
+    submission_id: int
     result: bytes
     saved: bytes | None
     """The analyser's state, whenever the result counts more than the one before."""
@@ -66,9 +66,9 @@ class Update:
 
 @dataclass(frozen=True)
 class Interruption:
-    """The run has lost its actors, and needs a new order."""
+    """The run has lost its actors, and must be submitted again."""
 
-    ticket: int
+    submission_id: int
     cause: str
     fault: bool
     """Otherwise it made way for other runs."""
@@ -97,5 +97,5 @@ class Cluster:
     pending_cpus: int = 0
 
 
-Command = Order | Resize | Drop
-News = Update | Interruption | Cluster
+ToDriver = Submission | Resize | Drop
+FromDriver = Update | Interruption | Cluster

@@ -7,7 +7,7 @@ from mrip.result import Event, Result
 from mrip_api.service.feed import Feed
 from mrip_api.service.schemas import Summary
 from mrip_api.service.store import Recovery, Snapshot, Store
-from mrip_workers.backend import RemoteRun
+from mrip_workers.client.backend import RemoteRun
 
 log = logging.getLogger("mrip.service")
 
@@ -45,6 +45,6 @@ class LiveRun:
         return events
 
     def recovery(self) -> Recovery:
-        origin = self.remote.origin
-        extension = origin.extension.model_dump_json() if origin.extension else None
-        return Recovery(origin.saved, self.remote.streams, extension)
+        restart_point = self.remote.restart_point
+        extension = restart_point.extension.model_dump_json() if restart_point.extension else None
+        return Recovery(restart_point.saved, self.remote.streams, extension)

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from mrip.result import EventKind, State
 from mrip_api.service.runs import Runs
 from mrip_api.service.store import Store
-from mrip_workers.backend import Backend
+from mrip_workers.client.backend import Backend
 
 
 class Metrics(Collector):

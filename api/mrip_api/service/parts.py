@@ -12,7 +12,7 @@ from mrip_api.service.config import Config
 from mrip_api.service.metrics import Metrics
 from mrip_api.service.runs import Runs
 from mrip_api.service.store import Store
-from mrip_workers.backend import Backend
+from mrip_workers.client.backend import Backend
 
 
 @dataclass(frozen=True)

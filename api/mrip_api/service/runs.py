@@ -14,8 +14,8 @@ from mrip_api.service.errors import RefusedError
 from mrip_api.service.feed import Feed
 from mrip_api.service.live import LiveRun, snapshot_of
 from mrip_api.service.store import Recovery, RequestKey, Snapshot, StorageError, Store
-from mrip_workers.backend import Backend, RemoteRun, queued
-from mrip_workers.origin import Origin
+from mrip_workers.client.backend import Backend, RemoteRun, queued
+from mrip_workers.payloads.restart_point import RestartPoint
 
 log = logging.getLogger("mrip.service")
 
@@ -23,7 +23,7 @@ RETRY_SECONDS = 1
 
 
 class Runs:
-    """Changes are made under the backend's lock, which its news also holds. Reading needs no lock."""
+    """Changes are made under the backend's lock, as are those that it reports. Reading needs no lock."""
 
     def __init__(self, store: Store, catalogue: Catalogue, backend: Backend, max_queued: int) -> None:
         self.events: Counter[str] = Counter()
@@ -48,15 +48,15 @@ class Runs:
             return earlier, True
         self._require_room()
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
-        origin = Origin.new(job.spec, job.model.digest)
-        remote = RemoteRun.of(job, origin, self._hear)
-        snapshot = snapshot_of(queued(origin.analyser().result()))
+        restart_point = RestartPoint.new(job.spec, job.model.digest)
+        remote = RemoteRun.of(job, restart_point, self._receive)
+        snapshot = snapshot_of(queued(restart_point.analyser().result()))
         with self._backend.lock:
             if earlier := self._created_by(request):
                 return earlier, True
             self._require_room()
             self._store.add(snapshot, remote.streams, spec.is_comparison, request)
-            log.info("run %s: created, of model %r", origin.id, spec.model)
+            log.info("run %s: created, of model %r", restart_point.id, spec.model)
             self._start(LiveRun(self._store, remote, snapshot, events=0))
         return snapshot, False
 
@@ -115,15 +115,15 @@ class Runs:
                 raise RefusedError(409, "the run has not ended; wait for it or cancel it, then extend it")
             self._require_room()
             ended = Result.model_validate_json(before.result)
-            origin, streams = self._origin(ended)
-            origin = replace(origin, extension=extension)
-            result = origin.analyser().result()
+            restart_point, streams = self._restart_point(ended)
+            restart_point = replace(restart_point, extension=extension)
+            result = restart_point.analyser().result()
             try:
-                job = self._job(origin)
+                job = self._job(restart_point)
             except SpecError as error:
                 raise RefusedError(409, f"the run can't go on: {error}") from None
             snapshot = snapshot_of(queued(result), before.version)
-            remote = replace(RemoteRun.of(job, origin, self._hear), streams=streams)
+            remote = replace(RemoteRun.of(job, restart_point, self._receive), streams=streams)
             live = LiveRun(self._store, remote, snapshot, len(ended.events))
             self._store.update(snapshot, live.recovery())
             self._start(live)
@@ -145,10 +145,10 @@ class Runs:
             live.feed.close()
 
     def _details_of(self, result: Result) -> Details:
-        return self._origin(result)[0].analyser().details()
+        return self._restart_point(result)[0].analyser().details()
 
     def _start(self, live: LiveRun) -> None:
-        self._live[live.remote.origin.id] = live
+        self._live[live.remote.restart_point.id] = live
         self._backend.submit(live.remote)
 
     def _require_room(self) -> None:
@@ -165,33 +165,37 @@ class Runs:
             )
         return self.feed(found[0]).snapshot
 
-    def _origin(self, result: Result) -> tuple[Origin, int]:
+    def _restart_point(self, result: Result) -> tuple[RestartPoint, int]:
         """Where the run stands in the store, and how many streams it has at once."""
         if not (stored := self._store.recovery(result.id)):
             raise _no_such_run(result.id)
         extension = Extension.model_validate_json(stored.extension) if stored.extension else None
-        origin = Origin(result.id, result.spec, result.created_at or "", result.model_hash, stored.saved)
-        return replace(origin, extension=extension), stored.streams
+        restart_point = RestartPoint(
+            result.id, result.spec, result.created_at or "", result.model_hash, stored.saved
+        )
+        return replace(restart_point, extension=extension), stored.streams
 
-    def _job(self, origin: Origin) -> Job:
-        model = self._catalogue.load(origin.spec.model)
-        if model.digest != origin.model_hash:
+    def _job(self, restart_point: RestartPoint) -> Job:
+        model = self._catalogue.load(restart_point.spec.model)
+        if model.digest != restart_point.model_hash:
             raise SpecError.at(
                 "model",
                 "has changed since the run began, and observations of two models can't be merged; put the "
                 "old one back and extend the run, or start a new one",
             )
-        return Job(origin.spec, model)
+        return Job(restart_point.spec, model)
 
     def _recover(self, run_id: str) -> None:
         before = self.feed(run_id).snapshot
         stored = Result.model_validate_json(before.result)
-        origin, streams = self._origin(stored)
-        origin = replace(origin, cause="the service restarted")
+        restart_point, streams = self._restart_point(stored)
+        restart_point = replace(restart_point, cause="the service restarted")
         try:
-            remote = replace(RemoteRun.of(self._job(origin), origin, self._hear), streams=streams)
+            remote = replace(
+                RemoteRun.of(self._job(restart_point), restart_point, self._receive), streams=streams
+            )
         except SpecError as error:
-            analyser = origin.analyser()
+            analyser = restart_point.analyser()
             analyser.fail(ModelError(f"it was not resumed: {error}"))
             self._store.update(
                 snapshot_of(analyser.result(), before.version), Recovery(analyser.save(), streams, None)
@@ -202,9 +206,9 @@ class Runs:
         with self._backend.lock:
             self._start(LiveRun(self._store, remote, before, len(stored.events)))
             if stored.state == "running":
-                self._hear(queued(stored, origin.cause), None)
+                self._receive(queued(stored, restart_point.cause), None)
 
-    def _hear(self, result: Result, saved: bytes | None) -> None:
+    def _receive(self, result: Result, saved: bytes | None) -> None:
         live = self._live[result.id]
         was_storing = not live.unstored
         try:
@@ -223,7 +227,7 @@ class Runs:
             with self._backend.lock:
                 for live in list(self._live.values()):
                     if live.unstored:
-                        self._hear(live.unstored, None)
+                        self._receive(live.unstored, None)
 
 
 def _no_such_run(run_id: str) -> RefusedError:

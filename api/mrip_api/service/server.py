@@ -13,7 +13,7 @@ from mrip_api.service.app import create_app
 from mrip_api.service.config import Config, StartError
 from mrip_api.service.parts import Parts, assembled
 from mrip_api.service.store import StorageError
-from mrip_workers import nodes
+from mrip_workers.cluster import nodes
 from mrip_workers.protocol import ClusterError
 
 log = logging.getLogger("mrip.service")

@@ -1,18 +1,15 @@
-"""Store a database of today's format, for later releases to open: `python tests/api/formats/make.py`.
+"""Store a database of today's format, for later releases to open: `python -m tests.api.formats.make`.
 
 Once a format has been released, its file must never be made again.
 """
 
 import shutil
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mrip_api.service.store import FILE, FORMAT
-
-sys.path.insert(0, str(Path(__file__).parents[2]))
-from api.specs import QUICK, at_work
-from processes import Service
+from tests.api.specs import QUICK, at_work
+from tests.processes import Service
 
 TAIL = {"name": "p90", "of": "wait", "statistic": "quantile", "p": 0.9}
 ENDED = {

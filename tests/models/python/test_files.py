@@ -15,7 +15,7 @@ from mrip import SpecError
 from mrip.models import load_model
 from mrip.models.folder import from_source
 from mrip.models.python import bundle
-from tests.models.running import failure, first, opened, write
+from tests.models.helpers import failure, first, opened, write
 
 STUDY = {
     "queue_py": """

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.models.running import assert_near, drained, failure, first, opened, pull, run
+from tests.models.helpers import assert_near, drained, failure, first, opened, pull, run
 
 
 def test_yields_may_be_bare_named_or_arrays_and_mix_with_observe():

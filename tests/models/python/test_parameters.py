@@ -9,7 +9,7 @@ import pytest
 from mrip import SpecError
 from mrip.models import load_model
 from mrip.models.folder import from_source
-from tests.models.running import failure, first, run, write
+from tests.models.helpers import failure, first, run, write
 
 SOURCE = '''
 from typing import Annotated, Literal

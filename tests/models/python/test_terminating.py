@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from tests.models.running import assert_near, failure, first, run
+from tests.models.helpers import assert_near, failure, first, run
 
 
 def drawing(sim, extra=0):

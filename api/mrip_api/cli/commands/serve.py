@@ -48,7 +48,7 @@ def serve(
         stall_seconds=stall_seconds,
         engine_memory_mb=engine_memory_mb,
         turn_seconds=turn_seconds,
-        standing=True,
+        persistent=True,
     )
     token = os.environ.get("MRIP_TOKEN") or None
     config = Config(host, port, data_dir.absolute(), models, allow_uploads, max_queued, policy, token)
@@ -72,7 +72,7 @@ def node(
     ] = False,
 ) -> None:
     """Run a node of a Ray cluster, with Ray's reporting off. Every node needs the same RAY_AUTH_TOKEN."""
-    from mrip_workers import standalone
+    from mrip_workers.cluster import standalone
 
     if head == bool(address) or (check and head):
         raise typer.BadParameter("give either --head, or --address HOST:PORT")

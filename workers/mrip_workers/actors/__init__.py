@@ -1,0 +1,1 @@
+"""Runs in Ray's worker processes: the engines, and each run's analyser."""

@@ -1,0 +1,50 @@
+"""Notice a model whose memory explodes, before the machine does."""
+
+from contextlib import suppress
+from time import monotonic
+
+import psutil
+
+from mrip_workers.cluster.ray_internals import system_memory
+
+MB = 2**20
+DEFAULT_SHARE = 0.25
+# When the machine has less than this share free, an engine that has grown by SUSPECT_GROWTH_MB is to blame.
+SCARCE_SHARE, SUSPECT_GROWTH_MB = 0.1, 512
+RESCAN_SECONDS = 2
+
+MEND = "Does a queue grow without bound, or does the model keep every record?"
+
+
+class MemoryGuard:
+    def __init__(self, limit_mb: int | None) -> None:
+        self._limit_mb = limit_mb or system_memory() * DEFAULT_SHARE / MB
+        self._processes = [psutil.Process()]
+        self._scanned = monotonic()
+        self._start_mb = self._used_mb()
+
+    def memory_error(self) -> str | None:
+        used = self._used_mb()
+        if used > self._limit_mb:
+            return (
+                f"the model took {used:,.0f} MB of memory, and an engine may take {self._limit_mb:,.0f}. "
+                f"{MEND} If it needs that much, raise MRIP_ENGINE_MEMORY_MB."
+            )
+        if used - self._start_mb > SUSPECT_GROWTH_MB:
+            machine = psutil.virtual_memory()
+            if machine.available < SCARCE_SHARE * machine.total:
+                return (
+                    f"the model took {used:,.0f} MB of memory, and the machine has almost none left. {MEND}"
+                )
+        return None
+
+    def _used_mb(self) -> float:
+        # Finding the model's own programs means reading every process of the machine.
+        if monotonic() - self._scanned > RESCAN_SECONDS:
+            engine = self._processes[0]
+            self._processes, self._scanned = [engine, *engine.children(recursive=True)], monotonic()
+        used = 0
+        for process in self._processes:
+            with suppress(psutil.Error):
+                used += process.memory_info().rss
+        return used / MB

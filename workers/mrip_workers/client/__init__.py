@@ -1,0 +1,1 @@
+"""Runs in the user's program or the service. It never imports Ray."""

@@ -1,0 +1,219 @@
+"""The Ray backend as a program sees it: runs go in, results come out, whatever dies in between."""
+
+import logging
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import count
+from threading import Event, RLock, Thread
+from time import monotonic
+
+from mrip.analyser import Analyser
+from mrip.errors import ModelError
+from mrip.plan.job import Job
+from mrip.result import Result
+from mrip_workers.client.driver_process import DriverProcess
+from mrip_workers.payloads.packed_job import is_built_in, pack
+from mrip_workers.payloads.restart_point import RestartPoint
+from mrip_workers.protocol import Cluster, Drop, Interruption, Policy, Resize, Submission, ToDriver, Update
+
+log = logging.getLogger("mrip.workers")
+log.addHandler(logging.NullHandler())
+
+START_SECONDS = 120
+SILENCE_SECONDS = 30
+RETRY_SECONDS = 1
+MOST_FAULTS_IN_A_ROW = 5
+
+Listener = Callable[[Result, bytes | None], None]
+"""Is given each result, with the analyser's saved state whenever that has changed."""
+
+
+@dataclass(eq=False)
+class RemoteRun:
+    restart_point: RestartPoint
+    """Kept up to the last round that the listener was given."""
+    job: bytes
+    built_in: bool
+    streams: int
+    listener: Listener
+    submission_id: int = 0
+    queued_at: float = field(default_factory=monotonic)
+    observations: int = 0
+    faults: int = 0
+    """Since it last gained an observation."""
+    has_actors: bool = False
+
+    @classmethod
+    def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
+        assert job.spec.streams is not None, "the job was not prepared"
+        return cls(restart_point, pack(job), is_built_in(job), job.spec.streams, listener)
+
+
+class Backend:
+    """Listeners are called with `lock` held, mostly on the backend's own thread."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.lock = RLock()
+        self.cluster = Cluster(problem="Ray is starting")
+        self.tried = Event()
+        """Set once the first attempt to connect has succeeded or failed."""
+        self._policy = policy
+        self._runs: dict[int, RemoteRun] = {}
+        self._submission_ids = count(1)
+        self._driver: DriverProcess | None = None
+        self._closing = Event()
+        self._thread = Thread(target=self._stay_connected, name="mrip backend", daemon=True)
+        self._thread.start()
+
+    @property
+    def closed(self) -> bool:
+        return self._closing.is_set()
+
+    def submit(self, run: RemoteRun) -> None:
+        with self.lock:
+            run.submission_id = next(self._submission_ids)
+            self._runs[run.submission_id] = run
+            self._send_submission(run)
+
+    def resize(self, run: RemoteRun, streams: int) -> None:
+        with self.lock:
+            run.streams = streams
+            self._send(Resize(run.submission_id, streams))
+
+    def drop(self, run: RemoteRun) -> None:
+        """Take the run's actors away. Its listener is not called again."""
+        with self.lock:
+            if self._runs.pop(run.submission_id, None):
+                self._send(Drop(run.submission_id))
+
+    def end(self, run: RemoteRun, how: Callable[[Analyser], None]) -> None:
+        """End the run at its last saved round. This needs no actor, so one that hangs can't delay it."""
+        with self.lock:
+            if run.submission_id in self._runs:
+                self.drop(run)
+                analyser = run.restart_point.analyser()
+                how(analyser)
+                run.restart_point = run.restart_point.after(analyser.save())
+                run.listener(analyser.result(), run.restart_point.saved)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _send(self, command: ToDriver) -> None:
+        if self._driver:
+            self._driver.send(command)
+
+    def _send_submission(self, run: RemoteRun) -> None:
+        restart_point, served = pickle.dumps(run.restart_point), run.restart_point.elapsed_seconds
+        self._send(
+            Submission(
+                run.submission_id, restart_point, run.job, run.streams, run.built_in, run.queued_at, served
+            )
+        )
+
+    def _stay_connected(self) -> None:
+        while not self._closing.is_set():
+            try:
+                problem = self._use_a_driver()
+            except OSError as error:
+                problem = f"Ray could not be started: {error}"
+            if self._closing.is_set():
+                return
+            if problem != self.cluster.problem:
+                log.warning("%s; trying again", problem)
+            was_connected, self.cluster = self.cluster.connected, Cluster(problem=problem)
+            self.tried.set()
+            with self.lock:
+                for submission_id in [t for t, run in self._runs.items() if was_connected and run.has_actors]:
+                    self._receive(Interruption(submission_id, "the Ray cluster went away", fault=True))
+                if not self._runs and not self._policy.persistent:
+                    self._closing.set()
+            self._closing.wait(RETRY_SECONDS)
+
+    def _use_a_driver(self) -> str:
+        """Work through one driver for as long as it lives, and say why it went."""
+        driver = DriverProcess(self._policy)
+        try:
+            deadline = monotonic() + START_SECONDS
+            with suppress(EOFError, OSError):
+                while not self._closing.is_set():
+                    message = driver.receive(0.1)
+                    if message is None:
+                        if monotonic() > deadline:
+                            return "the Ray cluster does not answer"
+                        continue
+                    if not isinstance(message, Cluster):
+                        self._receive(message)
+                    elif message.problem:
+                        return message.problem
+                    else:
+                        self._connected(driver, message)
+                    deadline = monotonic() + SILENCE_SECONDS
+            return f"the connection to Ray has ended. {driver.last_log_line()}".rstrip(". ")
+        finally:
+            with self.lock:
+                self._driver = None
+            driver.close()
+
+    def _connected(self, driver: DriverProcess, cluster: Cluster) -> None:
+        self.cluster = cluster
+        if self._driver is None:
+            log.info("connected to Ray, with %d CPUs", cluster.cpus)
+            with self.lock:
+                self._driver = driver
+                for run in self._runs.values():
+                    self._send_submission(run)
+            self.tried.set()
+
+    def _receive(self, message: Update | Interruption) -> None:
+        with self.lock:
+            if run := self._runs.get(message.submission_id):
+                try:
+                    if isinstance(message, Update):
+                        self._update(run, message)
+                    else:
+                        self._restart(run, message)
+                except Exception:
+                    log.exception("run %s: a message about it could not be handled", run.restart_point.id)
+
+    def _update(self, run: RemoteRun, update: Update) -> None:
+        result = Result.model_validate_json(update.result)
+        if update.saved:
+            run.restart_point = run.restart_point.after(update.saved)
+        if (observations := sum(stream.observations for stream in result.streams)) != run.observations:
+            run.observations, run.faults = observations, 0
+        run.restart_point = replace(run.restart_point, elapsed_seconds=result.elapsed_seconds)
+        run.has_actors = True
+        if update.ended:
+            del self._runs[run.submission_id]
+        run.listener(result, update.saved)
+
+    def _restart(self, run: RemoteRun, interruption: Interruption) -> None:
+        log.info("run %s: %s", run.restart_point.id, interruption.cause)
+        if interruption.fault:
+            run.faults += 1
+        else:
+            run.queued_at = monotonic()
+        if run.faults >= MOST_FAULTS_IN_A_ROW:
+            failure = ModelError(f"{run.faults} times in a row {interruption.cause}")
+            self.end(run, lambda analyser: analyser.fail(failure))
+            return
+        run.restart_point, run.has_actors = replace(run.restart_point, cause=interruption.cause), False
+        del self._runs[run.submission_id]
+        self.submit(run)
+        run.listener(queued(run.restart_point.analyser().result(), interruption.cause), None)
+
+
+def queued(result: Result, cause: str | None = None) -> Result:
+    """The result of a run that has no engines for now."""
+    reason = f"Waiting to go on: {cause}." if cause else "Waiting for its turn on the cluster."
+    streams = [
+        stream.model_copy(update={"node": None, "pid": None, "in_progress": 0})
+        if stream.state == "running"
+        else stream
+        for stream in (result.streams if result.round else [])
+    ]
+    return result.model_copy(update={"state": "queued", "reason": reason, "streams": streams})

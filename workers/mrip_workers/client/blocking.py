@@ -1,0 +1,132 @@
+"""One run on Ray from start to end, for a script, a notebook or the command line."""
+
+import atexit
+import os
+import sys
+from queue import Empty, SimpleQueue
+from threading import Lock
+
+from pydantic_core import to_jsonable_python
+
+from mrip.errors import SpecError
+from mrip.plan.job import Job, available_cpus
+from mrip.result import Result, Watch, with_details
+from mrip.running.local import WATCH_SECONDS
+from mrip_workers.client.backend import Backend, RemoteRun, queued
+from mrip_workers.payloads.restart_point import RestartPoint
+from mrip_workers.protocol import Cluster, ClusterError, Policy
+
+_lock = Lock()
+_backends: dict[str, Backend] = {}
+
+
+def run_on_ray(job: Job, watch: Watch | None = None, address: str | None = None) -> Result:
+    """Run to the end. Ctrl-C cancels the run and gives the result so far.
+
+    Without an address it uses the Ray that the program has started, or else an embedded one, which stays for
+    later runs and ends with the program. Raises ClusterError if Ray can't be started or joined.
+    """
+    # Only the engines need the parameters as they are; the analyser's state must be JSON.
+    params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
+    restart_point = RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest)
+    results: SimpleQueue[Result] = SimpleQueue()
+    run = RemoteRun.of(job, restart_point, lambda result, _: results.put(result))
+    backend = _backend(address)
+    try:
+        backend.submit(run)
+        result = queued(restart_point.analyser().result())
+        while not result.ended:
+            if watch:
+                watch(result if run.restart_point.saved else _waiting(result, backend.cluster))
+            if not run.restart_point.saved or backend.closed:
+                _require_connection(backend)
+            result = _latest(results) or result
+    except KeyboardInterrupt:
+        pass
+    finally:
+        backend.drop(run)
+    analyser = run.restart_point.analyser()
+    analyser.cancel("Interrupted")
+    spec = analyser.spec.model_copy(update={"params": job.spec.params})
+    return with_details(analyser.result().model_copy(update={"spec": spec}), analyser.details())
+
+
+def cluster_cpus(address: str | None = None) -> int:
+    """The CPUs that `run_on_ray` would have. It starts no embedded Ray."""
+    if address is None and _ray_is_started():
+        return max(int(sys.modules["ray"].cluster_resources().get("CPU", 0)), 1)
+    if not (address or os.environ.get("RAY_ADDRESS")):
+        return available_cpus()
+    backend = _backend(address)
+    backend.tried.wait()
+    _require_connection(backend)
+    return max(backend.cluster.cpus, 1)
+
+
+def _waiting(result: Result, cluster: Cluster) -> Result:
+    """The result of a run that has not begun, with the cause."""
+    if not cluster.connected:
+        return result.model_copy(update={"reason": "Waiting for Ray."})
+    if cluster.pending_cpus and not cluster.engines:
+        cause = "other programs hold all of the cluster's" if cluster.cpus else "the cluster has none"
+        return result.model_copy(update={"reason": f"Waiting for CPUs: {cause}."})
+    return result
+
+
+def _latest(results: SimpleQueue[Result]) -> Result | None:
+    try:
+        result = results.get(timeout=WATCH_SECONDS)
+    except Empty:
+        return None
+    while not results.empty():
+        result = results.get()
+    return result
+
+
+def _ray_is_started() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def _backend(address: str | None) -> Backend:
+    runtime_env = session = None
+    if address is None and _ray_is_started():
+        context = sys.modules["ray"].get_runtime_context()
+        address, runtime_env, session = (
+            context.gcs_address,
+            dict(context.runtime_env),
+            context.get_worker_id(),
+        )
+    policy = Policy(
+        address=address or os.environ.get("RAY_ADDRESS") or None,
+        runtime_env=runtime_env,
+        stall_seconds=_setting("MRIP_STALL_SECONDS") or Policy.stall_seconds,
+        engine_memory_mb=_setting("MRIP_ENGINE_MEMORY_MB"),
+    )
+    key = repr((policy, session))
+    with _lock:
+        if key not in _backends or _backends[key].closed:
+            _backends[key] = Backend(policy)
+        return _backends[key]
+
+
+def _setting(name: str) -> int | None:
+    text = os.environ.get(name)
+    if text and not (text.isdecimal() and int(text)):
+        raise SpecError.at(name, f"must be a whole number above 0, not {text!r}")
+    return int(text) if text else None
+
+
+def _require_connection(backend: Backend) -> None:
+    if backend.tried.is_set() and (problem := backend.cluster.problem):
+        backend.close()
+        raise ClusterError(problem)
+
+
+@atexit.register
+def _close_all() -> None:
+    while _backends:
+        _backends.popitem()[1].close()
+
+
+# A forked child has none of the backends' threads, and must not end its parent's Ray.
+os.register_at_fork(after_in_child=_backends.clear)

@@ -1,0 +1,88 @@
+"""A node of a lasting cluster, run in the foreground until it is told to stop."""
+
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from shutil import rmtree
+from time import sleep
+from typing import Any
+
+from mrip_workers.cluster import nodes, process_tree, settings
+from mrip_workers.protocol import ClusterError
+
+WATCH_SECONDS = 1
+# Ray's other processes only gather statistics.
+VITAL = {"raylet", "gcs_server"}
+
+
+def run_head(host: str, port: int, cpus: int | None) -> None:
+    _prepare()
+    try:
+        own = socket.gethostbyname(host)
+        socket.create_server((own, port)).close()
+    except OSError as error:
+        raise ClusterError(f"can't listen on {host!r}, port {port} ({error.strerror})") from None
+    if own == "0.0.0.0":
+        raise ClusterError("--host must be the one address at which other nodes reach this machine")
+    gone = _run(lambda folder: nodes.start_head(folder, cpus, own, port, monitor=True), "head")
+    raise ClusterError(f"Ray's {gone} has died")
+
+
+def run_worker(address: str, cpus: int | None) -> None:
+    """It waits for the head, and joins again whenever the head has been away."""
+    _prepare()
+    nodes.split_address(address)
+    if not _answers(address):
+        print(f"Waiting for a head at {address}", flush=True)
+        while not _answers(address):
+            sleep(WATCH_SECONDS)
+    gone = _run(lambda folder: nodes.start_worker(folder, cpus, address), "worker")
+    print(f"Ray's {gone} has ended; joining again", flush=True)
+    # Ray keeps the old cluster's identity for as long as the process lives.
+    os.execv(sys.executable, sys.orig_argv)
+
+
+def check(address: str) -> None:
+    if not nodes.is_member(*nodes.reach(address)):
+        raise ClusterError(f"this machine runs no node of the cluster at {address}")
+
+
+def _prepare() -> None:
+    if not settings.has_token():
+        raise ClusterError(
+            "whoever reaches a node without a token can run code on it; set RAY_AUTH_TOKEN to the same long "
+            "secret on every node and for the service, such as the output of `openssl rand -hex 32`"
+        )
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+
+
+def _answers(address: str) -> bool:
+    try:
+        nodes.reach(address)
+    except ClusterError:
+        return False
+    return True
+
+
+def _run(start: Callable[[Path], Any], role: str) -> str:
+    """Keep a node until one of its vital processes dies, and name that."""
+    folder, node = nodes.make_folder(), None
+    try:
+        try:
+            node = start(folder)
+        except Exception as error:
+            raise ClusterError(f"the {role} could not start: {error}") from None
+        print(f"Ray {role} of the cluster at {node.address} is up; its logs are in {folder}", flush=True)
+        while not (dead := VITAL & {kind for kind, _ in node.dead_processes()}):
+            sleep(WATCH_SECONDS)
+        return " and ".join(sorted(dead))
+    finally:
+        processes = process_tree.descendants()
+        if node:
+            node.kill_all_processes(check_alive=False, allow_graceful=True)  # so that the head hears at once
+        process_tree.kill(processes)
+        rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Runs in the driver, the program's child process that is connected to Ray."""

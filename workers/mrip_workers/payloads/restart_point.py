@@ -1,0 +1,47 @@
+"""What a run's analyser starts from: a fresh spec, or the last round that was saved."""
+
+from dataclasses import dataclass, replace
+
+from mrip.analyser import Analyser, state
+from mrip.spec import Extension, Spec
+
+
+@dataclass(frozen=True)
+class RestartPoint:
+    id: str
+    spec: Spec
+    created_at: str
+    model_hash: str | None
+    saved: bytes | None = None
+    cause: str = "it was interrupted"
+    """Why the streams in `saved` are gone."""
+    extension: Extension | None = None
+    """One that has been accepted, and that `saved` does not show yet."""
+    elapsed_seconds: float = 0
+    """As last shown, which may be later than `saved`."""
+
+    @classmethod
+    def new(cls, spec: Spec, model_hash: str) -> "RestartPoint":
+        return cls(state.new_id(), spec, state.timestamp(), model_hash)
+
+    def after(self, saved: bytes) -> "RestartPoint":
+        return replace(self, saved=saved, extension=None)
+
+    def analyser(self) -> Analyser:
+        """The run as it last stood."""
+        if self.saved is None:
+            return Analyser.start(self.spec, self.model_hash, self.id, self.created_at)
+        run = state.load(self.saved)
+        run.elapsed_seconds = max(run.elapsed_seconds, self.elapsed_seconds)
+        analyser = Analyser(run)
+        if self.extension:
+            analyser.extend(self.extension)
+        return analyser
+
+    def resumed(self, streams: int) -> Analyser:
+        """The run with quotas for so many fresh streams."""
+        analyser = self.analyser()
+        if self.saved and not self.extension:
+            analyser.resume(self.cause)
+        analyser.resize(streams)
+        return analyser
