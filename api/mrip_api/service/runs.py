@@ -14,7 +14,7 @@ from mrip_api.service.errors import RefusedError
 from mrip_api.service.feed import Feed
 from mrip_api.service.live import LiveRun, snapshot_of
 from mrip_api.service.store import Recovery, RequestKey, Snapshot, StorageError, Store
-from mrip_workers.client.backend import Backend, RemoteRun, queued
+from mrip_workers.client.backend import Backend, RemoteRun
 from mrip_workers.payloads.restart_point import RestartPoint
 
 log = logging.getLogger("mrip.service")
@@ -50,11 +50,12 @@ class Runs:
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
         restart_point = RestartPoint.new(job.spec, job.model.digest)
         remote = RemoteRun.of(job, restart_point, self._receive)
-        snapshot = snapshot_of(queued(restart_point.analyser().result()))
+        result = restart_point.analyser().result()
         with self._backend.lock:
             if earlier := self._created_by(request):
                 return earlier, True
             self._require_room()
+            snapshot = snapshot_of(self._backend.queued(result))
             self._store.add(snapshot, remote.streams, spec.is_comparison, request)
             log.info("run %s: created, of model %r", restart_point.id, spec.model)
             self._start(LiveRun(self._store, remote, snapshot, events=0))
@@ -122,7 +123,7 @@ class Runs:
                 job = self._job(restart_point)
             except SpecError as error:
                 raise RefusedError(409, f"the run can't go on: {error}") from None
-            snapshot = snapshot_of(queued(result), before.version)
+            snapshot = snapshot_of(self._backend.queued(result), before.version)
             remote = replace(RemoteRun.of(job, restart_point, self._receive), streams=streams)
             live = LiveRun(self._store, remote, snapshot, len(ended.events))
             self._store.update(snapshot, live.recovery())
@@ -205,8 +206,8 @@ class Runs:
         log.info("run %s: recovered at round %d", run_id, stored.round)
         with self._backend.lock:
             self._start(LiveRun(self._store, remote, before, len(stored.events)))
-            if stored.state == "running":
-                self._receive(queued(stored, restart_point.cause), None)
+            remote.interruption = restart_point.cause if stored.state == "running" else None
+            self._receive(self._backend.queued(stored, remote.interruption), None)
 
     def _receive(self, result: Result, saved: bytes | None) -> None:
         live = self._live[result.id]

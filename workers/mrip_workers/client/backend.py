@@ -2,8 +2,8 @@
 
 import logging
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from threading import Event, RLock, Thread
@@ -14,6 +14,7 @@ from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.result import Result
 from mrip_workers.client.driver_process import DriverProcess
+from mrip_workers.client.waiting import obstacle, queued
 from mrip_workers.payloads.packed_job import is_built_in, pack
 from mrip_workers.payloads.restart_point import RestartPoint
 from mrip_workers.protocol import Cluster, Drop, Interruption, Policy, Resize, Submission, ToDriver, Update
@@ -44,6 +45,8 @@ class RemoteRun:
     faults: int = 0
     """Since it last gained an observation."""
     has_actors: bool = False
+    interruption: str | None = None
+    """Why it last lost its actors."""
 
     @classmethod
     def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
@@ -70,6 +73,10 @@ class Backend:
     @property
     def closed(self) -> bool:
         return self._closing.is_set()
+
+    def queued(self, result: Result, interruption: str | None = None) -> Result:
+        """`result` as it is shown while its run has no actors, with the cause. Listeners get each new one."""
+        return queued(result, interruption, obstacle(self.cluster))
 
     def submit(self, run: RemoteRun) -> None:
         with self.lock:
@@ -124,7 +131,8 @@ class Backend:
                 return
             if problem != self.cluster.problem:
                 log.warning("%s; trying again", problem)
-            was_connected, self.cluster = self.cluster.connected, Cluster(problem=problem)
+            was_connected = self.cluster.connected
+            self._see(Cluster(problem=problem))
             self.tried.set()
             with self.lock:
                 for submission_id in [t for t, run in self._runs.items() if was_connected and run.has_actors]:
@@ -159,7 +167,7 @@ class Backend:
             driver.close()
 
     def _connected(self, driver: DriverProcess, cluster: Cluster) -> None:
-        self.cluster = cluster
+        self._see(cluster)
         if self._driver is None:
             log.info("connected to Ray, with %d CPUs", cluster.cpus)
             with self.lock:
@@ -168,16 +176,25 @@ class Backend:
                     self._send_submission(run)
             self.tried.set()
 
+    def _see(self, cluster: Cluster) -> None:
+        with self.lock:
+            before, self.cluster = self.cluster, cluster
+            if obstacle(cluster) != obstacle(before):
+                for run in [run for run in self._runs.values() if not run.has_actors]:
+                    with _logging_errors(run):
+                        self._tell_of_waiting(run)
+
+    def _tell_of_waiting(self, run: RemoteRun) -> None:
+        run.listener(self.queued(run.restart_point.analyser().result(), run.interruption), None)
+
     def _receive(self, message: Update | Interruption) -> None:
         with self.lock:
             if run := self._runs.get(message.submission_id):
-                try:
+                with _logging_errors(run):
                     if isinstance(message, Update):
                         self._update(run, message)
                     else:
                         self._restart(run, message)
-                except Exception:
-                    log.exception("run %s: a message about it could not be handled", run.restart_point.id)
 
     def _update(self, run: RemoteRun, update: Update) -> None:
         result = Result.model_validate_json(update.result)
@@ -201,19 +218,17 @@ class Backend:
             failure = ModelError(f"{run.faults} times in a row {interruption.cause}")
             self.end(run, lambda analyser: analyser.fail(failure))
             return
-        run.restart_point, run.has_actors = replace(run.restart_point, cause=interruption.cause), False
+        run.restart_point = replace(run.restart_point, cause=interruption.cause)
+        run.has_actors, run.interruption = False, interruption.cause
         del self._runs[run.submission_id]
         self.submit(run)
-        run.listener(queued(run.restart_point.analyser().result(), interruption.cause), None)
+        self._tell_of_waiting(run)
 
 
-def queued(result: Result, cause: str | None = None) -> Result:
-    """The result of a run that has no engines for now."""
-    reason = f"Waiting to go on: {cause}." if cause else "Waiting for its turn on the cluster."
-    streams = [
-        stream.model_copy(update={"node": None, "pid": None, "in_progress": 0})
-        if stream.state == "running"
-        else stream
-        for stream in (result.streams if result.round else [])
-    ]
-    return result.model_copy(update={"state": "queued", "reason": reason, "streams": streams})
+@contextmanager
+def _logging_errors(run: RemoteRun) -> Iterator[None]:
+    """One run's listener must not end the thread that serves them all."""
+    try:
+        yield
+    except Exception:
+        log.exception("run %s: a message about it could not be handled", run.restart_point.id)

@@ -12,9 +12,9 @@ from mrip.errors import SpecError
 from mrip.plan.job import Job, available_cpus
 from mrip.result import Result, Watch, with_details
 from mrip.running.local import WATCH_SECONDS
-from mrip_workers.client.backend import Backend, RemoteRun, queued
+from mrip_workers.client.backend import Backend, RemoteRun
 from mrip_workers.payloads.restart_point import RestartPoint
-from mrip_workers.protocol import Cluster, ClusterError, Policy
+from mrip_workers.protocol import ClusterError, Policy
 
 _lock = Lock()
 _backends: dict[str, Backend] = {}
@@ -34,10 +34,10 @@ def run_on_ray(job: Job, watch: Watch | None = None, address: str | None = None)
     backend = _backend(address)
     try:
         backend.submit(run)
-        result = queued(restart_point.analyser().result())
+        result = backend.queued(restart_point.analyser().result())
         while not result.ended:
             if watch:
-                watch(result if run.restart_point.saved else _waiting(result, backend.cluster))
+                watch(result)
             if not run.restart_point.saved or backend.closed:
                 _require_connection(backend)
             result = _latest(results) or result
@@ -61,16 +61,6 @@ def cluster_cpus(address: str | None = None) -> int:
     backend.tried.wait()
     _require_connection(backend)
     return max(backend.cluster.cpus, 1)
-
-
-def _waiting(result: Result, cluster: Cluster) -> Result:
-    """The result of a run that has not begun, with the cause."""
-    if not cluster.connected:
-        return result.model_copy(update={"reason": "Waiting for Ray."})
-    if cluster.pending_cpus and not cluster.engines:
-        cause = "other programs hold all of the cluster's" if cluster.cpus else "the cluster has none"
-        return result.model_copy(update={"reason": f"Waiting for CPUs: {cause}."})
-    return result
 
 
 def _latest(results: SimpleQueue[Result]) -> Result | None:
