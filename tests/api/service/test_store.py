@@ -1,6 +1,7 @@
 import os
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -51,3 +52,21 @@ def test_the_file_holds_one_state_a_run_and_shrinks_when_runs_are_deleted(tmp_pa
     empty = size_after(lambda store: None)
     assert 90_000 < size_after(store_many_rounds) - empty < 120_000
     assert size_after(lambda store: store.delete("a")) == empty
+
+
+class BeforeVersion335(sqlite3.Connection):
+    """As the SQLite of long-lived Linux releases, which lacks RETURNING."""
+
+    def execute(self, statement, *values):
+        if "RETURNING" in statement.upper():
+            raise sqlite3.OperationalError('near "RETURNING": syntax error')
+        return super().execute(statement, *values)
+
+
+def test_a_run_is_stored_and_deleted_on_an_old_sqlite(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "connect", partial(sqlite3.connect, factory=BeforeVersion335))
+    with closing(Store(tmp_path)) as store:
+        store.add(Snapshot("a", "queued", 1, b"{}", "{}"), 1, False, None)
+        store.update(Snapshot("a", "cancelled", 2, b"{}", "{}"), Recovery(None, 1, None))
+        assert [store.delete("a"), store.delete("a")] == [True, False]
+        assert store.snapshot("a") is None and +store.counts == {}
