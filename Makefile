@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and without cached bytecode each would compile the source again.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadgroup
 
-.PHONY: setup demo test pin lint bench coverage constraints
+.PHONY: setup demo test test-slow test-all pin lint bench coverage constraints
 
 setup: .venv/installed
 
@@ -18,7 +20,12 @@ demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 # Only for a change that is meant to move numbers.
 pin: .venv/installed-dev

@@ -15,6 +15,14 @@ os.environ["RAY_AUTH_TOKEN"] = RAY_TOKEN
 os.environ.setdefault("RAY_worker_niceness", "0")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all the quick tests that need Ray, so they share a cluster. The rest go by file."""
+    for item in items:
+        shares = "ray_head" in item.fixturenames and not item.get_closest_marker("slow")
+        item.add_marker(pytest.mark.xdist_group("ray" if shares else item.module.__name__))
+
+
 @pytest.fixture(scope="session")
 def ray_head(tmp_path_factory):
     """A head on loopback with 2 CPUs."""

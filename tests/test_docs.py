@@ -66,30 +66,35 @@ def run(command, folder, **variables):
 
 
 @pages_with("python")
+@pytest.mark.slow
 def test_the_python_examples_run(page, clone, here):
     (clone / "page.py").write_text("\n".join(map(here, blocks(page, "python"))))
     assert "failed" not in run([sys.executable, "page.py"], clone).lower()
 
 
 @pages_with("sh")
+@pytest.mark.slow
 def test_the_shell_examples_run(page, clone, here, ray_cluster):
     script = "\n".join([SHELL, *map(here, blocks(page, "sh"))])
     run(["bash", "-c", script], clone, MRIP_RAY_ADDRESS=ray_cluster, MRIP_TOKEN=TOKEN, CHECKOUT=str(ROOT))
 
 
 @pytest.mark.parametrize(("page", "language"), [("spec.md", "json"), ("cli.md", "yaml")])
+@pytest.mark.slow
 def test_the_example_specs_run(page, language, clone):
     [spec] = blocks(ROOT / "docs" / page, language)
     (clone / f"spec.{language}").write_text(spec)
     assert run([MRIP, "run", f"spec.{language}", "--local"], clone).startswith("Converged.")
 
 
+@pytest.mark.slow
 def test_the_demo_finds_the_mean_wait(clone):
     printed = run([sys.executable, "examples/demo.py", "--precision", "0.01"], clone)
     # Three times the precision is about six standard errors.
     assert float(re.search(r"Estimate (\S+)", printed)[1]) == pytest.approx(9, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_example_log_gives_its_exact_answers(clone):
     (clone / "log.csv").write_text(run([sys.executable, "examples/queue_log.py", "1", "2"], clone))
     for column, time in (("wait", None), ("present", "time")):

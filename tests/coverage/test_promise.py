@@ -7,6 +7,8 @@ import pytest
 from mrip.coverage import study
 from mrip.statistics import dependence, guard
 
+pytestmark = pytest.mark.slow
+
 QUEUE = {"params": {"arrival_rate": 0.75}, "streams": 1, "seed": 1, "processes": 1}
 # A loose precision is met by luck on short samples, and a middling one on samples that lack the long tail.
 NEEDS_THE_GUARD = QUEUE | {"relative_precision": 0.3, "runs": 200}

@@ -59,6 +59,7 @@ def test_a_kernel_runs_without_a_folder_for_its_cache(run_kernel, tmp_path):
     assert run_kernel(1, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["1", "0"]
 
 
+@pytest.mark.slow
 def test_fresh_and_cached_kernels_agree_to_the_last_bit(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     fresh = subprocess.check_output([sys.executable, "-c", RECORDING], env=environment)

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import psutil
+import pytest
 
 import mrip
 from mrip.running.facade import make_job
@@ -14,6 +15,8 @@ from mrip.running.replay import mismatches, replay
 from mrip_workers.client.blocking import run_on_ray
 from tests.api.specs import ENDLESS, at_work, observations, running
 from tests.processes import alive, until
+
+pytestmark = pytest.mark.slow
 
 
 def run_by_script(job, address, script):

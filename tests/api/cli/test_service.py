@@ -105,6 +105,7 @@ def test_an_absent_service_is_named_at_once(mrip):
     assert "server: must be an address" in mrip("list --server ftp://", code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_model_is_uploaded_with_its_siblings_and_a_watch_outlasts_a_restart(
     mrip, service, start_service, monkeypatch
 ):

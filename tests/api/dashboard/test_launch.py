@@ -1,6 +1,7 @@
 import json
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
 from mrip.running.facade import make_job
@@ -8,6 +9,8 @@ from mrip.spec import Spec
 from tests.api.dashboard.reading import curl_command, curl_spec, error_beside, expect_state, press, run_id
 from tests.api.specs import QUICK
 from tests.processes import environment
+
+pytestmark = pytest.mark.slow
 
 SHOP = '''
 from typing import Literal

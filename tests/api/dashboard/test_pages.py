@@ -9,6 +9,8 @@ from tests.api.dashboard.reading import expect_state, fits_the_screen, is_drawn,
 from tests.api.specs import QUICK
 from tests.processes import until
 
+pytestmark = pytest.mark.slow
+
 
 def in_the_page(page, function, values):
     script = "async ([name, values]) => values.map((await import('./static/js/digits.js'))[name])"

@@ -3,6 +3,7 @@ import json
 import re
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from mrip.presentation.digits import interval_texts
@@ -19,6 +20,8 @@ from tests.api.dashboard.reading import (
 )
 from tests.api.specs import ENDLESS, QUICK, at_work, running
 from tests.processes import free_port, until
+
+pytestmark = pytest.mark.slow
 
 TOKEN = "a-token-for-the-dashboard"
 MARKUP = "<img src=x onerror=alert(1)>"

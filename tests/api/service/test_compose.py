@@ -13,6 +13,8 @@ from tests.api.service.containers import containers
 from tests.api.specs import at_work, observations, running
 from tests.processes import Api, until
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 TOKEN = "the-token-of-this-deployment"
 

@@ -19,6 +19,7 @@ def test_the_examples_are_accepted(guarded_service):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(guarded_service, tmp_path):
     guarded_service.cancel_all()
     run = guarded_service.submit(**QUICK)

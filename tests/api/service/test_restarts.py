@@ -14,6 +14,8 @@ from tests.api.specs import ENDLESS, QUICK, at_work, observations, running
 from tests.namespaces import require_namespaces
 from tests.processes import MRIP, Service, alive, environment, free_port, until
 
+pytestmark = pytest.mark.slow
+
 MODEL = "def noise(sim):\n    while True:\n        yield sim.rng.random(1000)\n"
 STEADY = ENDLESS | {"streams": 1, "checkpoints": {"spacing": "linear", "step": 20_000}}
 

@@ -164,11 +164,13 @@ def test_the_queue_has_a_limit(guarded_service):
     guarded_service.cancel_all()
 
 
+@pytest.mark.slow
 def test_a_quiet_run_has_heartbeats(guarded_service):
     with guarded_service.http.stream("GET", f"/v1/runs/{guarded_service.submit(**QUICK)}/events") as reply:
         assert next(line for line in reply.iter_lines() if line.startswith(":")) == ": heartbeat"
 
 
+@pytest.mark.slow
 def test_a_reader_that_reads_nothing_slows_nothing(shared_service):
     run = shared_service.submit(
         **ENDLESS | {"streams": 500, "checkpoints": {"spacing": "linear", "step": 100}}

@@ -9,6 +9,7 @@ from tests.api.specs import ENDLESS, QUICK, at_work, observations
 from tests.processes import Service
 
 
+@pytest.mark.slow
 def test_a_short_run_does_not_wait_for_a_long_one(shared_service):
     long = shared_service.submit(**ENDLESS)
     shared_service.when(long, at_work)

@@ -13,6 +13,8 @@ import pytest
 from tests.namespaces import require_namespaces
 from tests.processes import Command, alive, until
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = """
 import os, sys, time, mrip
 
