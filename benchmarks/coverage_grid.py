@@ -10,8 +10,13 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import Any
 
+import numpy as np
+from unthreaded import Unthreaded
+
 import mrip
 from mrip.coverage import Study, study
+from mrip.coverage.laboratory import Settings, study_job
+from mrip.plan.job import prepare
 
 QUEUE = {"model": "mm1", "measures": ["wait"], "relative_precision": 0.1}
 BUSY_QUEUE = QUEUE | {"params": {"arrival_rate": 0.9}}
@@ -36,6 +41,18 @@ class Bench:
     def __call__(self, spec: dict[str, Any], runs: int, **more: Any) -> Study:
         self.seed += 1
         return study(**spec | more, runs=round(runs * self.share), seed=self.seed, processes=self.processes)
+
+    def unthreaded(self, case: dict[str, Any], runs: int, streams: int) -> Study:
+        self.seed += 1
+        keys = {key: value for key, value in case.items() if key in mrip.Spec.model_fields}
+        job = prepare(
+            mrip.Spec(**keys, streams=streams, seed=self.seed), Unthreaded(case["model"].split(":")[-1])
+        )
+        usual = {"variance_constant": None, "coverage_precision": 0.01, "loss_rate": 0, "narrowest_of": 1}
+        settings = Settings(
+            truth=case["truth"], runs=round(runs * self.share), processes=self.processes, **usual
+        )
+        return study_job(job, settings, measures_named=False, progress=None)
 
 
 def row(*cells: object) -> None:
@@ -62,13 +79,19 @@ def streams_table(bench: Bench, cases: dict[str, dict[str, Any]], runs: dict[int
     return table
 
 
-def grid(bench: Bench) -> None:
-    columns = zip(*streams_table(bench, GRID, RUNS), strict=True)
+def grid(bench: Bench, **more: Any) -> None:
+    columns = zip(
+        *streams_table(bench, {name: spec | more for name, spec in GRID.items()}, RUNS), strict=True
+    )
     means = [
         (fmean(100 * s.coverage.estimate for s in column), geometric_mean(s.cost or 0 for s in column))
         for column in columns
     ]
     row("Mean", *(f"{coverage:.1f} / {cost:.2f}" for coverage, cost in means))
+
+
+def low_floor(bench: Bench) -> None:
+    grid(bench, min_observations=2000)
 
 
 def settings(bench: Bench) -> None:
@@ -116,7 +139,9 @@ def reduction(bench: Bench) -> None:
     streams_table(bench, cases, {4: 500})
 
 
-def own(function: str, truth: float, variance: float, precision: float, **params: Any) -> dict[str, Any]:
+def own(
+    function: str, truth: float, variance: float | None, precision: float, **params: Any
+) -> dict[str, Any]:
     model = f"{Path(__file__).with_name('processes.py')}:{function}"
     known = {"truth": truth, "variance_constant": variance}
     return {"model": model, "params": params, "relative_precision": precision, **known}
@@ -133,6 +158,64 @@ def awkward(bench: Bench) -> None:
         "Daily cycle, ±0.1%": own("daily_cycle", 10, 1, 0.001),
     }
     streams_table(bench, cases, {1: 250, 8: 250})
+
+
+def early_stops(bench: Bench) -> None:
+    cases = {
+        "Wearing in, ±2%": own("fading", 10, None, 0.02),
+        "Regimes, ±2%": own("regimes", 10.5, None, 0.02),
+        "Breakdowns, ±10%, up to 400,000": own("breakdowns", 5.02 / 0.98, None, 0.1)
+        | {"max_observations": 400_000},
+        "Two time scales, ±1%": own("two_scales", 10, None, 0.01),
+        "Slow drift, ±0.1%": own("slow_drift", 10, None, 0.001),
+        "Faint start, ±2%": own("fading", 10, None, 0.02, height=0.15),
+        "Faint and slow start, ±2%": own("fading", 10, None, 0.02, height=0.1, time=10_000),
+        "Fading as a power, ±2%": own("fading", 10, None, 0.02, time=1000, power=2),
+        "Two fadings, ±2%": own("two_fadings", 10, None, 0.02),
+    }
+    runs = {2: 400, 16: 200, 256: 80}
+    header("Case", *(f"{streams} streams" for streams in runs))
+    for name, spec in cases.items():
+        row(name, *(wrong_cell(bench.unthreaded(spec, count, streams)) for streams, count in runs.items()))
+
+
+def wrong_cell(found: Study) -> str:
+    wrong = fmean(outcome.converged and not outcome.holds(found.truth) for outcome in found.outcomes)
+    converged = fmean(outcome.converged for outcome in found.outcomes)
+    unfinished = "" if converged == 1 else f" ({100 * converged:.0f}% converged)"
+    return f"{100 * wrong:.1f} / {found.lengths.mean / 1e6:.2f}{unfinished}"
+
+
+def replications(bench: Bench) -> None:
+    disaster = own("disaster", 105, None, 0.05)
+    ten = {"min_observations": 10}
+    cases = {
+        "Normal, ±5%, floor 10": own("normal_cost", 100, None, 0.05) | ten,
+        "Normal, ±10%, floor 10": own("normal_cost", 100, None, 0.1) | ten,
+        "A clinic's day, ±25%, floor 10": own("clinic_day", clinic_mean(), None, 0.25) | ten,
+        "Exponential, ±50%, floor 10": own("exponential_cost", 1, None, 0.5) | ten,
+        "Lognormal, σ = 1, ±50%, floor 10": own("lognormal_cost", exp(0.5), None, 0.5) | ten,
+        "One day in 200 is a disaster, ±5%": disaster,
+        "The same, floor 2,000": disaster | {"min_observations": 2000},
+        "Yes or no, chance 0.1, ±25%": own("hit", 0.1, None, 0.25, p=0.1),
+        "Yes or no, chance 0.005, ±0.01": own("hit", 0.005, None, 1e-9, p=0.005)
+        | {"absolute_precision": 0.01},
+    }
+    streams_table(bench, cases, {2: 500})
+
+
+def clinic_mean(patients: int = 200, arrival_rate: float = 1.0, service_rate: float = 1.25) -> float:
+    """Exactly, from the distribution of how many each patient finds there."""
+    leaves = service_rate / (arrival_rate + service_rate)
+    # Of the n + 1 there after an arrival, each in turn leaves before the next arrival with that chance.
+    found, total = np.eye(patients + 2)[0], 0.0
+    for _ in range(patients):
+        after, found = np.roll(found, 1), np.zeros_like(found)
+        for present, chance in enumerate(after):
+            stays = chance * leaves ** np.arange(present, -1, -1)
+            found[: present + 1] += stays * np.where(np.arange(present + 1), 1 - leaves, 1)
+        total += found @ np.arange(len(found)) / service_rate
+    return total / patients
 
 
 def terminating(bench: Bench) -> None:
@@ -175,7 +258,7 @@ def comparisons(bench: Bench) -> None:
 def main(sections: dict[str, Callable[[Bench], None]]) -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")
-    parser.add_argument("--seed", type=int, default=40_000)
+    parser.add_argument("--seed", type=int, default=70_000)
     parser.add_argument("--share", type=float, default=1.0, help="of the runs, for a quick look")
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
@@ -185,9 +268,5 @@ def main(sections: dict[str, Callable[[Bench], None]]) -> None:
 
 
 if __name__ == "__main__":
-    main(
-        {
-            section.__name__: section
-            for section in (grid, settings, methods, statistics, reduction, awkward, terminating, comparisons)
-        }
-    )
+    SECTIONS = [grid, low_floor, settings, statistics, awkward, early_stops, terminating, replications]
+    main({section.__name__: section for section in [*SECTIONS, methods, comparisons, reduction]})

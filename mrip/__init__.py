@@ -1,9 +1,21 @@
 """Run a stochastic simulation in parallel until its confidence intervals are narrow enough."""
 
 from mrip.errors import SpecError
+from mrip.models.python.fixed_seed import fixed_seed
 from mrip.result import MeasureResult, Result
 from mrip.running.facade import analyse, compare, run
 from mrip.sim import Sim
 from mrip.spec import Measure, Spec
 
-__all__ = ["Measure", "MeasureResult", "Result", "Sim", "Spec", "SpecError", "analyse", "compare", "run"]
+__all__ = [
+    "Measure",
+    "MeasureResult",
+    "Result",
+    "Sim",
+    "Spec",
+    "SpecError",
+    "analyse",
+    "compare",
+    "fixed_seed",
+    "run",
+]

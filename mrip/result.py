@@ -1,6 +1,6 @@
 """The result of a run, live or final. It is strict JSON: what is not known yet is null."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
@@ -51,12 +51,15 @@ class MeasureResult(Reading):
     target_relative: float | None = None
     target_absolute: float | None = None
     method: str
+    """As asked for; or `binomial` or `student`, where `auto` gives one of those intervals."""
     warmup: str
     observations_needed: int | None = None
     """An estimate of how many more it takes to converge."""
     seconds_needed: float | None = None
     variance_reduction: float | None = None
     """With control variates or antithetic pairs: the variance without them over the variance with them."""
+    missing: int = 0
+    """Values that replications gave as NaN or None, and that were left out."""
     warnings: list[str] = Field(default_factory=list)
 
 
@@ -175,6 +178,8 @@ class Result(Output):
     state: State
     reason: str
     """A sentence for a person."""
+    notes: list[str] = Field(default_factory=list)
+    """What else to know: what was left out, where files went, and in the end how far the run looked."""
     spec: Spec
     """With the seed and the number of streams that were used."""
     elapsed_seconds: float = 0.0
@@ -230,6 +235,22 @@ class Result(Output):
 
 Watch = Callable[[Result], None]
 """Is shown the result so far, a few times a second."""
+
+
+def precision_is_met(measures: Mapping[str, MeasureResult], comparison: Comparison | None) -> bool:
+    """Whether the intervals are as narrow as asked, be they trustworthy or not."""
+    if comparison:
+        sides = [d.absolute_precision for d in comparison.differences if d.measure == comparison.measure]
+        return bool(sides) and all(_within(side, comparison.tolerance) for side in sides)
+    varying = [measure for measure in measures.values() if measure.phase not in ("constant", "silent")]
+    return bool(varying) and all(
+        _within(m.relative_precision, m.target_relative) or _within(m.absolute_precision, m.target_absolute)
+        for m in varying
+    )
+
+
+def _within(reached: float | None, target: float | None) -> bool:
+    return reached is not None and target is not None and reached <= target
 
 
 def with_details(result: Result, details: Details) -> Result:

@@ -48,6 +48,9 @@ class Sim:
             self._substreams[name], self._drawn_on = self._seeds.substream(str(name)).generator(), True
         return self._substreams[name]
 
+    def _generators(self) -> list[np.random.Generator]:
+        return [*filter(None, [self._rng]), *self._substreams.values()]
+
     def _begin(self, seeds: Seeds) -> None:
         self._seeds = seeds
         self._rng = None

@@ -203,6 +203,8 @@ class Spec(Input):
     """Default: the CPUs available."""
     seed: int | None = Field(None, ge=0, lt=SEED_LIMIT)
     """Default: a fresh one."""
+    min_observations: int | None = Field(None, ge=0, lt=SEED_LIMIT)
+    """No stop before this many. Default: 100,000, or more with many streams; 100 replications."""
     max_observations: int = Field(1_000_000_000, ge=1, lt=SEED_LIMIT)
     """Of any one output, all streams together, warm-up included."""
     max_seconds: Positive | None = None
@@ -240,6 +242,13 @@ class Spec(Input):
             if measure.name in seen:
                 raise SpecError.at(f"measures.{position}.name", f"{measure.name!r} is taken; give another")
             seen.add(measure.name)
+        return self
+
+    @model_validator(mode="after")
+    def _floor_is_within_the_limit(self) -> Self:
+        if (self.min_observations or 0) > self.max_observations:
+            limit = f"max_observations ({self.max_observations:,})"
+            raise SpecError.at("min_observations", f"can't be above {limit}; lower it, or raise that")
         return self
 
     @model_validator(mode="after")

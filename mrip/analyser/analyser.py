@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 from typing import Literal
 
-from mrip.analyser import repetitions, rounds, state, views
+from mrip.analyser import notes, repetitions, rounds, state, views
 from mrip.analyser.extension import reopen
 from mrip.analyser.membership import Membership
 from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt, Round, RunState
 from mrip.errors import ModelError
 from mrip.plan.messages import Quota, Report
+from mrip.plan.series import series_owner
 from mrip.result import Checkpoint, Details, Event, EventKind, Failure, Result, State
 from mrip.spec import MAX_STREAMS, Extension, Spec
 
@@ -64,6 +65,11 @@ class Analyser:
         """The streams that need an engine."""
         return self._members.running
 
+    @property
+    def early_reports(self) -> int:
+        """Finished replications that count only if the run ends now, and so are worth saving."""
+        return rounds.early_reports(self._run.attempt)
+
     def take_quotas(self) -> list[Quota]:
         """The quotas issued since the last call. Each stream must answer its own in this order."""
         return self._members.take_quotas()
@@ -89,15 +95,22 @@ class Analyser:
         if member := self._run.attempt.members.get(index):
             member.produced = produced
 
+    def note_activity(self, activity: str | None) -> None:
+        """For display only: what keeps the model from its first observation."""
+        attempt = self._run.attempt
+        attempt.activity = None if attempt.total else activity
+
     def tick(self) -> None:
         """End the run if its time is up. Call it a few times a second."""
         self._count_time()
         limit = self.spec.max_seconds
         if limit is not None and self._run.elapsed_seconds >= limit and not self.ended:
-            self._exhaust(f"Reached max_seconds ({limit:g}) before the precision.")
+            self._exhaust(f"Reached max_seconds ({limit:g})")
 
     def cancel(self, how: Literal["Cancelled", "Interrupted"] = "Cancelled") -> None:
-        self._end("cancelled", f"{how} before the precision was reached.")
+        if not self.ended:
+            self._keep_early_reports()
+            self._end("cancelled", notes.cut_short(self._run, how))
 
     def fail(self, error: ModelError) -> None:
         if not self.ended:
@@ -164,9 +177,7 @@ class Analyser:
         if attempt.state == "running" and not attempt.open_rounds:
             self._members.open_rounds()
             if not attempt.open_rounds:
-                self._exhaust(
-                    f"Reached max_observations ({self.spec.max_observations:,}) before the precision."
-                )
+                self._exhaust(f"Reached max_observations ({self.spec.max_observations:,})")
         return any_closed
 
     def _after_round(self, closed: Round) -> None:
@@ -175,30 +186,39 @@ class Analyser:
         for index in ended:
             if attempt.members[index].progress == 0:
                 mend = "yield its outputs, call sim.observe or sim.level, or return them"
+                if missing := closed.reports[index].missing:
+                    mend = f"{series_owner(next(iter(missing)))[1]!r} was NaN or None in every replication"
                 self.fail(ModelError(f"the model ended without an observation; {mend}", stream=index))
                 return
-        if any(report.terminating for report in closed.reports.values()) and self.spec.kind is None:
-            self._run.spec = self.spec.model_copy(update={"kind": "terminating"})
+        attempt.activity = None
+        self._note_kind()
         if rounds.worth_a_review(attempt, self.spec):
             self._assess()
         if attempt.state == "running" and len(attempt.members) >= MOST_STREAMS_EVER:
             self._exhaust(
-                f"Stopped after {len(attempt.members):,} streams; let the model run longer before it ends."
+                f"Stopped after {len(attempt.members):,} streams", " Let the model run longer before it ends."
             )
         elif attempt.state == "running":
             if ended:
                 self._members.fill()
             self._members.open_rounds()
 
-    def _assess(self) -> None:
+    def _note_kind(self) -> None:
+        if self.spec.kind is None and self._run.attempt.terminating:
+            self._run.spec = self.spec.model_copy(update={"kind": "terminating"})
+
+    def _assess(self, limit: str | None = None, may_end: bool = True) -> None:
+        """`limit` names the one that the run has reached."""
         attempt = self._run.attempt
         try:
-            self._review.run(attempt)
+            self._review.run(attempt, at_limit=limit is not None)
         except ModelError as error:
             attempt.state = "running"
             self.fail(error)
             return
         self._count_time()
+        if limit and attempt.history and attempt.history[-1].round == attempt.closed:
+            attempt.history.pop()
         if attempt.total and not (attempt.history and attempt.history[-1].round == attempt.closed):
             checkpoint = Checkpoint(
                 round=attempt.closed,
@@ -206,19 +226,30 @@ class Analyser:
                 measures=views.readings(attempt),
             )
             attempt.history.append(checkpoint)
+        if not may_end:
+            attempt.state = "running"
+        if limit and attempt.state == "converged" and attempt.total < attempt.floor:
+            attempt.reason += notes.below_the_floor(self._run, limit)
         if self.ended:
             self._conclude()
 
-    def _exhaust(self, reason: str) -> None:
+    def _keep_early_reports(self, limit: str | None = None) -> None:
+        if self.early_reports:
+            rounds.close_early(self._run.attempt)
+            self._note_kind()
+            self._assess(limit, may_end=False)
+
+    def _exhaust(self, limit: str, mend: str = "") -> None:
         attempt = self._run.attempt
-        if attempt.total > attempt.assessed_total:
-            self._assess()
+        if attempt.total > attempt.assessed_total or attempt.total < attempt.floor:
+            self._assess(limit)
         if attempt.state == "running":
+            self._keep_early_reports(limit)
             try:
                 self._review.require_output(attempt)
             except ModelError as error:
                 self.fail(error)
-            self._end("exhausted", reason)
+            self._end("exhausted", notes.cut_short(self._run, limit) + mend)
 
     def _end(self, state: State, reason: str) -> None:
         if not self.ended:

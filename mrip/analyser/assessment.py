@@ -1,5 +1,6 @@
 """One measure at one checkpoint: its warm-up, its interval, and whether it may stop."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil, inf, isfinite, sqrt
 
@@ -9,17 +10,22 @@ from mrip.analyser.sample import Gathered, Sample, is_constant
 from mrip.analyser.state import Memory
 from mrip.errors import TooShortError
 from mrip.result import MeasureResult, Reading
-from mrip.spec import Measure
+from mrip.spec import Measure, Spec
 from mrip.statistics import guard
+from mrip.statistics.binomial import clopper_pearson, hits_in
 from mrip.statistics.methods import build_method
 from mrip.statistics.methods.auto import Auto
 from mrip.statistics.methods.two_stage import TwoStage
 from mrip.statistics.warmup import build_rule
+from mrip.statistics.warmup.auto import Auto as AutoRule
+from mrip.statistics.warmup.auto import AutoOfRevision1
 
 # A drift is mentioned while the run goes on only once it has lasted through this much growth and length.
 DRIFT_GROWTH, DRIFT_LENGTH = 30, 100_000
 SHORTEST_STREAM_TO_JUDGE = 1000
 QUIET_GROWTH = 4
+# A little of a slow trend may outlast its cut, so its interval is widened, as far as the precision allows.
+ALLOWANCE_FOR_A_TREND = 1.25
 
 
 @dataclass(slots=True)
@@ -32,16 +38,38 @@ class Finding:
     shortfall: float = inf
     """The same for the guard alone: at 1 or less the interval can be trusted."""
     unsteady: bool = False
+    constant: bool = False
+    """Nothing has varied, and the target can't be met until something does."""
+
+    def hold_back(self, shortfall: float) -> None:
+        """It can't be trusted until the run is this many times longer."""
+        result = self.result
+        self.shortfall, self.growth = max(self.shortfall, shortfall), max(self.growth, shortfall)
+        result.converged = False
+        if result.phase in ("narrowing", "converged"):
+            result.phase = "collecting"
+        if result.observations_needed is not None:
+            more = ceil(result.observations * (shortfall - 1))
+            result.observations_needed = max(result.observations_needed, more)
 
 
 class Assessment:
     """The procedure for one settled measure. What it must remember is in the Memory that it is handed."""
 
-    def __init__(self, measure: Measure, guarded: bool) -> None:
+    def __init__(self, measure: Measure, spec: Spec, revision: int) -> None:
         self.measure = measure
         self.method = build_method(measure.method)
         self._rule = build_rule(measure.warmup)
-        self._guarded = guarded
+        if revision == 1 and measure.warmup in ("auto", {"name": "auto"}):
+            self._rule = AutoOfRevision1()
+        self.fewest = spec.min_observations
+        self._guarded = spec.guard == "auto"
+        self._compared = spec.is_comparison
+        self._counts_hits = revision > 1 and isinstance(self.method, Auto) and not spec.antithetic
+
+    @property
+    def finds_its_own_warmup(self) -> bool:
+        return isinstance(self._rule, AutoRule)
 
     def blank(self, confidence: float) -> MeasureResult:
         return MeasureResult(
@@ -65,7 +93,9 @@ class Assessment:
             return 0
         if memory.cut is not None:
             return ceil(memory.cut / panel.size)
-        cuts = [self._rule.cut(series) for series in warming_series(sample, self.measure)]
+        rule, series = self._rule, warming_series(sample, self.measure)
+        found = [rule.find(one) if isinstance(rule, AutoRule) else (rule.cut(one), False) for one in series]
+        cuts, memory.slow_trend = [cut for cut, _ in found], any(slow for _, slow in found)
         cut = None if None in cuts else max(cut or 0 for cut in cuts)
         if cut is not None and self._rule.settles:
             memory.cut = cut * panel.size
@@ -83,12 +113,19 @@ class Assessment:
             memory.observations, memory.grew_at = result.observations, total
         sample = gathered.sample.after(finding.cut)
         memory.dropped, memory.caveat = finding.cut * sample.panel.size, diagnoses.TOO_FEW
-        if sample.panel.weight > 0 and is_constant(sample.panel) and sample.panel.count > 1:
+        panel, hits = sample.panel, self._hits(gathered, sample)
+        finding.constant = panel.weight > 0 and is_constant(panel) and panel.count > 1
+        if hits is not None and not self._compared:
+            self._judge_hits(finding, hits, panel.count, memory)
+        elif finding.constant:
             result.estimate, result.phase = Statistic(sample, self.measure).point(), "constant"
-            memory.caveat = diagnoses.constant(sample.panel.mean, result.observations - result.discarded)
-            return finding
-        if sample.panel.weight > 0:
-            finding.statistic = Statistic(sample, self.measure)
+            kept = result.observations - result.discarded
+            memory.caveat = diagnoses.constant(panel.mean, kept, gathered.terminating)
+        elif panel.weight > 0:
+            few = guard.trusts_normality(panel, self.fewest) and panel.count < guard.STRETCHES_IF_SYMMETRIC
+            finding.statistic = Statistic(sample, self.measure, symmetric=few)
+            if few and isinstance(self.method, Auto):
+                result.method = "student"
             result.estimate, result.phase = finding.statistic.point(), "collecting"
             try:
                 self._judge(finding, finding.statistic, cut is not None, memory)
@@ -98,14 +135,43 @@ class Assessment:
                 self._explain(finding, gathered, memory, total)
         elif result.observations:
             result.phase = "warming_up"
-        if not result.converged and total >= QUIET_GROWTH * memory.grew_at + 1000:
+        if hits is not None and self._compared:
+            # Only for show: a comparison is decided by its differences.
+            _fill_binomial(result, hits, panel.count)
+            if finding.constant:
+                result.phase, memory.caveat = "narrowing", None
+        if not (result.converged or finding.constant) and total >= QUIET_GROWTH * memory.grew_at + 1000:
             result.phase, memory.caveat = "silent", diagnoses.silent(result.observations)
         return finding
+
+    def _hits(self, gathered: Gathered, sample: Sample) -> int | None:
+        """How many replications said yes, if the measure is the chance of that."""
+        panel, statistic = sample.panel, self.measure.statistic
+        if not (self._counts_hits and gathered.terminating and panel.count) or sample.controls:
+            return None
+        hits = hits_in(panel) if statistic in ("mean", "probability") else None
+        # A number that has always been 0 may yet be 1,000.
+        known = statistic == "probability" or gathered.yes_or_no or hits not in (0, panel.count)
+        return hits if known else None
+
+    def _judge_hits(self, finding: Finding, hits: int, trials: int, memory: Memory) -> None:
+        """The interval is exact, so it needs no guard."""
+        result = finding.result
+        width = self._excess(_fill_binomial(result, hits, trials))
+        if isinstance(self.method, TwoStage) and 0 < hits < trials:
+            variance = hits * (trials - hits) / trials / (trials - 1)
+            width = self._two_stage(self.method, lambda: variance, result, memory)
+        finding.shortfall, finding.growth, finding.constant = 0.0, width, not isfinite(width)
+        result.converged = width <= 1
+        result.phase = "converged" if result.converged else "narrowing"
+        memory.caveat = diagnoses.no_hit(trials) if finding.constant else None
+        if not finding.constant:
+            result.observations_needed = ceil(min(trials * max(width - 1, 0), 2.0**53))
 
     def _judge(self, finding: Finding, statistic: Statistic, warm: bool, memory: Memory) -> None:
         result, panel = finding.result, statistic.plain
         interval = statistic.interval(None, result.confidence)
-        shortfall = guard.shortfall(panel, statistic.dependence)
+        shortfall = guard.shortfall(panel, statistic.dependence, self.fewest)
         finding.shortfall = (shortfall if self._guarded else 0.0) if warm else max(shortfall, 3.0)
         finding.unsteady = not warm or diagnoses.wanders(panel, statistic.dependence)
         memory.caveat = (
@@ -113,7 +179,8 @@ class Assessment:
         )
         width = self._excess(interval)
         if isinstance(self.method, TwoStage):
-            width = self._two_stage(self.method, statistic, result, memory)
+            kept = result.observations - result.discarded
+            width = self._two_stage(self.method, lambda: statistic.variance() * kept, result, memory)
         elif not isinstance(self.method, Auto):
             # A noisy variance estimator, asked often enough, is low by luck: the guard wants `auto` to agree.
             agreed = width if self._guarded else 0.0
@@ -123,7 +190,12 @@ class Assessment:
             except TooShortError as lack:
                 finding.shortfall = max(finding.shortfall, 1.2)
                 memory.caveat = f"The interval is by method auto, since {lack}."
+        if memory.slow_trend and 0 < width < 1:
+            interval = interval.widened(min(ALLOWANCE_FOR_A_TREND, 0.999 / sqrt(width)))
         fill(result, interval)
+        trusting = self._guarded and guard.trusts_normality(panel, self.fewest) and shortfall <= 1
+        if trusting and guard.shortfall(panel, statistic.dependence) > 1:
+            result.warnings.append(diagnoses.assumes_normality(panel.count))
         result.variance_reduction = statistic.variance_reduction()
         growth = max(width, finding.shortfall)
         result.converged = growth <= 1
@@ -145,12 +217,12 @@ class Assessment:
         return ratio * ratio
 
     def _two_stage(
-        self, method: TwoStage, statistic: Statistic, result: MeasureResult, memory: Memory
+        self, method: TwoStage, variance: Callable[[], float], result: MeasureResult, memory: Memory
     ) -> float:
-        kept, allowed = result.observations - result.discarded, self.allowance(statistic.point())
+        """`variance` gives that of one observation."""
+        kept, allowed = result.observations - result.discarded, self.allowance(result.estimate or 0)
         if memory.planned is None and kept >= method.pilot and allowed > 0:
-            error = abs(statistic.slope()) * sqrt(Auto().estimate(statistic.series).variance)
-            memory.planned = method.size(error**2 * kept, allowed, result.confidence)
+            memory.planned = method.size(variance(), allowed, result.confidence)
         return memory.planned / kept if memory.planned else max(method.pilot / kept, 1.1)
 
     def _explain(self, finding: Finding, gathered: Gathered, memory: Memory, total: int) -> None:
@@ -193,6 +265,14 @@ def fill(reading: Reading, interval: Interval) -> None:
     reading.relative_precision = (
         0.0 if interval.longer_side == 0 else relative if isfinite(relative) else None
     )
+
+
+def _fill_binomial(result: MeasureResult, hits: int, trials: int) -> Interval:
+    share, (lower, upper) = hits / trials, clopper_pearson(hits, trials, result.confidence)
+    fill(result, interval := Interval(share, share - lower, upper - share))
+    result.method = "binomial"
+    result.lower, result.upper = lower, upper  # rounding must not take them outside 0 and 1
+    return interval
 
 
 def _holds_zero(reading: Reading) -> bool:

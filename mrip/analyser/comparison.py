@@ -78,7 +78,7 @@ class _Pairing:
 
     def _judge(self, difference: Difference, estimate: float, ours: Finding, theirs: Finding) -> float:
         # A scenario whose output is constant adds nothing to the error.
-        varying = [(sign, f) for sign, f in ((1, ours), (-1, theirs)) if f.result.phase != "constant"]
+        varying = [(sign, f) for sign, f in ((1, ours), (-1, theirs)) if not f.constant]
         sides = [(sign * f.statistic.slope(), f.statistic.series) for sign, f in varying if f.statistic]
         if not sides or len(sides) < len(varying):
             return inf
@@ -90,6 +90,8 @@ class _Pairing:
         method = self._assessment.method
         varies = dependence.estimate.variance > 0
         error = dependence.estimate
+        if any(f.statistic and f.statistic.symmetric for _, f in varying):
+            error = replace(error, skewness=0.0)
         if varies and not isinstance(method, Auto):
             error = replace(method.estimate(panel), skewness=error.skewness if self._guarded else 0.0)
         interval = Interval(estimate, *error.sides(self._confidence))
@@ -99,7 +101,7 @@ class _Pairing:
             apart = sum(factor**2 * correlation(series).variance for factor, series in sides)
             difference.saving = apart / dependence.correlation.variance
             if self._guarded:
-                shortfall = max(shortfall, guard.shortfall(panel, dependence))
+                shortfall = max(shortfall, guard.shortfall(panel, dependence, self._assessment.fewest))
         lower, upper = estimate - interval.below, estimate + interval.above
         if shortfall <= 1:
             if lower > 0 or upper < 0:

@@ -10,6 +10,7 @@ from mrip.analyser.sample import Column
 from mrip.statistics.dependence import Dependence, correlation
 from mrip.statistics.panel import Panel
 from mrip.statistics.warmup.auto import Auto
+from mrip.support.wording import listed
 
 WARMUP_SHARE_WORTH_A_WORD = 0.35
 
@@ -34,12 +35,47 @@ WARMUP_REMAINS = (
 )
 ALL_WARMUP = "Every stream must go through the warm-up, so more streams won't help; longer ones might."
 TOO_FEW = "There were too few observations for an interval."
+BELOW_THE_FLOOR = "The run had not reached its floor, so slow or rare effects may not have shown yet."
 
 
-def constant(value: float, observations: int) -> str:
-    return (
+def constant(value: float, observations: int, replications: bool) -> str:
+    remark = (
         f"It stayed at {value:.12g} for {observations:,} observations, so no interval can be given. "
         "Either it is truly constant, or it depends on a rare event that has not been seen yet."
+    )
+    if replications and value in (0, 1):
+        remark += (
+            " If it is a yes or no, return True or False, or measure the probability that it is above 0."
+        )
+    return remark
+
+
+def no_hit(trials: int) -> str:
+    return (
+        f"It was never true in {trials:,} replications. Its interval holds, but no run can reach a precision "
+        "relative to zero: set absolute_precision instead."
+    )
+
+
+def assumes_normality(replications: int) -> str:
+    return (
+        f"With only {replications:,} replications, the interval assumes that their values are roughly "
+        "normal, as averages of many customers often are. If they are skewed, or hang on a rare event, it "
+        "holds the truth less often than stated."
+    )
+
+
+def dependent_replications(changing: list[str], certain: bool) -> str:
+    likely = (
+        f"These keep their contents from one replication to the next: {listed(changing)}"
+        if changing
+        else "The likely cause is state that outlives a replication, such as a module's list, a class's "
+        "counter or a file, or a value drawn once on import."
+    )
+    return (
+        f"Successive replications of a stream {'are' if certain else 'seem'} correlated, so they are not "
+        f"independent and the interval is too narrow. {likely} Start afresh inside the model's function, "
+        "or if one replication is meant to follow on from another, yield them as a steady-state model."
     )
 
 

@@ -34,6 +34,9 @@ class Interval:
     def longer_side(self) -> float:
         return max(self.below, self.above)
 
+    def widened(self, factor: float) -> "Interval":
+        return Interval(self.estimate, self.below * max(factor, 1), self.above * max(factor, 1))
+
 
 def plain_series(sample: Sample, measure: Measure, reference: Sample | None = None) -> Panel:
     """The series whose mean is the statistic; for a quantile, the share of each cell below it.
@@ -64,7 +67,9 @@ def warming_series(sample: Sample, measure: Measure) -> list[Panel]:
 class Statistic:
     """A measure's statistic over a sample that has lost its warm-up."""
 
-    def __init__(self, sample: Sample, measure: Measure) -> None:
+    def __init__(self, sample: Sample, measure: Measure, symmetric: bool = False) -> None:
+        """If `symmetric`, its intervals are Student's, with no allowance for skewness."""
+        self.symmetric = symmetric
         self.sample = sample
         self._measure = measure
         self.plain = plain_series(sample, measure)
@@ -103,6 +108,10 @@ class Statistic:
         interval, shares = self.interval(None, 0.95), sum(self._auto.sides(0.95))
         return -(interval.below + interval.above) / shares if shares else 0.0
 
+    def variance(self) -> float:
+        """Of the statistic, by `auto`."""
+        return self.slope() ** 2 * self._auto.variance
+
     def variance_reduction(self) -> float | None:
         """The variance that as many plain, unpaired observations would give, over this one's."""
         unpaired = self.sample.unpaired
@@ -116,7 +125,8 @@ class Statistic:
 
     @cached_property
     def _auto(self) -> Estimate:
-        return (self.dependence if self.series is self.plain else Dependence.of(self.series)).estimate
+        estimate = (self.dependence if self.series is self.plain else Dependence.of(self.series)).estimate
+        return replace(estimate, skewness=0.0) if self.symmetric else estimate
 
     def _quantile(self) -> tuple[Distribution, float] | None:
         distribution, p = self.sample.distribution, self._measure.p

@@ -1,10 +1,14 @@
-"""Faults of a model that show only in its reports. Each fails the run with a ModelError."""
+"""Faults of a model that show only in its reports. A certain one fails the run with a ModelError."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from mrip.analyser.sample import Gathered
 from mrip.errors import ModelError, unknown
+from mrip.models.fingerprint import FIXED_SEED_MEND, same_numbers
 from mrip.plan.messages import Report
+
+MOST_WARNINGS = 5
 
 
 def require_output(named: list[str], reports: list[Report]) -> None:
@@ -24,6 +28,28 @@ def require_marks(samples: Mapping[str, Gathered], output: str, patience: int) -
                 "method auto",
                 output,
             )
+
+
+def refuse_shared_generators(reports: list[Report]) -> None:
+    first: dict[str, int] = {}
+    for report in reports:
+        for digest in report.remarks.in_use if report.remarks else ():
+            if report.remarks and (twin := first.setdefault(digest, report.stream)) != report.stream:
+                raise ModelError(
+                    f"streams {twin} and {report.stream} keep drawing identical random numbers from "
+                    f"{report.remarks.generators[digest]}, so they are not independent and any interval "
+                    f"would be nonsense. {FIXED_SEED_MEND}",
+                    stream=report.stream,
+                )
+
+
+def warnings_of(reports: list[Report]) -> list[str]:
+    """What may be a fault or may be meant, and concerns every measure."""
+    remarks = [report.remarks for report in reports if report.remarks]
+    seeds = Counter(pair for own in remarks for pair in own.generators.items())
+    shared = [generator for (_, generator), count in seeds.items() if count > max(len(remarks) / 2, 1)]
+    warnings = [warning for own in remarks for warning in own.warnings]
+    return list(dict.fromkeys([*warnings, *map(same_numbers, shared)]))[:MOST_WARNINGS]
 
 
 def refuse_twins(reports: list[Report]) -> None:

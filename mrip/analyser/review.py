@@ -3,18 +3,21 @@
 from collections.abc import Mapping
 from math import inf
 
-from mrip.analyser import diagnoses, model_checks
+from mrip.analyser import diagnoses, doubts, model_checks
 from mrip.analyser.assessment import Assessment, Finding
 from mrip.analyser.comparison import compare
+from mrip.analyser.floor import floor_of
 from mrip.analyser.sample import Gathered, gather
 from mrip.analyser.state import Attempt, Memory
 from mrip.errors import unknown
 from mrip.plan.messages import Report
-from mrip.plan.series import default_measure, series_owner
+from mrip.plan.series import default_measure, series_key, series_owner
 from mrip.result import MeasureResult
 from mrip.spec import Spec, settled
 from mrip.statistics.methods.two_stage import TwoStage
+from mrip.statistics.panel import Panel
 from mrip.support.blas import one_blas_thread
+from mrip.support.wording import listed
 
 # How long a constant or silent measure keeps the others waiting, in observations of the busiest output.
 PATIENCE, PATIENCE_IF_NAMED = 100_000, 1_000_000
@@ -23,14 +26,24 @@ SHARE_FOR_NOTHING = 0.01
 REPLICATION_WORTH = 100  # observations; a terminating model's are dearer, and independent
 WITHOUT_MARKS = 100_000
 ENDED_STREAMS_TO_JUDGE = 100
+# A measure that would do with half its sample gives some of the rest to a warm-up too faint to see.
+SPARE_BELOW, PRECAUTION = 0.5, 1 / 3
+
+REVISION = 2
+"""Raise it when the same quotas come to give other numbers, and keep the old way for replays."""
+
+Samples = list[tuple[Assessment, dict[str, Gathered]]]
 
 
 class Review:
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, saved: bool = False, revision: int = REVISION) -> None:
+        """`saved` output can't grow, so it has no floor. A replay passes the `revision` of its result."""
         self._spec = spec
+        self._revision = revision
+        self._can_wait = not saved and revision > 1
         self._scenarios = list(spec.scenario_params())
         self._assessments = {
-            measure.name: Assessment(settled(spec, measure), spec.guard == "auto")
+            measure.name: Assessment(settled(spec, measure), spec, revision)
             for measure in spec.measures or ()
         }
 
@@ -51,19 +64,23 @@ class Review:
         pilots = [method.pilot for method in methods if isinstance(method, TwoStage)]
         return max(pilots) if len(pilots) == len(methods) else None
 
-    def samples(self, attempt: Attempt) -> list[tuple[Assessment, dict[str, Gathered]]]:
+    def samples(self, attempt: Attempt) -> Samples:
         """Each measure with its sample in each scenario."""
-        reports = _reports(attempt)
-        terminating = any(report.terminating for report in reports)
+        reports = attempt.reports
         return [
-            (a, gather(reports, self._spec, a.measure, self._scenarios, terminating or a.method.by_cycle))
+            (a, gather(reports, self._spec, a.measure, self._scenarios, a.method.by_cycle))
             for a in self._current(reports)
         ]
 
     @one_blas_thread()
-    def run(self, attempt: Attempt) -> None:
-        """Update the attempt's measures, and end it if nothing is left to do. Raises ModelError."""
-        model_checks.refuse_twins(_reports(attempt))
+    def run(self, attempt: Attempt, at_limit: bool = False) -> None:
+        """Update the attempt's measures, and end it if nothing is left to do. Raises ModelError.
+
+        `at_limit` it can't go on, so the floor does not hold it back.
+        """
+        model_checks.refuse_shared_generators(attempt.reports)
+        model_checks.refuse_twins(attempt.reports)
+        attempt.floor = floor_of(self._spec, attempt) if self._can_wait else 0
         samples = self.samples(attempt)
         assessed = [(a, self._assess(a, gathered, attempt, len(samples))) for a, gathered in samples]
         findings = {
@@ -71,6 +88,9 @@ class Review:
         }
         attempt.measures = {key: finding.result for key, finding in findings.items()}
         attempt.assessed_total = attempt.total
+        diverging = self._doubt(attempt, samples, findings) if self._can_wait else None
+        if not at_limit:
+            _hold_to_the_floor(attempt, findings)
         _pass_on_cautions(attempt)
         _point_out_unseen(attempt, assessed)
         if self._spec.is_comparison and assessed:
@@ -80,14 +100,28 @@ class Review:
         self._next_stage(attempt)
         self._warn_of_short_streams(attempt, findings)
         idle = {a.measure.name for a, by_scenario in assessed if all(map(_is_idle, by_scenario.values()))}
-        self._decide(attempt, [growth for name, growth in growths.items() if name not in idle], idle)
+        dependent = {
+            a.measure.name
+            for a, by_scenario in assessed
+            if any(attempt.memories[measure_key(s, a.measure.name)].dependent for s in by_scenario)
+        }
+        sound = [growth for name, growth in growths.items() if name not in idle | dependent]
+        if diverging:
+            attempt.state, attempt.reason = "exhausted", _diverged(diverging, attempt.total)
+        elif dependent and max(sound, default=0) <= 1:
+            attempt.state = "exhausted"
+            attempt.reason = (
+                f"Stopped, since the replications are not independent in {listed(sorted(dependent))}"
+            )
+        else:
+            self._decide(attempt, sound, idle)
 
     def require_output(self, attempt: Attempt) -> None:
-        model_checks.require_output([a.measure.of for a in self._assessments.values()], _reports(attempt))
+        model_checks.require_output([a.measure.of for a in self._assessments.values()], attempt.reports)
 
     def _decide(self, attempt: Attempt, growths: list[float], idle: set[str]) -> None:
         """`growths` are those of the measures that vary; `idle` names the others."""
-        scale = REPLICATION_WORTH if any(report.terminating for report in _reports(attempt)) else 1
+        scale = REPLICATION_WORTH if attempt.terminating else 1
         waited = max(attempt.total, 1) * scale
         patience = PATIENCE if self._spec.measures is None else PATIENCE_IF_NAMED
         growth = max([*growths, patience / waited if idle else 0.0]) if growths else inf
@@ -110,7 +144,7 @@ class Review:
         return [self._default(output) for output in dict.fromkeys(o for r in reports for o in r.outputs)]
 
     def _default(self, output: str) -> Assessment:
-        return Assessment(default_measure(self._spec, output), self._spec.guard == "auto")
+        return Assessment(default_measure(self._spec, output), self._spec, self._revision)
 
     def _confidence(self, assessment: Assessment, measures: int) -> float:
         confidence = assessment.measure.confidence or self._spec.confidence
@@ -130,9 +164,33 @@ class Review:
         longest = max(cut or 0 for cut in cuts.values())
         cut = None if None in cuts.values() else longest
         confidence = self._confidence(assessment, measures)
-        return {
+        findings = {
             s: assessment.assess(g, cut, memories[s], attempt.total, confidence) for s, g in samples.items()
         }
+        # A comparison needs all its data for the differences.
+        if (alone := findings.get("")) and assessment.finds_its_own_warmup and alone.growth <= SPARE_BELOW:
+            longer = _precaution(samples[""].sample.panel, attempt.floor)
+            if longer > alone.cut:
+                findings[""] = assessment.assess(samples[""], longer, memories[""], attempt.total, confidence)
+        for scenario, finding in findings.items():
+            key = series_key(scenario, assessment.measure.of)
+            finding.result.missing = sum(report.missing.get(key, 0) for report in attempt.reports)
+        return findings
+
+    def _doubt(self, attempt: Attempt, samples: Samples, findings: Mapping[str, Finding]) -> str | None:
+        """Look for dependent replications and for divergence, and name a measure that plainly diverges."""
+        diverging = None
+        for assessment, by_scenario in samples:
+            for scenario, gathered in by_scenario.items():
+                key, panel = measure_key(scenario, assessment.measure.name), gathered.sample.panel
+                finding, memory = findings[key], attempt.memories[key]
+                if finding.result.lower is None:
+                    continue
+                if gathered.terminating and self._spec.guard == "auto":
+                    doubts.doubt_replications(finding, memory, panel, attempt, len(findings))
+                elif not panel.independent and doubts.diverges(finding, memory, panel, attempt, self._spec):
+                    diverging = diverging or key
+        return diverging
 
     def _next_stage(self, attempt: Attempt) -> None:
         if attempt.stage is not None and attempt.total >= attempt.stage:
@@ -161,20 +219,43 @@ class Review:
             reason = "The replications that the pilot asked for are done."
         else:
             reason = f"Every {'other ' if idle else ''}measure reached its precision."
-        names = ", ".join(sorted(idle))
-        return f"No interval for {names}: constant, or not observed. {reason}" if idle else reason
+        never_true = {name for name in idle if (m := attempt.measures.get(name)) and m.lower is not None}
+        if never_true:
+            reason = f"Never true, so without a relative precision: {listed(sorted(never_true))} {reason}"
+        names = ", ".join(sorted(idle - never_true))
+        return f"No interval for {names}: constant, or not observed. {reason}" if names else reason
 
 
 def measure_key(scenario: str, measure: str) -> str:
     return f"{scenario}/{measure}" if scenario else measure
 
 
-def _reports(attempt: Attempt) -> list[Report]:
-    return [member.report for member in attempt.members.values() if member.report]
+def _precaution(panel: Panel, floor: int) -> int:
+    """In cells: a share of each stream, or of the floor's part in it once the stream is longer."""
+    if panel.independent:
+        return 0
+    return int(PRECAUTION * min(panel.typical_length, floor / panel.streams / panel.size))
+
+
+def _hold_to_the_floor(attempt: Attempt, findings: Mapping[str, Finding]) -> None:
+    if 0 < attempt.total < attempt.floor:
+        for key, finding in findings.items():
+            finding.hold_back(attempt.floor / attempt.total)
+            attempt.memories[key].caveat = attempt.memories[key].caveat or diagnoses.BELOW_THE_FLOOR
+
+
+def _diverged(key: str, total: int) -> str:
+    return (
+        f"Stopped after {total:,} observations, since {key} grows at a pace that never slows. To go on "
+        "regardless, set max_observations or max_seconds."
+    )
 
 
 def _pass_on_cautions(attempt: Attempt) -> None:
-    for report in _reports(attempt)[:1]:
+    of_the_model = model_checks.warnings_of(attempt.reports)
+    for result in attempt.measures.values():
+        result.warnings += of_the_model
+    for report in attempt.reports[:1]:
         for key, caution in report.cautions.items():
             attempt.measures[measure_key(*series_owner(key))].warnings.append(caution)
 
@@ -184,13 +265,13 @@ def _point_out_unseen(attempt: Attempt, assessed: list[tuple[Assessment, dict[st
     for assessment, findings in assessed:
         for finding in findings.values():
             if finding.result.phase == "silent" and not finding.result.observations:
-                outputs = {output for report in _reports(attempt) for output in report.outputs}
+                outputs = {output for report in attempt.reports for output in report.outputs}
                 mend = unknown("output", assessment.measure.of, outputs - {assessment.measure.of})
                 finding.result.warnings.append(f"Not seen so far: {mend}")
 
 
 def _is_idle(finding: Finding) -> bool:
-    return finding.result.phase in ("constant", "silent")
+    return finding.constant or finding.result.phase == "silent"
 
 
 def _progress(attempt: Attempt, idle: set[str]) -> str:
@@ -199,6 +280,4 @@ def _progress(attempt: Attempt, idle: set[str]) -> str:
     waiting = [key for key, result in attempt.measures.items() if not result.converged and key not in idle]
     if not waiting:
         return f"Waiting to see whether {', '.join(sorted(idle)[:5]) or 'the model'} ever varies."
-    return (
-        f"Simulating until these are precise enough: {', '.join(waiting[:5])}{', …' if waiting[5:] else '.'}"
-    )
+    return f"Simulating until these are precise enough: {listed(waiting)}"

@@ -8,11 +8,14 @@ from mrip.plan.messages import Quota
 from mrip.spec import Spec
 
 ROUNDS_AHEAD = 2  # engines work on the second while the first is analysed
-FIRST_AUTO_CHECKPOINT = 8  # so that even a slow model soon shows something
-FIRST_COMPILED_TOTAL = 2048  # a built-in model makes these sooner than a checkpoint can be reviewed
+FIRST_AUTO_CHECKPOINT = 1  # so that even a slow model soon shows something
+# A built-in model makes these sooner than a checkpoint can be reviewed.
+FIRST_COMPILED_TOTAL, FIRST_COMPILED_CHECKPOINT = 2048, 32
 FIRST_SURVEY_CHECKPOINT = 200
 SMALLEST_GROWTH, LARGEST_GROWTH = 1.05, 1.5
 DOUBLING_BELOW = 4096
+# While replications are few they may be slow, and an interruption should lose hardly any.
+FEW_REPLICATIONS, GROWTH_IF_FEW = 100, 1.25
 # A quota waits this long for its cycle to end, or as long again as the stream, whichever is more.
 CYCLE_ALLOWANCE = 10_000
 
@@ -78,6 +81,20 @@ def close(attempt: Attempt) -> Round | None:
     return closed
 
 
+def early_reports(attempt: Attempt) -> int:
+    """How many reports of open rounds would be kept if the run ended now."""
+    if attempt.total >= FEW_REPLICATIONS:
+        return 0
+    return sum(report.terminating for opened in attempt.open_rounds for report in opened.reports.values())
+
+
+def close_early(attempt: Attempt) -> None:
+    """Count the reports that are in. The quick come first, so no run may converge on this."""
+    while attempt.open_rounds and (opened := attempt.open_rounds[0]).reports:
+        opened.quotas = {index: opened.quotas[index] for index in opened.reports}
+        close(attempt)
+
+
 def worth_a_review(attempt: Attempt, spec: Spec) -> bool:
     # With thousands of short streams a round adds little, and reviewing each would take quadratic time.
     crowded = (
@@ -113,6 +130,10 @@ def _step(attempt: Attempt, spec: Spec, planned: int, streams: int) -> int:
     # Guesses at what is needed are rough, and far too high just after an excursion: go only part of the way.
     wanted = 2.0 if attempt.needed is None else (attempt.needed / planned) ** 0.3
     largest = 2.0 if length < DOUBLING_BELOW else LARGEST_GROWTH
+    if spec.kind == "terminating" and planned < FEW_REPLICATIONS:
+        largest = GROWTH_IF_FEW
+    if planned < attempt.floor:  # it is no guess, so go straight to it
+        return min(ceil((attempt.floor - planned) / streams), ceil(length * (largest - 1)))
     return ceil(length * (min(max(wanted, SMALLEST_GROWTH), largest) - 1))
 
 
@@ -121,7 +142,7 @@ def _first_checkpoint(spec: Spec, streams: int) -> int:
         return FIRST_SURVEY_CHECKPOINT
     compiled = isinstance(spec.model, str) and spec.model in BUILT_IN
     return (
-        max(FIRST_COMPILED_TOTAL // streams, 4 * FIRST_AUTO_CHECKPOINT) if compiled else FIRST_AUTO_CHECKPOINT
+        max(FIRST_COMPILED_TOTAL // streams, FIRST_COMPILED_CHECKPOINT) if compiled else FIRST_AUTO_CHECKPOINT
     )
 
 

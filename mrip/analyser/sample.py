@@ -50,6 +50,9 @@ class Gathered:
     sample: Sample
     own: list[Column]
     """One column, or two under antithetic pairs."""
+    terminating: bool
+    yes_or_no: bool
+    """The model gives the output as True or False."""
 
     def observations(self) -> int:
         return sum(cells.observations for column in self.own for cells in column if cells)
@@ -63,9 +66,14 @@ class Gathered:
 
 
 def gather(
-    reports: Sequence[Report], spec: Spec, measure: Measure, scenarios: Sequence[str], independent: bool
+    reports: Sequence[Report], spec: Spec, measure: Measure, scenarios: Sequence[str], by_cycle: bool
 ) -> dict[str, Gathered]:
     """Each scenario's sample. All share one shape, so that their cells can be paired."""
+    terminating = any(report.terminating for report in reports)
+    independent = terminating or by_cycle
+    yes_or_no = terminating and all(
+        r.remarks and measure.of in r.remarks.yes_or_no for r in reports if measure.of in r.outputs
+    )
     controls: Mapping[str, float] = measure.controls if isinstance(measure.controls, dict) else {}
     members = (False, True) if spec.antithetic else (False,)
     columns: dict[tuple[str, bool, str], Column] = {}
@@ -92,7 +100,9 @@ def gather(
         return first.paired_with(member(scenario, True)) if spec.antithetic else first
 
     return {
-        scenario: Gathered(whole(scenario), [columns[scenario, mirrored, ""] for mirrored in members])
+        scenario: Gathered(
+            whole(scenario), [columns[scenario, mirrored, ""] for mirrored in members], terminating, yes_or_no
+        )
         for scenario in scenarios
     }
 

@@ -61,6 +61,10 @@ class Memory:
     """Under two-stage sizing: the observations that the pilot asked for."""
     caveat: str | None = None
     """What to tell the user if the run ends now."""
+    slow_trend: bool = False
+    """Its warm-up followed one at the last review."""
+    dependent: bool = False
+    """Its replications have been shown not to be independent."""
 
 
 @dataclass(slots=True)
@@ -84,6 +88,18 @@ class Attempt:
     history: list[Checkpoint] = field(default_factory=list)
     state: State = "running"
     reason: str = "The streams are starting."
+    floor: int = 0
+    """The total before which it may not stop, as of the last review."""
+    activity: str | None = None
+    """What keeps the model from its first observation."""
+
+    @property
+    def reports(self) -> list[Report]:
+        return [member.report for member in self.members.values() if member.report]
+
+    @property
+    def terminating(self) -> bool:
+        return any(report.terminating for report in self.reports)
 
 
 @dataclass(slots=True)

@@ -7,8 +7,8 @@ from math import isfinite, sqrt
 
 import numpy as np
 
-from mrip.analyser import diagnoses
-from mrip.analyser.review import Review, measure_key
+from mrip.analyser import diagnoses, notes
+from mrip.analyser.review import REVISION, Review, measure_key
 from mrip.analyser.state import Attempt, Member, RunState
 from mrip.plan.series import series_key, series_owner
 from mrip.result import Details, LocalResult, MeasureResult, Reading, Result, StreamResult, WarmupCurve
@@ -31,13 +31,14 @@ def result_of(state: RunState) -> Result:
         (measure_key(s, name), series_key(s, name)) for name in names for s in state.spec.scenario_params()
     ]
     series = series[: max(MOST_LOCAL_ESTIMATES // max(len(attempt.members), 1), 1)]
-    reason = live.reason
+    reason = live.reason if ended else live.activity or notes.floor_notice(state) or live.reason
     if state.spec.longest_of > 1 and not ended:
         reason = f"Run {len(state.repetitions) + 1} of {state.spec.longest_of}. {reason}"
     return Result(
         id=state.id,
         state=live.state,
         reason=reason,
+        notes=notes.notes_of(state),
         spec=state.spec,
         elapsed_seconds=state.elapsed_seconds,
         round=attempt.closed,
@@ -74,7 +75,8 @@ def readings(attempt: Attempt) -> dict[str, Reading]:
 
 def caveat(attempt: Attempt) -> str:
     """What most needs saying about an attempt that a limit has ended, to follow its reason."""
-    for key, result in attempt.measures.items():
+    # A measure that has a warning of its own comes first.
+    for key, result in sorted(attempt.measures.items(), key=lambda item: not item[1].warnings):
         memory = attempt.memories.get(key)
         if not result.converged and memory and memory.caveat:
             return f" About {key}: {memory.caveat}"
@@ -86,6 +88,7 @@ def caveat(attempt: Attempt) -> str:
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("mrip", "numpy", "scipy", "numba")}
     return libraries | {
+        "statistics": str(REVISION),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
     }

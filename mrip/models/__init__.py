@@ -18,6 +18,7 @@ def load_model(reference: str | Command | Callable[..., Any], directory: Path | 
     if isinstance(reference, str) and reference in BUILT_IN:
         return built_in(reference)
     from mrip.models.program.model import Program
+    from mrip.models.python.by_module import imported_model
     from mrip.models.python.model import FileModel, FunctionModel
 
     directory = (directory or Path()).resolve()
@@ -34,5 +35,7 @@ def load_model(reference: str | Command | Callable[..., Any], directory: Path | 
         path = (directory / Path(f"{file.removesuffix('.py')}.py").expanduser()).resolve()
         path.stat()
     except (OSError, ValueError, RuntimeError):
-        raise SpecError.at("model", f"there is no file {file!r} in {directory}") from None
+        if file.endswith(".py") or not all(map(str.isidentifier, file.split("."))):
+            raise SpecError.at("model", f"there is no file {file!r} in {directory}") from None
+        return imported_model(file, function, directory)
     return FileModel.read(reference, path, function)

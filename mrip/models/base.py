@@ -28,6 +28,25 @@ class Block:
 
     Either empty, or it has every output of `values`, all with the same number of marks.
     """
+    gaps: dict[str, Ints] = field(default_factory=dict)
+    """For each NaN or None that a replication gave for an output, how many of its values come before it."""
+
+
+@dataclass(slots=True)
+class Remarks:
+    """What a stream has noticed of a user's model. It is stored with the reports."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """They concern every measure."""
+    yes_or_no: list[str] = field(default_factory=list)
+    """Outputs for which every replication has given True or False."""
+    kept_state: list[str] = field(default_factory=list)
+    """The model's variables that change from one replication to the next."""
+    generators: dict[str, str] = field(default_factory=dict)
+    """By a digest of its seed, each generator that the model has drawn from."""
+    in_use: list[str] = field(default_factory=list)
+    """The digests of those that it keeps drawing from."""
 
 
 Heartbeat = Callable[[], None]
@@ -54,6 +73,13 @@ class Source(ABC):
     def fingerprints(self) -> dict[str, str]:
         """For each output that looks random, a digest of its beginning. Independent streams share none."""
         return {}
+
+    def remarks(self) -> Remarks | None:
+        return None
+
+    def activity(self) -> str | None:
+        """What keeps it from its first observation, if that is known and lasts. Any thread may ask."""
+        return None
 
     def close(self) -> None:  # noqa: B027
         """End the model and free what it holds."""

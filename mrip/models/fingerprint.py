@@ -4,7 +4,6 @@ A deterministic output is the same in all streams by right, and a short or coars
 output gets a digest only for the shortest of its beginnings that can be neither.
 """
 
-from collections.abc import Mapping
 from hashlib import sha256
 
 import numpy as np
@@ -20,16 +19,30 @@ FEWEST_CHANGES, WORD = 60, 12
 OF_OTHER_OUTPUTS = 64
 _DENOMINATORS = np.arange(1, 1001)[:, None]
 
+FIXED_SEED_MEND = (
+    "The model fixes its own seed: remove calls such as random.seed(42), and draw from sim.rng or pass "
+    "sim.seed, as in salabim.Environment(random_seed=sim.seed) or ciw.seed(sim.seed). For what is meant to "
+    "be the same every time, such as a layout, use `with mrip.fixed_seed(42) as rng:`"
+)
+
+
+def same_numbers(generator: str) -> str:
+    """The warning for a fixed seed that may be meant."""
+    return (
+        f"Every replication draws the same random numbers from {generator}. If they drive the simulation, "
+        "the interval leaves their variation out and is wrong: draw them from sim.rng, or seed with "
+        "sim.seed. If they are meant to stay fixed, as for a layout, say so with `mrip.fixed_seed`."
+    )
+
 
 class Fingerprints:
     def __init__(self) -> None:
         self._heads: dict[str, Floats] = {}
         self._by_output: dict[str, str] = {}
         self._settled: set[str] = set()
-        self._by_generator: dict[str, str] = {}
 
     def digests(self) -> dict[str, str]:
-        return self._by_generator | self._by_output
+        return dict(self._by_output)
 
     def add(self, block: Block, independent: bool) -> None:
         grown = {}
@@ -43,14 +56,6 @@ class Fingerprints:
             for length in LENGTHS:
                 if before < length <= len(self._heads[name]) and name not in self._settled:
                     self._judge(name, self._heads[name][:length], independent)
-
-    def add_generators(self, states: Mapping[str, bytes]) -> None:
-        """Note the states of generators that the model is seen to draw on. They need no judging."""
-        for generator, state in states.items():
-            if generator not in self._by_generator:
-                varying = {name: head for name, head in self._heads.items() if _turns(head)}
-                by_output = {name: _digest(state, head.tobytes()) for name, head in varying.items()}
-                self._by_generator = by_output | self._by_generator | {generator: _digest(state)}
 
     def _judge(self, name: str, head: Floats, independent: bool) -> None:
         if not np.isfinite(head).all() or not _turns(head):

@@ -11,11 +11,13 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import MARKS, Block
+from mrip.models.records import fields_of, flattened, is_label, is_missing, is_series
 from mrip.spec import MAX_OUTPUTS
 from mrip.support.arrays import Floats
 
 LONGEST_BLOCK = 16384
 LONGEST_NAME = 200
+MOST_FIELDS_WITHOUT_A_NUMBER = 10_000
 _UNUSUAL = (TypeError, ValueError, KeyError, OverflowError)
 
 
@@ -38,12 +40,19 @@ class ObservationBuffer:
     ) -> None:
         self.limit = LONGEST_BLOCK
         self.outputs: dict[str, array[float]] = {}
+        self.allows_gaps = False
+        """NaN and None are then no value, as in a replication, instead of a fault."""
+        self.labels: dict[str, None] = {}
+        """The fields that were left out as text."""
+        self.has_pooled_a_tuple = False
         self._wanted = wanted
         self._on_full = on_full
         self._on_fault = on_fault
         self._plain: dict[str, array[float]] = {}
         self._levels: dict[str, _Level] = {}
         self._marks: list[tuple[int, ...]] = []
+        self._gaps: dict[str, list[int]] = {}
+        self._fruitless = 0
         self._keeps_marks = wanted is None or MARKS in wanted
 
     def observe(self, name: str, value: Any) -> None:
@@ -54,10 +63,21 @@ class ObservationBuffer:
             usual = False
         if usual:
             values.append(value)
+        elif type(value) is not np.ndarray and not is_series(value) and self._fields_of(value) is not None:
+            self.observe_all({name: value})
+            return
         else:
             values = self._add_with_care(name, value)
         if len(values) >= self.limit:
             self._on_full()
+
+    def observe_item(self, bare_name: str, item: Any) -> None:
+        """A record, whose fields are the outputs, or else what is observed under `bare_name`."""
+        if (record := self._fields_of(item)) is not None:
+            self.observe_all(record)
+        else:
+            self.has_pooled_a_tuple |= isinstance(item, tuple) and len(item) > 1
+            self.observe(bare_name, item)
 
     def observe_all(self, observations: Mapping[str, Any]) -> None:
         """Observations that belong together, and so stay in one block. It repeats `observe`, for speed."""
@@ -70,9 +90,9 @@ class ObservationBuffer:
                 usual = False
             if usual:
                 values.append(value)
-            else:
-                values = self._add_with_care(name, value)
-            if len(values) >= self.limit:
+                if len(values) >= self.limit:
+                    full = True
+            elif self._add_field(name, value) >= self.limit:
                 full = True
         if full:
             self._on_full()
@@ -117,6 +137,7 @@ class ObservationBuffer:
             {name: _emptied(values) for name, values in self.outputs.items()},
             {name: _emptied(level.durations) for name, level in self._levels.items()},
         )
+        block.gaps, self._gaps = {name: np.array(gaps, np.int64) for name, gaps in self._gaps.items()}, {}
         if self._marks:
             # An output that appeared after a mark had no values before it.
             width = len(self.outputs)
@@ -134,11 +155,44 @@ class ObservationBuffer:
         for name, level in list(self._levels.items()):
             self.level(name, level.value, now)
 
+    def _fields_of(self, value: Any) -> Mapping[Any, Any] | None:
+        try:
+            return fields_of(value)
+        except ValueError as error:
+            self._on_fault(ModelError(str(error)))
+
+    def _add_field(self, name: str, value: Any) -> int:
+        """Returns how many observations wait in the busiest output that it added to."""
+        try:
+            flat = flattened({name: value})
+        except ValueError as error:
+            self._on_fault(ModelError(str(error)))
+        most = 0
+        for output, part in flat.items():
+            named = self._wanted is not None and output in self._wanted
+            if is_label(part) and not named and (self._wanted is not None or output not in self.outputs):
+                self.labels[output] = None
+            elif self._measures(output) or _as_floats(part) is not None:
+                most = max(most, len(self._add_with_care(output, part)))
+        self._fruitless += not self.outputs
+        if self._fruitless > MOST_FIELDS_WITHOUT_A_NUMBER:
+            self._refuse(name, f"is {reprlib.repr(value)}, and the model has given no number at all")
+        return most
+
+    def _measures(self, name: str) -> bool:
+        return self._wanted is None or name in self._wanted
+
     def _add_with_care(self, name: str, value: Any) -> "array[float]":
         self._check_name(name, self._levels)
-        numbers = self._numbers(name, value)
+        if name in self.labels and self._measures(name):
+            self._refuse(name, "is text at times and a number at others; give None where it has no value")
+        skips = self.allows_gaps and self._measures(name)
+        numbers = self._numbers(name, np.nan if self.allows_gaps and is_missing(value) else value, skips)
         if name not in self._plain:
             self._plain[name] = self.outputs[name] = array("d")
+        if skips and (absent := np.isnan(numbers)).any():
+            self._gaps.setdefault(name, []).extend([len(self._plain[name])] * int(absent.sum()))
+            numbers = numbers[~absent]
         self._plain[name].frombytes(numbers.tobytes())
         return self._plain[name]
 
@@ -167,7 +221,7 @@ class ObservationBuffer:
         if name not in self.outputs and len(self.outputs) == MAX_OUTPUTS:
             self._refuse(name, f"is one of over {MAX_OUTPUTS} outputs; is a counter part of their names?")
 
-    def _numbers(self, name: str, value: Any) -> Floats:
+    def _numbers(self, name: str, value: Any, may_be_nan: bool = False) -> Floats:
         numbers = _as_floats(value)
         if numbers is None:
             self._refuse(name, f"is {reprlib.repr(value)}, which is neither a number nor an array of numbers")
@@ -175,8 +229,8 @@ class ObservationBuffer:
             self._refuse(
                 name, f"has the shape {numbers.shape}; give a 1-D array, and each column a name of its own"
             )
-        if (self._wanted is None or name in self._wanted) and not (finite := np.isfinite(numbers)).all():
-            self._refuse(name, f"is {numbers[~finite][0]}; observations must be finite")
+        if self._measures(name) and (bad := np.isinf(numbers) if may_be_nan else ~np.isfinite(numbers)).any():
+            self._refuse(name, f"is {numbers[bad][0]}; observations must be finite")
         return numbers
 
     def _refuse(self, name: str, why: str) -> NoReturn:

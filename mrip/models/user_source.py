@@ -7,15 +7,21 @@ from typing import Any, NoReturn
 import numpy as np
 
 from mrip.errors import ModelError
-from mrip.models.base import Block, Heartbeat, Source
+from mrip.models.base import Block, Heartbeat, Remarks, Source
 from mrip.models.fingerprint import Fingerprints, are_simple
-from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer
+from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer, is_number
+from mrip.models.records import is_missing
 from mrip.randomness.seeds import Seeds
+from mrip.support.wording import listed
 
 HEARTBEAT_SECONDS = 0.1
-FIRST_BLOCK = 4  # so that two blocks, which show what generators are in use, precede the first report
+FIRST_BLOCK = 4  # so that generators are seen in use even before a late first checkpoint
 REPEATS_TO_REFUSE = 20
 EMPTY_REPLICATIONS_TO_END = 1000
+_TUPLE = (
+    "The model yields a plain tuple, which is taken as consecutive observations of one output. If its items "
+    "are different quantities, this mixes them: yield a dict or a named tuple. Otherwise yield a list."
+)
 
 
 class UserSource(Source):
@@ -29,6 +35,9 @@ class UserSource(Source):
         self._repeats = 0
         self._stream_seeds = seeds
         self._results = ObservationBuffer(wanted, self._block_is_full, self._fault)
+        self._observed.allows_gaps, self._results.allows_gaps = self.terminating, True
+        self._not_yes_or_no: set[str] = set()
+        self._skipped = 0
         self._sums: dict[str, tuple[float, float]] = {}
         self._first_result: Mapping[str, Any] = {}
         self._made = 0
@@ -63,6 +72,19 @@ class UserSource(Source):
     def fingerprints(self) -> dict[str, str]:
         return self._fingerprints.digests()
 
+    def remarks(self) -> Remarks:
+        labels = list(self._observed.labels | self._results.labels)
+        return Remarks(
+            notes=[f"Left out as text: {listed(list(map(str, labels)))}"] if labels else [],
+            warnings=[_TUPLE] if self._observed.has_pooled_a_tuple else [],
+            yes_or_no=[name for name in self._results.outputs if name not in self._not_yes_or_no],
+        )
+
+    def _skip_replication(self) -> None:
+        """A call gave nothing, and it is not yet known of which outputs."""
+        self._replications += 1
+        self._skipped += 1
+
     def _seeds(self) -> Seeds:
         """Of the present call. The first has the stream's own, as the model's kind may not be known yet."""
         return (
@@ -72,14 +94,26 @@ class UserSource(Source):
     def _end_replication(self, returned: Mapping[str, Any]) -> bool:
         """Record what a call returned, and the means of what it observed. False if more calls are in vain."""
         self.terminating, self._observed.limit = True, LONGEST_BLOCK
+        self._observed.allows_gaps = True
         result = self._with_means(returned) if self._observed.outputs else returned
-        if not self._replications:
-            self._first_result = dict(result)
-        if self._repeats == self._replications and result == self._first_result:
-            self._repeats += 1
+        if self._repeats == self._replications:
+            numbers = {name: value for name, value in result.items() if is_number(value) and value == value}
+            if not self._replications:
+                self._first_result = numbers
+            self._repeats += numbers == self._first_result
+        for name, value in result.items():
+            if (
+                name not in self._not_yes_or_no
+                and not isinstance(value, bool | np.bool_)
+                and not is_missing(value)
+            ):
+                self._not_yes_or_no.add(name)
+        while self._skipped:
+            self._skipped -= 1
+            self._results.observe_all({name: None for name, value in result.items() if is_number(value)})
         self._replications += 1
         self._results.observe_all(result)
-        return bool(self._results.outputs) or self._replications < EMPTY_REPLICATIONS_TO_END
+        return self._replications < EMPTY_REPLICATIONS_TO_END or self._made + self._results.waiting() > 0
 
     def _repeats_itself(self) -> bool:
         """True once, when the first replications have all given the same."""
@@ -107,6 +141,8 @@ class UserSource(Source):
 
     def _sum_up(self) -> None:
         block = self._observed.take()
+        for name, gaps in block.gaps.items():
+            self._results.observe_all({name: np.full(len(gaps), np.nan)})
         for name, values in block.values.items():
             durations = block.weights.get(name)
             total, weight = self._sums.get(name, (0.0, 0.0))

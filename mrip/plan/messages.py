@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from mrip.models.base import Remarks
 from mrip.statistics.cells import Cells
 
 
@@ -34,3 +35,6 @@ class Report:
     fingerprints: dict[str, str] = field(default_factory=dict)
     cautions: dict[str, str] = field(default_factory=dict)
     """The model's own warnings, by the key of the series that they concern."""
+    missing: dict[str, int] = field(default_factory=dict)
+    """How many values were NaN or None, by the key of the output's series in its scenario."""
+    remarks: Remarks | None = None

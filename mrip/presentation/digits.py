@@ -31,24 +31,6 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.0f}%" if share >= 0.995 else f"{100 * share:.2g}%"
 
 
-def roughly(count: float) -> str:
-    """A forecast count to two digits, such as 4,700 or 1.2 million."""
-    count = float(f"{count:.2g}")
-    if count >= 1e15:
-        return f"{count:.2g}"
-    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if count >= size:
-            return f"{count / size:g} {word}"
-    return f"{count:,.0f}"
-
-
-def duration(seconds: float) -> str:
-    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
-
-
 def _rounded(value: float, place: int, rounding: str) -> str:
     number = Decimal(repr(value)).quantize(Decimal(1).scaleb(place), rounding, Context(prec=700))
     number = number or number.copy_abs()  # no "-0.00"

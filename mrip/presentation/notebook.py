@@ -11,6 +11,7 @@ def result_html(result: Result) -> str:
     parts = [f"<p><strong>{summary.state.capitalize()}.</strong> {escape(summary.reason)}</p>"]
     parts += map(_table, summary.tables)
     parts += (f"<p>⚠ {escape(warning)}</p>" for warning in summary.warnings)
+    parts += (f"<p>{escape(note)}</p>" for note in summary.notes)
     if result.error and result.error.traceback:
         parts.append(f"<pre>{escape(result.error.traceback)}</pre>")
     parts.append(f'<p style="opacity: 0.7">{escape(summary.footer)}</p>')

@@ -1,5 +1,6 @@
 """Progress while a run lasts: a live table in a notebook or on a terminal, plain lines anywhere else."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -11,11 +12,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from mrip.presentation.digits import duration
 from mrip.presentation.notebook import result_html
-from mrip.presentation.summary import estimate_and_interval, precision, status
+from mrip.presentation.summary import estimate_and_interval, precision, status, warnings_of
 from mrip.presentation.text import printable, result_text
 from mrip.result import Result, Watch
+from mrip.support.wording import duration
 
 SHORTEST_GAP, LONGEST_GAP = 0.5, 60.0
 MEASURES_A_LINE = 3
@@ -54,6 +55,7 @@ class _Lines:
         self._stream = stream
         self._began = self._due = monotonic()
         self._last = ""
+        self._said: set[str] = set()
 
     def __call__(self, result: Result) -> None:
         if (now := monotonic()) >= self._due and not result.ended:
@@ -61,6 +63,12 @@ class _Lines:
             if (line := progress_line(result)) != self._last:
                 print(line, file=self._stream, flush=True)
             self._last = line
+            for notice in (result.reason, *warnings_of(result)):
+                # Each is said once, though its figures move on.
+                if (gist := re.sub(r"[\d,.]+ ?(s|min|h|days)?\b", "", notice)) not in self._said:
+                    self._said.add(gist)
+                    if notice not in line:
+                        print(printable(notice), file=self._stream, flush=True)
 
 
 @contextmanager

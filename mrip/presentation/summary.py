@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from mrip.presentation.digits import UNKNOWN, duration, interval_texts, percent, roughly
+from mrip.presentation.digits import UNKNOWN, interval_texts, percent
 from mrip.result import Comparison, MeasureResult, Reading, Result
+from mrip.support.wording import duration, roughly
 
 SAVED_OUTPUT = "saved output"
 """The model of a result that was worked out from existing data."""
@@ -31,6 +32,7 @@ class Summary:
     reason: str
     tables: list[Table]
     warnings: list[str]
+    notes: list[str]
     footer: str
 
 
@@ -38,7 +40,7 @@ def summarise(result: Result) -> Summary:
     tables = [_measures(result)] if result.measures else []
     if result.comparison and result.comparison.differences:
         tables.append(_differences(result.comparison, result.spec.confidence))
-    return Summary(result.state, result.reason, tables, _warnings(result), _footer(result))
+    return Summary(result.state, result.reason, tables, warnings_of(result), result.notes, _footer(result))
 
 
 def model_name(result: Result) -> str:
@@ -134,7 +136,7 @@ def _times(factor: float | None) -> str:
     return f"{roughly(factor)}×" if factor >= 10 else f"{factor:.1f}×"
 
 
-def _warnings(result: Result) -> list[str]:
+def warnings_of(result: Result) -> list[str]:
     about: dict[str, list[str]] = {}
     for name, measure in result.measures.items():
         for warning in measure.warnings:

@@ -24,6 +24,7 @@ def result_text(result: Result, most_rows: int | None = None) -> Text:
     parts = [Text.assemble(state, printable(summary.reason))]
     parts += [table_text(table, most_rows) for table in summary.tables]
     notes = [Text.assemble(("! ", "bold yellow"), printable(warning)) for warning in summary.warnings]
+    notes += [Text(printable(note)) for note in summary.notes]
     parts.append(Text("\n").join([*notes, Text(printable(summary.footer), "dim")]))
     return Text("\n\n").join(parts)
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
-from mrip.presentation.digits import duration
 from mrip.presentation.summary import SAVED_OUTPUT, Table, estimate_and_interval, model_name, summarise
 from mrip.report import figures
 from mrip.report.methods_section import measure_of, methods_paragraph
 from mrip.report.phrases import REFERENCES
-from mrip.result import Details, Result
+from mrip.result import Details, Result, precision_is_met
+from mrip.support.wording import duration
 
 MOST_PLOTTED = 24
 
@@ -32,7 +32,9 @@ def html_report(result: Result) -> str:
     when = f"{result.created_at[:16].replace('T', ' ')} UTC" if result.created_at else None
     byline = " · ".join(filter(None, ["Simulation report", result.spec.name and model_name(result), when]))
     style = files(__package__).joinpath("report.css").read_text("utf-8")
-    verdict = f"<strong>{_HEADLINES[result.state]}.</strong> {escape(result.reason)}"
+    untrusted = result.state == "exhausted" and precision_is_met(result.measures, result.comparison)
+    headline = "Not to be relied on" if untrusted else _HEADLINES[result.state]
+    verdict = f"<strong>{headline}.</strong> {escape(result.reason)}"
     sections = [
         _results(result),
         _failure(result),
@@ -75,6 +77,7 @@ def _results(result: Result) -> str:
         ]
         parts.append(_table(Table(["run", "state", "observations", ""], rows, frozenset({2}))))
     parts += [f'<p class="warning">{escape(warning)}</p>' for warning in summary.warnings]
+    parts += [f'<p class="note">{escape(note)}</p>' for note in summary.notes]
     return _section("Results", parts)
 
 

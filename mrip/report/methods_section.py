@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from mrip.plan.series import default_measure
 from mrip.presentation.digits import percent
 from mrip.presentation.summary import SAVED_OUTPUT, model_name
-from mrip.report.phrases import method_phrase, name_of, rule_phrase, settings
-from mrip.result import MeasureResult, Result
+from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
+from mrip.result import MeasureResult, Result, precision_is_met
 from mrip.spec import Measure, settled
+from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -84,12 +85,16 @@ class _Account:
         return sentences
 
     def intervals(self) -> list[str]:
-        def sentence(measure: Measure, _: MeasureResult) -> str:
+        def sentence(measure: Measure, found: MeasureResult) -> str:
             level = f"{100 * (measure.confidence or self._spec.confidence):g}%"
-            method = method_phrase(measure.method, self._terminating)
+            method = SPECIAL_METHODS.get(found.method) or method_phrase(measure.method, self._terminating)
             controls = measure.controls if isinstance(measure.controls, dict) else {}
             helped = f", with {_listed(controls)} as control variates" if controls else ""
-            if self._spec.guard == "auto" and name_of(measure.method) not in ("auto", "two_stage"):
+            if (
+                self._spec.guard == "auto"
+                and not self._few(found)
+                and name_of(measure.method) not in ("auto", "two_stage")
+            ):
                 helped += ", and widened by Willink's (2005) correction for skewness"
             return f"confidence intervals at the {level} level were computed from {method}{helped}"
 
@@ -114,7 +119,9 @@ class _Account:
             return f"the run length was set sequentially, to reach {target}"
 
         sentences = [] if self._spec.is_comparison else self._grouped(sentence)
-        if self._spec.guard == "auto":
+        if self._spec.min_observations is not None:
+            sentences.append(f"The run was to make at least {self._spec.min_observations:,} {self._unit}.")
+        if self._spec.guard == "auto" and not any(self._few(found) for _, found in self.estimated):
             sentences.append(
                 "An interval was accepted only once the effective sample size had passed a minimum."
             )
@@ -144,17 +151,21 @@ class _Account:
         count = f"{max((m.observations for m in result.measures.values()), default=0):,} {self._unit}"
         count += " of each scenario" if self._spec.is_comparison else ""
         extended = any(event.kind == "extended" for event in result.events)
+        met = precision_is_met(result.measures, result.comparison)
+        short = "" if met else ", before the precision had been reached"
         endings = {
             "queued": "The run had not begun when this was written.",
             "running": f"The run was still going after {count}, so its results are provisional.",
             "converged": f"The run ended after {count}.",
-            "exhausted": f"The run was stopped after {count}, before the precision had been reached.",
-            "cancelled": f"The run was cancelled after {count}, before the precision had been reached.",
+            "exhausted": f"The run was stopped after {count}{short}.",
+            "cancelled": f"The run was cancelled after {count}{short}.",
             "failed": f"The run failed after {count}, and its results should not be relied on.",
         }
         if self._saved:
             endings["converged"] = f"The data held {count}."
-            endings["exhausted"] = f"The data held {count}, which did not give that precision."
+            endings["exhausted"] = (
+                f"The data held {count}{'' if met else ', which did not give that precision'}."
+            )
         sentences = ["The run was extended after it had first ended."] if extended else []
         sentences.append(endings[result.state])
         early = [key for key, m in result.measures.items() if m.phase in ("warming_up", "collecting")]
@@ -172,6 +183,15 @@ class _Account:
             f"{name} {versions[key]}" for key, name in _LIBRARIES.items() if key in versions
         )
         return [f"The software was mrip {versions['mrip']} ({libraries})."] if "mrip" in versions else []
+
+    def _few(self, found: MeasureResult) -> bool:
+        """Whether the user's own floor let it rest on replications too few for the guard."""
+        fewest = self._spec.min_observations
+        return (
+            self._terminating
+            and fewest is not None
+            and max(fewest, found.observations) < STRETCHES_IF_SYMMETRIC
+        )
 
     def _grouped(self, clause: Callable[[Measure, MeasureResult], str]) -> list[str]:
         """One sentence if it is true of all measures; otherwise one for each group, which it names."""

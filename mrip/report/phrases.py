@@ -30,6 +30,11 @@ _TERMINATING_METHODS = {
     "replications": "the variance between replications, using Student's t",
     "batch_means": "the variance between batches of replications, using Student's t",
 }
+SPECIAL_METHODS = {
+    "binomial": "the binomial distribution, by Clopper and Pearson's exact method",
+    "student": "the variance between replications, using Student's t, which takes them to be roughly normal",
+}
+"""What `auto` may come to use, by the result's name for it."""
 _RULES = {
     "auto": "comparing the mean across streams with the level of the streams' later halves",
     "schruben": "Schruben's test for initialisation bias",

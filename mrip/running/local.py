@@ -38,6 +38,7 @@ class LocalRun:
         self._job = job
         self._watch = watch
         self._watched = 0.0
+        self._reported = False
         self._streams: dict[int, Stream] = {}
         self._quotas: deque[Quota] = deque()
         self._place = socket.gethostname(), os.getpid()
@@ -62,7 +63,9 @@ class LocalRun:
             self.analyser.note_engine(quota.stream, *self._place)
         stream = self._streams[quota.stream]
         try:
-            return self.analyser.receive(stream.advance(quota, partial(self._heartbeat, stream)))
+            report = stream.advance(quota, partial(self._heartbeat, stream))
+            self._reported = True
+            return self.analyser.receive(report)
         except ModelError as error:
             self.analyser.fail(error)
         except _RunEndedError:
@@ -74,6 +77,8 @@ class LocalRun:
             self._streams.popitem()[1].close()
 
     def _heartbeat(self, stream: Stream) -> None:
+        if not self._reported:
+            self.analyser.note_activity(stream.activity())
         if self._job.spec.max_seconds is not None:
             self.analyser.tick()
             if self.analyser.ended:

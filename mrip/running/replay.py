@@ -1,7 +1,7 @@
 """Repeat a run from its result: the same streams, through the same quotas, reviewed at the same rounds."""
 
 from mrip.analyser import rounds, views
-from mrip.analyser.review import Review
+from mrip.analyser.review import REVISION, Review
 from mrip.analyser.state import Attempt, Member, RunState
 from mrip.errors import SpecError
 from mrip.models.base import Model
@@ -17,7 +17,10 @@ def replay(result: Result, model: Model) -> Result:
         raise SpecError.at("state", "only a run that has ended can be replayed")
     if result.model_hash != model.digest:
         raise SpecError.at("model", "has changed since the run; replay needs the same code")
-    job, review = Job(result.spec, model), Review(result.spec)
+    revision = result.versions.get("statistics", "1")
+    if revision not in map(str, range(1, REVISION + 1)):
+        raise SpecError.at("versions.statistics", f"is {revision!r}, from a newer mrip; upgrade to replay it")
+    job, review = Job(result.spec, model), Review(result.spec, revision=int(revision))
     members = {s.index: Member(s.first_round, s.state, quotas=s.quotas or []) for s in result.streams}
     attempt = Attempt(members, measures=review.blank())
     streams: dict[int, Stream] = {}
@@ -26,17 +29,18 @@ def replay(result: Result, model: Model) -> Result:
             for recorded in result.streams:
                 _advance(job, streams, members[recorded.index], recorded, number)
             attempt.closed, attempt.total = number + 1, sum(member.progress for member in members.values())
-            last = attempt.closed == result.round and result.state == "exhausted"
+            last = attempt.closed == result.round and result.state in ("exhausted", "converged")
             if rounds.worth_a_review(attempt, result.spec) or (
                 last and attempt.total > attempt.assessed_total
             ):
-                review.run(attempt)
+                review.run(attempt, at_limit=last)
     finally:
         for stream in streams.values():
             stream.close()
     attempt.state, attempt.reason = result.state, result.reason
     again = views.result_of(RunState(result.id, result.spec, "", model.digest, len(members), attempt))
-    repeated = {"measures": again.measures, "comparison": again.comparison, "versions": again.versions}
+    versions = again.versions | {"statistics": revision}
+    repeated = {"measures": again.measures, "comparison": again.comparison, "versions": versions}
     return result.model_copy(update=repeated)
 
 

@@ -20,6 +20,7 @@ from mrip.saved.verdict import conclude, doubt_independence
 from mrip.spec import Measure, Spec
 from mrip.statistics.methods import build_method
 from mrip.support.validation import parse
+from mrip.support.wording import listed
 
 KEYS = (
     *("name", "measures", "relative_precision", "absolute_precision", "confidence"),
@@ -112,13 +113,13 @@ def _outputs(spec: Spec, dataset: Dataset, request: Request) -> list[str]:
     if spec.measures is None:
         clocks = [output for output in outputs if _is_clock(dataset, output)]
         if 0 < len(clocks) < len(outputs):
-            request.note(f"Left out as a clock or a counter: {_listed(clocks)}")
+            request.note(f"Left out as a clock or a counter: {listed(clocks)}")
             outputs = [output for output in outputs if output not in clocks]
     if levels := list(filter(dataset.is_level, outputs)):
         for output in levels:
             if not all(track.is_level for track in dataset.tracks(output)):
                 raise SpecError.at("data", f"{output!r} is a level in only some streams")
-        request.note(f"Weighted by time: {_listed(levels)}")
+        request.note(f"Weighted by time: {listed(levels)}")
     return outputs
 
 
@@ -145,11 +146,7 @@ def _note_strays(dataset: Dataset, request: Request) -> None:
     lengths = {name: max(track.count for track in tracks.values()) for name, tracks in dataset.streams}
     longest = max(lengths.values())
     if strays := [name for name, length in lengths.items() if length < longest * STRAY_SHARE]:
-        request.note(f"Far shorter than the other streams: {_listed(strays)}")
-
-
-def _listed(names: list[str]) -> str:
-    return f"{', '.join(names[:5])}{', …' if names[5:] else '.'}"
+        request.note(f"Far shorter than the other streams: {listed(strays)}")
 
 
 def _means(dataset: Dataset, outputs: list[str]) -> Iterator[Chunk]:
@@ -165,7 +162,7 @@ def _review(spec: Spec, dataset: Dataset, request: Request, began: float) -> Res
             raise SpecError.at("method", objection)
     members = {r.stream: Member(0, "stopped", r, r.progress) for r in dataset.reports(terminating)}
     attempt = Attempt(members, closed=1, total=sum(member.progress for member in members.values()))
-    review = Review(spec)
+    review = Review(spec, saved=True)
     review.run(attempt)
     if terminating and spec.guard == "auto":
         doubt_independence(review, attempt)

@@ -5,9 +5,9 @@ from math import sqrt
 
 from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt
-from mrip.presentation.digits import roughly
 from mrip.result import MeasureResult
 from mrip.statistics.dependence import correlation
+from mrip.support.wording import roughly
 
 # Taken as a series, independent rows give their own variance again, give or take about 3/√cells of it.
 MARGIN = 30

@@ -13,16 +13,27 @@ FULL_SKEW = 3.0  # the squared skewness of one stretch
 FEWEST_EVENTS = 20
 
 
-def shortfall(panel: Panel, dependence: Dependence) -> float:
-    """How many times longer the sample must be before a run may stop on it. At 1 or less it may."""
+def shortfall(panel: Panel, dependence: Dependence, fewest: int | None = None) -> float:
+    """How many times longer the sample must be before a run may stop on it. At 1 or less it may.
+
+    `fewest` is the user's own floor, which replaces a higher one here.
+    """
+    if fewest is not None and trusts_normality(panel, fewest):
+        return max(fewest / panel.count, min(fewest // 2, FEWEST_EVENTS) / _events(panel))
+    observations = FEWEST_OBSERVATIONS if fewest is None else min(fewest, FEWEST_OBSERVATIONS)
     skew = min(dependence.skewness**2 * dependence.stretches / FULL_SKEW, 1)
     stretches = STRETCHES_IF_SYMMETRIC + skew * (STRETCHES_IF_SKEWED - STRETCHES_IF_SYMMETRIC)
     needed = max(
-        0 if panel.independent else FEWEST_OBSERVATIONS / panel.count,
+        0 if panel.independent else observations / panel.count,
         FEWEST_DEGREES / dependence.estimate.degrees,
         stretches / dependence.stretches,
     )
     return needed if needed > 1 else max(needed, FEWEST_EVENTS / _events(panel))
+
+
+def trusts_normality(panel: Panel, fewest: int | None) -> bool:
+    """Whether the user accepts fewer replications than it takes to judge their skew."""
+    return panel.independent and fewest is not None and fewest < STRETCHES_IF_SYMMETRIC
 
 
 def _events(panel: Panel) -> int:

@@ -69,6 +69,16 @@ class Panel:
         return -(-self.units // self.size)
 
     @cached_property
+    def typical_length(self) -> int:
+        """The length in cells of the stream that holds the median observation.
+
+        Streams differ in length once some are lost or end; the longest alone may be too little to judge by.
+        """
+        lengths = np.sort(self.lengths)
+        held = lengths.cumsum()
+        return int(lengths[np.searchsorted(held, held[-1] / 2, "right")])
+
+    @cached_property
     def weight(self) -> float:
         return float(self.weights.sum())
 

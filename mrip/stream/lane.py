@@ -1,5 +1,6 @@
 """One running copy of a model, cut exactly at its quotas and fed to its recorders."""
 
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,7 @@ class Lane:
     def __init__(self, source: Source, recorders_of: Callable[[str], list[Recorder]], by_cycle: bool) -> None:
         self.source = source
         self.counts: dict[str, int] = {}
+        self.missing: Counter[str] = Counter()
         self.progress = 0
         self.ended = False
         self._recorders_of = recorders_of
@@ -90,6 +92,11 @@ class Lane:
             self.counts[output] += end - start
             self.progress = max(self.progress, self.counts[output])
             finished &= end == len(values)
+        for output, gaps in block.gaps.items():
+            before = np.searchsorted(gaps, self._taken.get(output, 0))
+            self.missing[output] += int(
+                (len(gaps) if finished else np.searchsorted(gaps, ends[output])) - before
+            )
         self._taken = ends
         if finished:
             self._block = None

@@ -1,11 +1,14 @@
 """A stream: one replication, which answers each quota with a report."""
 
 import traceback
+from collections import Counter
+from collections.abc import Iterable
 from functools import partial
+from itertools import chain
 from time import perf_counter
 
 from mrip.errors import ModelError
-from mrip.models.base import MARKS, Heartbeat
+from mrip.models.base import MARKS, Heartbeat, Remarks
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
 from mrip.plan.series import cell_capacity, default_measure, measure_series, series_key
@@ -25,6 +28,8 @@ class Stream:
         self.index = index
         self._job = job
         self._lanes: list[Lane] = []
+        self._scenarios: list[str] = []
+        """Of each lane."""
         self._recorders: dict[str, Recorder] = {}
         self._seconds = 0.0
         self._first_progress: int | None = None
@@ -54,15 +59,27 @@ class Stream:
             terminating=first.terminating,
             fingerprints=first.fingerprints(),
             cautions=self._job.cautions,
+            missing=self._missing(),
+            remarks=_merged([remarks for lane in self._lanes if (remarks := lane.source.remarks())]),
         )
 
     def produced(self) -> int:
         """Observations made so far, reported or not. Any thread may ask."""
         return max((lane.progress + lane.source.buffered() for lane in self._lanes), default=0)
 
+    def activity(self) -> str | None:
+        """What keeps it from its first observation. Any thread may ask."""
+        return next(filter(None, (lane.source.activity() for lane in self._lanes)), None)
+
     def close(self) -> None:
         for lane in self._lanes:
             lane.source.close()
+
+    def _missing(self) -> dict[str, int]:
+        missing: Counter[str] = Counter()
+        for scenario, lane in zip(self._scenarios, self._lanes, strict=True):
+            missing.update({series_key(scenario, output): count for output, count in lane.missing.items()})
+        return dict(missing)
 
     def _working_seconds(self, progress: int, latest: float) -> float:
         """The first quota also loads code, which says nothing of speed, so it counts at the others' pace."""
@@ -86,6 +103,7 @@ class Stream:
                 if not spec.common_random_numbers:
                     seeds = seeds.scenario(position)
                 source = job.model.open(params, seeds, wanted, terminating)
+                self._scenarios.append(scenario)
                 self._lanes.append(
                     Lane(source, partial(self._record, scenario, bool(mirrored)), job.by_cycle)
                 )
@@ -103,3 +121,20 @@ class Stream:
         }
         self._recorders |= begun
         return list(begun.values())
+
+
+def _merged(lanes: list[Remarks]) -> Remarks | None:
+    if len(lanes) < 2:
+        return next(iter(lanes), None)
+    return Remarks(
+        notes=_union(lane.notes for lane in lanes),
+        warnings=_union(lane.warnings for lane in lanes),
+        yes_or_no=[name for name in lanes[0].yes_or_no if all(name in lane.yes_or_no for lane in lanes)],
+        kept_state=_union(lane.kept_state for lane in lanes),
+        generators=lanes[0].generators,
+        in_use=lanes[0].in_use,
+    )
+
+
+def _union(lists: Iterable[list[str]]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(lists)))

@@ -98,7 +98,9 @@ def test_streams_that_settle_at_different_levels_are_flagged(noise):
 
 
 def test_a_run_that_is_mostly_warm_up_says_that_more_streams_will_not_help():
-    [warning] = run("ar1", streams=128, relative_precision=0.02).measures["value"].warnings
+    [warning] = (
+        run("ar1", streams=128, relative_precision=0.02, min_observations=2000).measures["value"].warnings
+    )
     assert "more streams won't help" in warning
     cut_short = run("ar1", streams=128, max_observations=50_000).measures["value"]
     assert "more streams won't help" in cut_short.warnings[-1] and cut_short.observations_needed is None

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrip.presentation.digits import duration, interval_texts, roughly
+from mrip.presentation.digits import interval_texts
 from mrip.result import Reading
+from mrip.support.wording import duration, roughly
 
 
 @pytest.mark.parametrize(

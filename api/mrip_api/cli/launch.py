@@ -50,9 +50,14 @@ def _settled(place: Place) -> Place:
     return place
 
 
+def _names_a_file(model: object, folder: Path) -> bool:
+    file = model.rpartition(":")[0] if isinstance(model, str) else ""
+    return bool(file) and (file.endswith(".py") or os.path.isfile(folder / f"{file}.py"))  # noqa: PTH113
+
+
 def _run_here(keys: dict[str, Any], folder: Path, place: Place, outputs: Outputs) -> Result:
     spec = parse(Spec, keys)
-    if isinstance(spec.model, str) and ":" in spec.model and len(moved := str(folder / spec.model)) <= 200:
+    if _names_a_file(spec.model, folder) and len(moved := str(folder / str(spec.model))) <= 200:
         # So that the result names the file as it is found from here, where it may be replayed.
         spec, folder = spec.model_copy(update={"model": moved}), Path()
     backend: facade.Backend = "local" if place.local else "ray"

@@ -77,6 +77,10 @@ class Simulation(Limits):
             _HOW, "A parameter of the model; dots reach inside. Repeatable.", "KEY=VALUE", "--param", "-p"
         ),
     ] = None
+    min_observations: Annotated[
+        str | None,
+        option(_HOW, "Don't stop before this many. Default: 100,000 or more; 100 replications.", "N"),
+    ] = None
     streams: Annotated[int | None, option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
     seed: Annotated[int | None, option(_HOW, "Default: a fresh one, which the result records.", "N")] = None
     settings: Annotated[

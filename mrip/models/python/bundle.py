@@ -1,14 +1,15 @@
 """The files that a model needs, read once so that they can travel with it."""
 
 import ast
-import linecache
 import os
 import re
 import site
+import socket
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from hashlib import sha256
@@ -17,7 +18,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from types import ModuleType
 
-from mrip.models.python.outline import mentions
+from mrip.models.python.outline import mentions, words
 
 MOST_BYTES = 64 * 2**20
 MOST_SPARE_BYTES = 8 * 2**20
@@ -27,6 +28,11 @@ SPARE_SUFFIXES = frozenset(
     {".py", ".csv", ".tsv", ".txt", ".dat", ".json", ".yaml", ".yml", ".toml", ".ini", ".xml"}
     | {".npy", ".npz", ".parquet", ".xlsx", ".pkl"}
 )
+_WRITERS = re.compile(
+    r"write.*|save.*|dump|to_(csv|excel|feather|hdf|json|parquet|pickle|sql)|tofile|touch|mkdir|makedirs"
+    r"|\w*FileHandler|basicConfig|sqlite3|shelve"
+)
+_WRITING_MODE = re.compile(r"[bt]?([wax]|r[bt]?\+)[bt+]*")
 _OUR_PACKAGES = ("mrip", "mrip_api", "mrip_workers")
 _NEVER_ENTERED = frozenset({"__pycache__", "node_modules", "site-packages", "CVS"})
 _SIGNS_OF_AN_ENVIRONMENT = ("pyvenv.cfg", "conda-meta")
@@ -41,45 +47,15 @@ class Bundle:
     """Those that the code imports or names. The rest are spares, for names that it works out as it runs."""
     importable: set[str] = field(default_factory=set)
     """The top-level names under which these files are imported."""
+    writes: bool = False
+    """The code names a way to write a file."""
+    host: str = field(default_factory=socket.gethostname)
+    root_identity: tuple[int, int] | None = None
 
     @cached_property
     def digest(self) -> str:
         hashes = [(file, sha256(self.files[file]).hexdigest()) for file in sorted(self.needed)]
         return sha256(repr(hashes).encode()).hexdigest()
-
-    @contextmanager
-    def folder(self) -> Iterator[Path]:
-        """The original folder if this machine has it unchanged, otherwise a temporary copy."""
-        if self.root and self._is_at(Path(self.root)):
-            yield Path(self.root)
-            return
-        with tempfile.TemporaryDirectory(prefix="mrip-model-", ignore_cleanup_errors=True) as name:
-            copy = Path(name)
-            for file, content in self.files.items():
-                (copy / file).parent.mkdir(parents=True, exist_ok=True)
-                (copy / file).write_bytes(content)
-            self._link_what_was_left(copy)
-            try:
-                yield copy
-            finally:
-                for file in self.files:
-                    linecache.cache.pop(str(copy / file), None)
-
-    def _is_at(self, root: Path) -> bool:
-        try:
-            unchanged = all((root / file).read_bytes() == self.files[file] for file in self.needed)
-            return unchanged and root.is_dir() and all((root / file).exists() for file in self.files)
-        except OSError:
-            return False
-
-    def _link_what_was_left(self, copy: Path) -> None:
-        """A file too large to carry must stay within reach when another is edited during a run."""
-        if self.root and Path(self.root).is_dir():
-            for folder in {parent for file in self.files for parent in Path(file).parents}:
-                with suppress(OSError):
-                    for original in islice((self.root / folder).iterdir(), MOST_FILES):
-                        if not os.path.lexists(link := copy / folder / original.name):
-                            link.symlink_to(original)
 
 
 class Packer:
@@ -87,7 +63,7 @@ class Packer:
 
     def __init__(self, root: Path, home: Path) -> None:
         self._root, self._home = root, home
-        self._bundle = Bundle(str(root))
+        self._bundle = Bundle(str(root), root_identity=identity(root))
         self._bytes = 0
 
     def add_code(self, path: Path, source: bytes | None = None) -> None:
@@ -104,6 +80,7 @@ class Packer:
             return  # importing it will say what is wrong, and where
         package = PurePosixPath(file).parent.parts
         modules, texts = mentions(tree, package)
+        self._bundle.writes |= may_write(*words(tree))
         self.add_modules([".".join(package), *modules])
         self.add_named(texts, path.parent)
 
@@ -179,6 +156,30 @@ def module_name(file: str) -> str | None:
     """The name by which a file is imported, if it can be."""
     parts = file.removesuffix(".py").removesuffix("/__init__").split("/")
     return ".".join(parts) if file.endswith(".py") and all(map(str.isidentifier, parts)) else None
+
+
+def may_write(names: set[str], texts: set[str]) -> bool:
+    """Whether code with these names and strings seems to write files."""
+    opens = "open" in names and any(map(_WRITING_MODE.fullmatch, texts))
+    return opens or any(map(_WRITERS.fullmatch, names))
+
+
+def identity(folder: Path) -> tuple[int, int] | None:
+    """What tells a folder from another machine's of the same path."""
+    try:
+        status = folder.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def is_library_file(file: str) -> bool:
+    return file.startswith(("<frozen", *_library_folders()))
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    return sysconfig.get_path("stdlib"), *_site_folders()
 
 
 def is_library(module: ModuleType) -> bool:

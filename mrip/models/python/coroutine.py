@@ -97,14 +97,14 @@ class Coroutine(threading.Thread):
         while self.is_alive() and not self._frozen:
             if monotonic() > deadline:
                 return False
-            if interrupt and not self.finished and not self._is_importing_a_library():
+            if interrupt and not self.finished and not self.is_importing_a_library():
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(self.ident or 0), ctypes.py_object(Stop)
                 )
             self.join(pace)
         return True
 
-    def _is_importing_a_library(self) -> bool:
+    def is_importing_a_library(self) -> bool:
         """An import that is cut short can leave a library unusable for the whole process."""
         innermost = sys._current_frames().get(self.ident or 0)
         return innermost is not None and any(

@@ -2,20 +2,15 @@
 
 import random
 import sys
-from array import array
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha512
-from types import FrameType, FunctionType
 from typing import Any
 
 import numpy as np
 
 from mrip.randomness.seeds import Seeds
-
-Position = tuple[bytes, int]
-"""A generator's state; for a Mersenne Twister, the table that lasts hundreds of draws, and a place in it."""
 
 
 @dataclass(frozen=True)
@@ -44,50 +39,27 @@ class GlobalState:
             shared.default_env = self.salabim
 
 
-def global_positions() -> dict[str, Position]:
-    python, numpy = _position(_owner(random.random)), _position(_owner(np.random.random))
-    return {"random.random()": python, "numpy.random.random()": numpy}
-
-
-def own_positions(function: object, frames: Iterable[FrameType]) -> dict[str, Position]:
-    """Of the generators that a function, or these frames of it, hold in variables."""
-    scopes: list[dict[str, Any]] = []
-    if isinstance(function, FunctionType):
-        code = function.__code__
-        with suppress(ValueError):  # a cell is not filled yet
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            scopes.append(dict(zip(code.co_freevars, cells, strict=True)))
-        last_first = reversed(code.co_varnames[: code.co_argcount]), reversed(function.__defaults__ or ())
-        scopes += [function.__globals__, dict(zip(*last_first, strict=False))]
-    scopes += [scope for frame in frames for scope in (frame.f_globals, frame.f_locals)]
-    return {
-        name: _position(value)
-        for scope in scopes
-        for name, value in list(scope.items())
-        if type(value) in (random.Random, np.random.Generator, np.random.RandomState)
-    }
-
-
-def _owner(method: Any) -> Any:
-    return method.__self__
-
-
-def _position(generator: Any) -> Position:
-    if isinstance(generator, random.Random):
-        *table, place = generator.getstate()[1]
-        return array("L", table).tobytes(), place
-    is_legacy = isinstance(generator, np.random.RandomState)
-    state = (generator.get_state(legacy=False) if is_legacy else generator.bit_generator.state)["state"]
-    return (state["key"].tobytes(), state["pos"]) if "pos" in state else (repr(state).encode(), 0)
-
-
 def seed_globals(seeds: Seeds) -> None:
     """Seed `random`, `numpy.random` and Ciw, each differently, and from far more than 32 bits."""
     digest = sha512(repr((seeds.seed, seeds.key)).encode()).digest()
     random.seed(int.from_bytes(digest[:16]))
     np.random.seed(np.frombuffer(digest[16:32], "<u4"))
+    seed_ciw(int.from_bytes(digest[32:48]))
+
+
+def seed_ciw(seed: int) -> None:
     if "ciw" in sys.modules:
-        vars(sys.modules["ciw"])["rng"] = np.random.default_rng(int.from_bytes(digest[32:48]))
+        vars(sys.modules["ciw"])["rng"] = np.random.default_rng(seed)
+
+
+def drawn_in_advance(objects: Iterable[Any]) -> list[Callable[[], None]]:
+    """For each of these that drew all its numbers when it was made, a way to draw them afresh."""
+    kind: Any = getattr(sys.modules.get("ciw.dists.distributions"), "PoissonIntervals", ())
+    return [
+        partial(kind.__init__, arrivals, arrivals.rates, arrivals.endpoints, arrivals.max_sample_date)
+        for arrivals in objects
+        if issubclass(type(arrivals), kind)
+    ]
 
 
 def _salabim_globals() -> Any:

@@ -6,7 +6,6 @@ import re
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -16,11 +15,12 @@ from typing import Any
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.models.base import Model, ModelInfo, Source, Traits
 from mrip.models.python import outline, snapshot
-from mrip.models.python.bundle import Bundle, Packer, is_library, module_name
+from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
 from mrip.models.python.importer import Importer
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
+from mrip.models.python.working_folder import WorkingFolder
 from mrip.randomness.seeds import Seeds
 
 _GENERATOR_MAKERS = ("default_rng", "RandomState", "Random")
@@ -59,19 +59,14 @@ class PythonModel(Model):
     def open(
         self, params: Mapping[str, Any], seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None
     ) -> Source:
-        with ExitStack() as held:
-            try:
-                folder = held.enter_context(self._bundle.folder())
-            except OSError as error:
-                raise ModelError(f"the model's files could not be unpacked: {error}") from None
-            importer = Importer(self._bundle, folder)
-            surroundings = Surroundings(importer, self._directory(folder), [*self._search_path, str(folder)])
-            load = partial(self._load, importer)
-            source = PythonSource(
-                load, surroundings, self._makes_generators, params, seeds, wanted, terminating
-            )
-            source.held = held.pop_all()
-        return source
+        try:
+            folder = WorkingFolder(self._bundle)
+        except OSError as error:
+            raise ModelError(f"the model's files could not be unpacked: {error}") from None
+        importer, search_path = Importer(self._bundle, folder.path), [*self._search_path, str(folder.path)]
+        surroundings = Surroundings(importer, folder, self._directory(folder.path), search_path)
+        load = partial(self._load, importer)
+        return PythonSource(load, surroundings, self._makes_generators, params, seeds, wanted, terminating)
 
 
 class FileModel(PythonModel):
@@ -142,6 +137,7 @@ class FunctionModel(PythonModel):
         self._origin = Path.cwd()
         packer.add_named(survey.texts, self._origin)
         bundle = packer.finish()
+        bundle.writes |= may_write(survey.names, survey.texts)
         name = getattr(named, "__name__", "model")[:200]
         super().__init__(name, inspect.cleandoc(named.__doc__ or ""), bundle)
         self._makes_generators |= not survey.names.isdisjoint(_GENERATOR_MAKERS)

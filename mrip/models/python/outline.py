@@ -90,6 +90,15 @@ def mentions(tree: ast.Module, package: tuple[str, ...]) -> tuple[set[str], set[
     return modules, texts
 
 
+def words(tree: ast.Module) -> tuple[set[str], set[str]]:
+    """All of a file's names, and all of its strings."""
+    nodes = list(ast.walk(tree))
+    names = {
+        n.id if isinstance(n, ast.Name) else n.attr for n in nodes if isinstance(n, ast.Name | ast.Attribute)
+    }
+    return names, {n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)}
+
+
 def _nodes(tree: ast.Module) -> Iterator[ast.AST]:
     """All but what only a script runs, and the opening of files for writing."""
     pending: list[ast.AST] = [tree]

@@ -13,9 +13,12 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
 
 from mrip.errors import Problem, SpecError, unknown
+from mrip.sim import Sim
 
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD, Parameter.VAR_POSITIONAL)
+_WRAP = "Wrap a function that doesn't, as in `def model(sim): return replicate(seed=sim.seed)`"
+_SEED_NAMES = frozenset({"seed", "random_seed", "rng_seed", "random_state"})
 _JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "string", list: "array", dict: "object"}
 
 
@@ -24,10 +27,12 @@ class Parameters:
         """Without a signature, anything goes."""
         listed = list(signature.parameters.values()) if signature else []
         if signature and not (listed and listed[0].kind in _POSITIONAL):
-            raise SpecError.at("model", "must take `sim` as its first argument: def model(sim, ...)")
+            raise SpecError.at(
+                "model", f"must take `sim` as its first argument: def model(sim, ...). {_WRAP}"
+            )
         self._named = {p.name: p for p in listed[1:] if p.kind in _NAMED}
         self._takes_any = signature is None or listed[-1].kind is Parameter.VAR_KEYWORD
-        self._first = listed[0].name if listed and listed[0].kind in _NAMED else None
+        self.first = listed[0].name if listed and listed[0].kind in _NAMED else None
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Parameters":
@@ -43,6 +48,10 @@ class Parameters:
             p.replace(annotation=_resolved(p.annotation, scope)) for p in signature.parameters.values()
         ]
         return cls(signature.replace(parameters=resolved))
+
+    def first_argument(self, sim: Sim) -> Sim | int | np.random.Generator:
+        """A function that was written without mrip in mind gets what its first parameter names."""
+        return sim.seed if self.first in _SEED_NAMES else sim.rng if self.first == "rng" else sim
 
     def schema(self) -> dict[str, Any]:
         return {
@@ -61,7 +70,7 @@ class Parameters:
                     arguments[name] = _converted(self._named[name], value)
                 except ValueError as error:
                     problems.append(Problem(f"params.{name}", str(error)))
-            elif not self._takes_any or name == self._first:
+            elif not self._takes_any or name == self.first:
                 problems.append(Problem(f"params.{name}", unknown("parameter", name, self._named)))
         for name, parameter in self._named.items():
             if parameter.default is parameter.empty and name not in params:

@@ -19,6 +19,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mrip.models.python.makers import stand_in_for
+
 _CACHED_FUNCTION = type(cache(len))
 _SCALARS = (bool, int, float, complex, str, bytes, type(None))
 _registry_lock = threading.Lock()
@@ -192,6 +194,9 @@ class _Unpickler(pickle.Unpickler):
     def __init__(self, file: io.BytesIO, folder: str) -> None:
         super().__init__(file)
         self._folder = folder
+
+    def find_class(self, module: str, name: str) -> Any:
+        return stand_in_for(super().find_class(module, name))
 
     def persistent_load(self, pid: tuple[bool, bytes]) -> str | Path:
         is_path, rest = pid

@@ -1,24 +1,27 @@
 """One stream of a Python model."""
 
-import reprlib
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from copy import deepcopy
 from functools import partial
 from inspect import iscoroutine
-from pathlib import Path
 from time import monotonic
+from types import FrameType
 from typing import Any, NoReturn
 
 from mrip.errors import ModelError, SpecError
-from mrip.models.base import Block, Heartbeat
-from mrip.models.observation_buffer import is_number
+from mrip.models.base import Heartbeat, Remarks
+from mrip.models.fingerprint import FIXED_SEED_MEND
+from mrip.models.python import failures
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
-from mrip.models.python.generators import Position, global_positions, own_positions, seed_globals
+from mrip.models.python.generators import drawn_in_advance, seed_globals
 from mrip.models.python.parameters import Parameters
+from mrip.models.python.positions import Position, global_generators, position_of
+from mrip.models.python.reachable import contents, reachable
+from mrip.models.python.returns import BARE_OUTPUT, is_plainly_output, outputs_in
+from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
@@ -26,12 +29,12 @@ from mrip.sim import Sim
 
 Loaded = tuple[Callable[..., Any], Parameters]
 
-BARE_OUTPUT = "value"
-BLOCKS_TO_WATCH_GENERATORS = 12
-_MACHINERY = (f"{Path(__file__).parent.parent}/", "<frozen importlib", threading.__file__)
-_FIXED_SEED = (
-    "The model fixes its own seed: remove calls such as random.seed(42), and draw from sim.rng or pass "
-    "sim.seed, as in salabim.Environment(random_seed=sim.seed) or ciw.seed(sim.seed)"
+SLOW_IMPORT_SECONDS = 2
+EMPTY_CALLS_TO_END = 20
+MOST_KEPT_NAMES = 6
+_IMPORTING = (
+    "The model's file has not finished importing. If it simulates at its top level, put that code under "
+    '`if __name__ == "__main__":`.'
 )
 
 
@@ -48,27 +51,33 @@ class PythonSource(UserSource):
     ) -> None:
         """`load` gives a fresh copy of the function. `makes_generators`: its code names a way to make one."""
         super().__init__(seeds, wanted, terminating)
-        self.held = ExitStack()
-        """Released on closing."""
         self._load = load
         self._surroundings = surroundings
         self._makes_generators = makes_generators
         self._params = params
+        self._wanted = wanted
         self._said_steady = terminating is False
         self._thread = Coroutine(self._live)
         self._error: ModelError | None = None
-        self._blocks = 0
-        self._function: object = None
         self._yielding: Iterator[Any] | None = None
-        self._positions: dict[str, Position] = {}
-        self._generators_in_use: dict[str, bytes] = {}
+        self._seed_watch = SeedWatch()
+        self._contents: dict[str, object] = {}
+        self._kept_state: list[str] = []
+        self._importing_since: float | None = None
         self._closed = False
 
-    def pull(self, wanted: int, heartbeat: Heartbeat) -> Block | None:
-        block = super().pull(wanted, heartbeat)
-        self._blocks += 1
-        self._fingerprints.add_generators(self._generators_in_use)
-        return block
+    def remarks(self) -> Remarks:
+        remarks, folder = super().remarks(), self._surroundings.folder
+        remarks.notes += folder.notes()
+        remarks.warnings += [*self._seed_watch.warnings, *folder.warnings()]
+        remarks.kept_state = self._kept_state
+        remarks.generators, remarks.in_use = self._seed_watch.reported()
+        return remarks
+
+    def activity(self) -> str | None:
+        since = self._importing_since
+        slow = since is not None and monotonic() - since > SLOW_IMPORT_SECONDS
+        return _IMPORTING if slow and not self._thread.is_importing_a_library() else None
 
     def close(self) -> None:
         if not self._closed and self._thread.is_alive() and not self._thread.finished:
@@ -78,7 +87,7 @@ class PythonSource(UserSource):
                 self._stop()
             self._stop()
         self._closed = True
-        self.held.close()
+        self._surroundings.folder.close()
 
     def _stop(self) -> None:
         if not self._closed:
@@ -101,21 +110,18 @@ class PythonSource(UserSource):
     # From here on, all runs in the model's thread.
 
     def _block_is_full(self) -> None:
-        if self._blocks < BLOCKS_TO_WATCH_GENERATORS:
-            self._watch_generators()
+        if not self.terminating:
+            self._seed_watch.end_of_block(self._users_frames)
         self._thread.pause()
 
-    def _watch_generators(self) -> None:
+    def _users_frames(self) -> list[FrameType]:
         frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]
         frames += filter(None, [getattr(self._yielding, "gi_frame", None)])
-        users = [frame for frame in frames if not frame.f_code.co_filename.startswith(_MACHINERY)]
-        before, self._positions = self._positions, global_positions() | own_positions(self._function, users)
-        moved = {name: now[0] for name, now in self._positions.items() if before.get(name, now) != now}
-        self._generators_in_use = moved
+        return [frame for frame in frames if not frame.f_code.co_filename.startswith(failures.MACHINERY)]
 
     def _fault(self, error: ModelError) -> NoReturn:
         """Fail without raising, since the model might catch it."""
-        frames = _users_frames(traceback.extract_stack())
+        frames = failures.users_frames(traceback.extract_stack())
         lines = ["Traceback (most recent call last):\n", *frames.format()] if frames else []
         self._fail(error, [*lines, f"ModelError: {error.message}\n"])
         self._thread.halt()
@@ -127,44 +133,75 @@ class PythonSource(UserSource):
         self._error = self._error or error
 
     def _live(self) -> None:
+        first = None
         try:
             # Importing salabim, among others, reseeds; so seed before for the file, and after for the model.
             seed_globals(self._stream_seeds.substream("import"))
+            self._seed_watch.start()
+            self._importing_since = monotonic()
             function, parameters = self._load()
-            self._function = function
-            self._replicate(function, parameters.arguments(self._params))
+            self._importing_since, first = None, parameters.first
+            self._replicate(function, parameters)
         except Stop:
             pass
         except SpecError as error:
-            self._fail(ModelError(str(error)), _users_traceback(error))
+            self._fail(ModelError(str(error)), failures.users_traceback(error))
         except BaseException as error:
-            self._fail(ModelError(_described(error)), _users_traceback(error))
+            self._fail(ModelError(failures.described(error, first)), failures.users_traceback(error))
         finally:
             # Here, so that a generator's `finally` blocks run in the model's surroundings.
             if isinstance(self._yielding, Generator):
                 with suppress(Exception):
                     self._yielding.close()
-            self._function = self._yielding = None
+            self._yielding = None
 
-    def _replicate(self, function: Callable[..., Any], arguments: dict[str, Any]) -> None:
-        sim = Sim(self._seeds(), self._observed)
+    def _replicate(self, function: Callable[..., Any], parameters: Parameters) -> None:
+        sim, arguments = Sim(self._seeds(), self._observed), parameters.arguments(self._params)
         mutable = {name: value for name, value in arguments.items() if isinstance(value, list | dict | set)}
+        kept = list(reachable(function))
+        self._seed_watch.adopt(kept)
+        redraws = drawn_in_advance(value for _, value in kept)
         drew, endings = False, set()
+
+        def call() -> Any:
+            given = arguments | deepcopy(mutable) if mutable else arguments
+            return self._exhausted(function(parameters.first_argument(sim), **given))
+
         while True:
             seeds = self._seeds()
             sim._begin(seeds)
             seed_globals(seeds)
-            watching = self._repeats == self._replications < REPEATS_TO_REFUSE
-            before = global_positions() if watching else {}
-            returned = self._call(function, sim, arguments | deepcopy(mutable) if mutable else arguments)
-            if watching:
+            for redraw in redraws:
+                redraw()
+            repeating = self._repeats == self._replications < REPEATS_TO_REFUSE
+            before = _global_positions() if repeating else set()
+            if self._replications < REPLICATIONS:
+                with self._seed_watch.replication(sim._generators):
+                    returned = call()
+            else:
+                returned = call()
+            if repeating:
                 drew |= sim._drawn_on
-                endings |= global_positions().items() - before.items()
-            result = self._result(returned)
-            if result is None or not self._end_replication(result):
+                endings |= _global_positions() - before
+            if self._may_have_had_no_value(returned):
+                self._skip_replication()
+                continue
+            if (result := self._result(returned)) is None:
+                return
+            if self._seed_watch.watches_replications:
+                self._look_back(function)
+            if not self._end_replication(result):
                 return
             if self._repeats_itself() and not drew and self._fixes_its_seed(endings):
-                self._refuse_repeats(_FIXED_SEED)
+                self._refuse_repeats(FIXED_SEED_MEND)
+
+    def _look_back(self, function: Callable[..., Any]) -> None:
+        """After each of the first replications: what did it share with those before?"""
+        if fault := self._seed_watch.end_of_replication():
+            self._fault(ModelError(fault))
+        before, self._contents = self._contents, contents(function)
+        changed = [name for name, now in self._contents.items() if before.get(name, now) != now]
+        self._kept_state = changed[:MOST_KEPT_NAMES]
 
     def _fixes_its_seed(self, endings: set[tuple[str, Position]]) -> bool:
         """`endings` are the states in which the calls left those global generators that they touched."""
@@ -174,8 +211,8 @@ class PythonSource(UserSource):
         unremarkable = all(value in (0, 1) for value in self._first_result.values())
         return not unremarkable if self._makes_generators else self._first_result_looks_drawn()
 
-    def _call(self, function: Callable[..., Any], sim: Sim, arguments: dict[str, Any]) -> Any:
-        outcome = function(sim, **arguments)
+    def _exhausted(self, outcome: Any) -> Any:
+        """What a call returns in the end, once all that it yields is observed."""
         if iscoroutine(outcome):
             outcome.close()
             self._fault(ModelError("the model is an async function; write it with a plain `def`"))
@@ -188,56 +225,52 @@ class PythonSource(UserSource):
                 item = next(outcome)
             except StopIteration as end:
                 return end.value
-            if type(item) is dict or (type(item) is not float and isinstance(item, Mapping)):
+            if type(item) is dict:
                 observe_all(item)
-            else:
+            elif type(item) in (float, int, bool):
                 observe(BARE_OUTPUT, item)
+            else:
+                self._observed.observe_item(BARE_OUTPUT, item)
+
+    def _may_have_had_no_value(self, returned: Any) -> bool:
+        """Until its kind is known, a model that gives nothing may be a terminating one on an empty day."""
+        silent = returned is None and not self._observed.outputs and self._yielding is None
+        return (
+            silent and not (self.terminating or self._said_steady) and self._replications < EMPTY_CALLS_TO_END
+        )
 
     def _result(self, returned: Any) -> Mapping[str, Any] | None:
         """A call's own outputs, or None if the call was the whole of a steady-state stream."""
-        has_outputs = isinstance(returned, Mapping) or is_number(returned)
-        if self._observed.outputs and not has_outputs:
-            returned = None  # such as its environment
+        observes = bool(self._observed.outputs)
         if not self.terminating:
-            if returned is None or (self._observed.outputs and self._said_steady):
+            if returned is None or (observes and (self._said_steady or not is_plainly_output(returned))):
                 return None
             if self._said_steady:
                 self._fault(
                     ModelError("the model returns its outputs, so it is terminating; leave `kind` out")
                 )
-            if self._observed.outputs:
+            if observes:
                 self._fault(
                     ModelError(
                         "the model both observes and returns outputs; set kind: terminating to make each "
                         "call one replication, or kind: steady_state to ignore what it returns"
                     )
                 )
-        result = (
-            {} if returned is None else returned if isinstance(returned, Mapping) else {BARE_OUTPUT: returned}
-        )
-        for name, value in result.items():
-            if type(value) is not float and not is_number(value):
-                why = "a replication returns one number an output, as in {'cost': 1.5}"
-                self._fault(ModelError(f"output {name!r} is {reprlib.repr(value)}; {why}", str(name)))
-        return result
+        if returned is None:
+            return {} if observes or self._yielding else dict.fromkeys(self._results.outputs)
+        try:
+            outputs = outputs_in(returned, self._wanted, observes)
+        except ModelError as error:
+            self._fault(error)
+        if observes and not is_plainly_output(returned):  # such as a record of all that it has observed
+            return {name: value for name, value in outputs.items() if name not in self._observed.outputs}
+        return outputs
+
+
+def _global_positions() -> set[tuple[str, Position]]:
+    return {(name, position_of(generator)) for name, generator in global_generators().items()}
 
 
 def _raise_after(deadline: float) -> None:
     if monotonic() > deadline:
         raise TimeoutError
-
-
-def _described(error: BaseException) -> str:
-    if isinstance(error, SystemExit):
-        return f"the model called sys.exit({error.code!r}); let it return instead"
-    return f"the model raised {traceback.format_exception_only(error)[-1].strip()[:1000]}"
-
-
-def _users_frames(frames: traceback.StackSummary) -> traceback.StackSummary:
-    return traceback.StackSummary.from_list([f for f in frames if not f.filename.startswith(_MACHINERY)])
-
-
-def _users_traceback(error: BaseException) -> list[str]:
-    summary = traceback.TracebackException.from_exception(error)
-    summary.stack = _users_frames(summary.stack)
-    return list(summary.format())

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from mrip.models.base import Heartbeat
+from mrip.models.python import makers
 from mrip.models.python.coroutine import Coroutine
 from mrip.models.python.generators import GlobalState
 from mrip.models.python.importer import Importer
+from mrip.models.python.working_folder import WorkingFolder
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 KEPT_CHARACTERS = 2000
@@ -21,8 +23,11 @@ _one_model_at_a_time = threading.RLock()
 
 
 class Surroundings:
-    def __init__(self, importer: Importer, directory: Path, search_path: Iterable[str]) -> None:
+    def __init__(
+        self, importer: Importer, folder: WorkingFolder, directory: Path, search_path: Iterable[str]
+    ) -> None:
         self.printed = _Tail()
+        self.folder = folder
         self._state: GlobalState | None = None
         self._importer = importer
         self._directory = directory
@@ -40,6 +45,8 @@ class Surroundings:
             undo.enter_context(self._importer.installed())
             undo.enter_context(self._own_generators())
             undo.enter_context(self._own_paths())
+            undo.enter_context(makers.installed())
+            undo.enter_context(self.folder.watching())
             for name in ("stdout", "stderr"):
                 undo.callback(setattr, sys, name, getattr(sys, name))
                 setattr(sys, name, _Diverted(getattr(sys, name), thread, self._text))

@@ -8,6 +8,7 @@ import numpy as np
 from mrip.statistics.dependence import correlation
 from mrip.statistics.panel import Panel
 from mrip.statistics.warmup.base import Rule
+from mrip.statistics.warmup.fading import faded_by
 from mrip.support.arrays import Floats
 
 PLAINLY_OFF = 4.0  # standard errors
@@ -23,12 +24,17 @@ class Auto(Rule):
     """Drop what lies off the level of the streams' later halves, and a margin for what can't be seen."""
 
     settles: ClassVar[bool] = False
+    follows_trends: ClassVar[bool] = True
 
     def cut(self, panel: Panel) -> int | None:
-        half = _typical_length(panel) // 2
+        return self.find(panel)[0]
+
+    def find(self, panel: Panel) -> tuple[int | None, bool]:
+        """The cut, and whether it follows a slow trend, whose end can only be inferred."""
+        half = panel.typical_length // 2
         later = panel.after(half)
         if half < 2 or later.weight == 0:
-            return None
+            return None, False
         found = correlation(later)
         window = ceil(found.time)
         starts = np.arange(0, panel.width, window)
@@ -38,21 +44,23 @@ class Auto(Rule):
         errors = np.sqrt(found.variance * later.weight * weights) + 1e-14 * abs(later.mean) * weights
         scores = np.divide(sums, errors, out=np.where(sums == 0, 0.0, np.inf), where=errors > 0)
         scores /= _excess_noise(scores[ceil(half / window) :])
-        end, span = _faint_end(scores, _leading(np.abs(scores) > PLAINLY_OFF))
+        off = _leading(np.abs(scores) > PLAINLY_OFF)
+        end, span = _faint_end(scores, off)
         # What has sunk below the noise goes on fading at the same pace.
         cut = end * window + ceil(MARGIN * max(found.time, (span - 1) * window))
         cut = max(cut, ceil(SHORTEST_CUT * found.time))
-        return cut if cut <= half else None
+        faded = 0
+        if self.follows_trends and cut <= half:
+            scores[off:] = scores[off:].clip(-PLAINLY_OFF, PLAINLY_OFF)
+            faded = faded_by(scores, weights, off, (found.time - 1) / window) * window
+        cut = max(cut, faded)
+        return cut if cut <= half else None, faded > 0
 
 
-def _typical_length(panel: Panel) -> int:
-    """The length in cells of the stream that holds the median observation.
+class AutoOfRevision1(Auto):
+    """For replaying the results that were made with it."""
 
-    Streams differ in length once some are lost or end; the longest alone may be too little to judge by.
-    """
-    lengths = np.sort(panel.lengths)
-    held = lengths.cumsum()
-    return int(lengths[np.searchsorted(held, held[-1] / 2, "right")])
+    follows_trends: ClassVar[bool] = False
 
 
 def _excess_noise(scores: Floats) -> float:

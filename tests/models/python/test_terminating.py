@@ -72,8 +72,9 @@ def test_a_replication_cannot_spoil_the_parameters_of_the_next():
         (lambda sim: sim.observe("a", 1) or {"a": 1}, "terminating", "'a' is both observed and returned"),
         (lambda sim: {"a": 1}, "steady_state", "so it is terminating"),
         (lambda sim: {"a": [1, 2]}, None, "one number an output"),
-        (lambda sim: {"a": None}, None, "'a' is None"),
-        (lambda sim: {"a": float("nan")}, None, "'a' is nan"),
+        (lambda sim: {"a": None}, None, "'a' was NaN or None in every"),
+        (lambda sim: {"a": float("nan")}, None, "'a' was NaN or None in every"),
+        (lambda sim: {"a": float("inf")}, None, "'a' is inf"),
         (lambda sim: None, "terminating", "without an observation"),
     ],
 )

@@ -116,7 +116,8 @@ class AnalyserActor:
         began = monotonic()
         result = self._analyser.result()
         placed = sum(stream.pid is not None for stream in result.streams)
-        counts = (result.round, placed, len(result.events), len(result.repetitions), result.ended)
+        early = self._analyser.early_reports
+        counts = (result.round, placed, len(result.events), len(result.repetitions), early, result.ended)
         saved = None
         if counts != self._saved_at or began >= self._save_due:
             saved, self._saved_at, self._save_due = self._analyser.save(), counts, began + SAVE_SECONDS

@@ -25,6 +25,8 @@ class Status:
     busy: bool
     memory_error: str | None
     """Why the model must not go on, if it takes too much memory."""
+    activity: str | None = None
+    """What keeps the model from its first observation."""
 
 
 def preload() -> None:
@@ -72,7 +74,12 @@ class Engine:
             return None
         runner = self._runner
         return Status(
-            socket.gethostname(), os.getpid(), runner.produced(), runner.busy, self._guard.memory_error()
+            socket.gethostname(),
+            os.getpid(),
+            runner.produced(),
+            runner.busy,
+            self._guard.memory_error(),
+            runner.activity(),
         )
 
     def finish(self, checkout_id: int) -> None:

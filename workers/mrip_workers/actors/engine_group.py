@@ -162,6 +162,8 @@ class EngineGroup:
             self._note_progress(engine)
         for index, count in status.produced.items():
             self._analyser.note_progress(index, count)
+        if status.activity or (before and before.activity):
+            self._analyser.note_activity(status.activity)
         if status.memory_error:
             self._release(engine, healthy=False)
             self._analyser.fail(ModelError(status.memory_error, stream=min(engine.streams, default=None)))

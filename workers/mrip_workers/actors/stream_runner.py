@@ -44,6 +44,9 @@ class StreamRunner:
     def produced(self) -> dict[int, int]:
         return {index: stream.produced() for index, stream in self._streams.copy().items()}
 
+    def activity(self) -> str | None:
+        return next(filter(None, (stream.activity() for stream in self._streams.copy().values())), None)
+
     def stop(self) -> None:
         self._stopped = True
         self._batches.put(None)

@@ -25,6 +25,12 @@ export function optionsSection(spec, schema) {
     new NumberField("seed", "Seed", "The same seed repeats a run exactly.", "a fresh one"),
     new NumberField("max_seconds", "Time limit, in seconds", "Stop then, even if not yet precise.", "none"),
     new NumberField(
+      "min_observations",
+      "Fewest observations",
+      "Or replications. Slow and rare effects need many to show.",
+      "100,000 or more; 100 replications",
+    ),
+    new NumberField(
       "max_observations",
       "Observation limit",
       "Of all streams together.",

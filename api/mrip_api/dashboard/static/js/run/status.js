@@ -14,6 +14,7 @@ export function status(result) {
       `section.card.status.${result.state}`,
       { "aria-label": "Status" },
       h("div", h("p", result.reason), h("span.timing", timing(result))),
+      (result.notes ?? []).map((note) => h("small.note", note)),
       !hasEnded(result) && bar(result.state === "queued" ? 0 : forecast(result).share, "Progress"),
     ),
     warnings(result),

@@ -1,0 +1,24 @@
+"""The floor: how far a run must have looked before it may stop, however narrow its intervals are."""
+
+from math import cbrt, ceil
+
+from mrip.analyser.state import Attempt
+from mrip.spec import Spec
+from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
+
+STEADY_STATE_FLOOR, STREAMS_AT_THAT = 100_000, 2
+FEWEST_REPLICATIONS_A_STREAM = 4  # what carries over between replications shows only within a stream
+
+
+def floor_of(spec: Spec, attempt: Attempt) -> int:
+    """The least that the streams' lengths must sum to."""
+    if spec.min_observations is not None:
+        return ceil(spec.min_observations / 2) if spec.antithetic else spec.min_observations
+    if spec.guard == "none":
+        return 0
+    latest = sum(report.round == attempt.closed - 1 for report in attempt.reports)
+    streams = max(spec.streams or 1, latest)
+    if attempt.terminating:
+        return max(STRETCHES_IF_SYMMETRIC, FEWEST_REPLICATIONS_A_STREAM * streams)
+    # The evidence for a slope grows as streams × length³, so this keeps it as strong on more streams.
+    return round(STEADY_STATE_FLOOR * cbrt(max(streams / STREAMS_AT_THAT, 1)) ** 2)

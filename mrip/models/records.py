@@ -1,0 +1,96 @@
+"""Records: the containers in which a model may give several named outputs at once."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date, time
+from enum import Enum
+from pathlib import PurePath
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+DEEPEST = 20
+
+
+def fields_of(value: Any, returned: bool = False) -> Mapping[Any, Any] | None:
+    """A record's fields by name, or None if it is no record.
+
+    What is `returned` can't be a run of observations, so there a Series is a record whatever its index.
+    """
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, tuple):
+        return dict(zip(value._fields, value, strict=True)) if hasattr(value, "_fields") else None
+    if isinstance(value, np.ndarray | np.void):
+        names = value.dtype.names
+        return {name: _single(value[name]) for name in names} if names else None
+    if isinstance(value, type):
+        return None
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    if attributes := getattr(type(value), "__attrs_attrs__", None):
+        return {attribute.name: getattr(value, attribute.name) for attribute in attributes}
+    if isinstance(value, BaseModel | SimpleNamespace):
+        return vars(value)
+    if is_series(value):
+        labelled = returned or any(isinstance(label, str | tuple) for label in value.index[:1])
+        return _named(value.items()) if labelled else None
+    if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.DataFrame):
+        return _named((name, _single(column.to_numpy())) for name, column in value.items())
+    return None
+
+
+def flattened(record: Mapping[Any, Any], returned: bool = False, depth: int = 0) -> dict[Any, Any]:
+    """With each inner record's fields under dotted names. Raises ValueError if two come to share one."""
+    flat: dict[Any, Any] = {}
+    for name, value in record.items():
+        inner = None if type(value) is float or depth == DEEPEST else fields_of(value, returned)
+        if inner is None:
+            found = {name: value}
+        else:
+            found = {f"{name}.{_name(key)}": v for key, v in flattened(inner, returned, depth + 1).items()}
+        if taken := flat.keys() & found.keys():
+            raise ValueError(f"two fields are both named {min(taken)!r}; rename one")
+        flat |= found
+    return flat
+
+
+def is_series(value: Any) -> bool:
+    return (pandas := sys.modules.get("pandas")) is not None and isinstance(value, pandas.Series)
+
+
+def is_label(value: Any) -> bool:
+    """Whether it is text or the like, or a column of it, which describes a record and has no mean."""
+    if isinstance(value, np.ndarray) and value.size:
+        value = value.flat[0]
+    is_number = isinstance(value, int | float)
+    return not is_number and isinstance(value, str | bytes | Enum | PurePath | date | time | np.datetime64)
+
+
+def is_missing(value: Any) -> bool:
+    if isinstance(value, float | np.floating):
+        return bool(value != value)
+    return value is None or value is np.ma.masked or value is getattr(sys.modules.get("pandas"), "NA", None)
+
+
+def _named(items: Any) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for key, value in items:
+        if _name(key) in named:
+            raise ValueError(f"two fields are both named {_name(key)!r}; rename one")
+        named[_name(key)] = value
+    return named
+
+
+def _name(key: Any) -> str:
+    if isinstance(key, tuple):
+        return ".".join(map(_name, key))
+    return key.name if isinstance(key, Enum) else str(key)
+
+
+def _single(column: Any) -> Any:
+    """A table of one row is one record."""
+    return column[0] if np.shape(column) == (1,) else column

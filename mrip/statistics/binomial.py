@@ -1,0 +1,25 @@
+"""Independent outcomes that are yes or no."""
+
+import numpy as np
+from scipy.special import betaincinv
+
+from mrip.statistics.panel import Panel
+
+ROUNDING = 1e-9
+
+
+def hits_in(panel: Panel) -> int | None:
+    """How many of a panel's observations are 1, if its cells are those of nothing but 0 and 1."""
+    hits = panel.weights * panel.means
+    slack = ROUNDING * panel.size
+    whole = np.abs(hits - hits.round()) <= ROUNDING * np.abs(hits)
+    two_valued = np.abs(panel.scatter - hits * (1 - panel.means)) <= slack
+    return round(float(hits.sum())) if panel.weight == panel.count and (whole & two_valued).all() else None
+
+
+def clopper_pearson(hits: int, trials: int, confidence: float) -> tuple[float, float]:
+    """The exact interval for the chance of a hit."""
+    tail = (1 - confidence) / 2
+    lower = float(betaincinv(hits, trials - hits + 1, tail)) if hits else 0.0
+    upper = float(betaincinv(hits + 1, trials - hits, 1 - tail)) if hits < trials else 1.0
+    return lower, upper

@@ -1,0 +1,24 @@
+"""Whether replications that should be independent resemble those before them in their stream."""
+
+from math import sqrt
+
+import numpy as np
+
+from mrip.statistics.panel import Panel
+
+
+def likeness(panel: Panel) -> float:
+    """How alike neighbouring cells are, in standard errors. It is about standard normal if they are not.
+
+    It uses ranks, and the products' own spread, so that neither a long tail nor a rare event inflates it.
+    """
+    filled = panel.weights > 0
+    _, group, ties = np.unique(panel.means[filled], return_inverse=True, return_counts=True)
+    ranks = np.zeros_like(panel.means)
+    ranks[filled] = (ties.cumsum() - ties / 2)[group] - len(group) / 2
+    products = (ranks[:, 1:] * ranks[:, :-1])[filled[:, 1:] & filled[:, :-1]]
+    if not products.any():
+        return 0.0
+    # Where one value is nearly all there is, its small products alone must not add up to evidence.
+    spread = max(float(products @ products), len(products) * float(np.mean(ranks[filled] ** 2)) ** 2 / 4)
+    return float(products.sum()) / sqrt(spread)
