@@ -15,6 +15,7 @@ from time import monotonic, sleep
 import psutil
 
 from mrip.analyser import Analyser
+from mrip.analyser.floor import steady_state_floor
 from mrip.running.facade import make_job
 from mrip.stream import Stream
 from mrip_workers.cluster import nodes, process_tree
@@ -89,7 +90,8 @@ def project(result, busy):
     for engines in (10, 100, 1000, 10_000):
         # Every stream pays the warm-up, and must be at least twice as long for it to be seen to end.
         needs, load = (kept / 100, kept, kept * 100), busy * engines / streams
-        gains = [(warmup + need) / (warmup + max(need / engines, warmup)) for need in needs]
+        depth = steady_state_floor(engines) / engines
+        gains = [(warmup + need) / max(warmup + max(need / engines, warmup), depth) for need in needs]
         # No more engines than the analyser can serve in a round are of use.
         cells = " | ".join(f"{min(gain, streams / busy):,.0f}" for gain in gains)
         print(f"| {engines:,} | {cells} | {load * ROUND_SECONDS:.2g} s |")

@@ -24,9 +24,11 @@ class Column:
 
 
 QUEUE = {"model": "mm1", "params": {"arrival_rate": 0.8}, "measures": ["wait"], "relative_precision": 0.1}
+# The default floor would hide how the methods differ.
+QUEUE |= {"min_observations": 2000}
 HOT_QUEUE = QUEUE | {"params": {"arrival_rate": 0.9, "initial_customers": 113}}
 TAIL = QUEUE | {"measures": [{"name": "p90", "of": "wait", "statistic": "quantile", "p": 0.9}]}
-UNGUARDED = {"guard": "none"}
+UNGUARDED = {"guard": "none", "min_observations": None}
 
 METHOD_COLUMNS = [
     Column("4 streams", 200, QUEUE | {"streams": 4}),

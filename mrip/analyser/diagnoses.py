@@ -60,8 +60,8 @@ def no_hit(trials: int) -> str:
 def assumes_normality(replications: int) -> str:
     return (
         f"With only {replications:,} replications, the interval assumes that their values are roughly "
-        "normal, as averages of many customers often are. If they are skewed, or hang on a rare event, it "
-        "holds the truth less often than stated."
+        "normal. If they are skewed, as a busy queue's daily waits are, or hang on a rare event, it holds "
+        "the truth less often than stated."
     )
 
 

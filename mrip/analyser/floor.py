@@ -8,6 +8,7 @@ from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 
 STEADY_STATE_FLOOR, STREAMS_AT_THAT = 100_000, 2
 FEWEST_REPLICATIONS_A_STREAM = 4  # what carries over between replications shows only within a stream
+MOST_ENDED_STREAMS = 500  # more of a model that soon ends would look no deeper, and each is dear to start
 
 
 def floor_of(spec: Spec, attempt: Attempt) -> int:
@@ -20,5 +21,10 @@ def floor_of(spec: Spec, attempt: Attempt) -> int:
     streams = max(spec.streams or 1, latest)
     if attempt.terminating:
         return max(STRETCHES_IF_SYMMETRIC, FEWEST_REPLICATIONS_A_STREAM * streams)
-    # The evidence for a slope grows as streams × length³, so this keeps it as strong on more streams.
+    floor, ended = steady_state_floor(streams), sum(report.ended for report in attempt.reports)
+    return min(floor, attempt.total) if ended >= MOST_ENDED_STREAMS else floor
+
+
+def steady_state_floor(streams: int) -> int:
+    """The evidence for a slope grows as streams × length³, so this keeps it as strong on more streams."""
     return round(STEADY_STATE_FLOOR * cbrt(max(streams / STREAMS_AT_THAT, 1)) ** 2)

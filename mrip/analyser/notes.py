@@ -15,15 +15,17 @@ MOST_MODEL_NOTES = 5
 def floor_notice(run: RunState) -> str | None:
     """If the floor is what a slow run waits for: how long, and how to lower it."""
     attempt = run.attempt
-    if attempt.total >= attempt.floor or (attempt.needed or 0) > attempt.floor * (1 + 1e-9):
+    needs_more = (attempt.needed or 0) > attempt.floor * (1 + 1e-9)
+    # For replications the guard is a floor as well, and the same setting lowers both.
+    if attempt.terminating and precision_is_met(attempt.measures, attempt.comparison):
+        needs_more = False
+    if attempt.total >= attempt.floor or needs_more:
         return None
     if (pace := _seconds_an_observation(attempt)) is None:
         return None
     seconds = pace * (attempt.floor - attempt.total) - (
         run.elapsed_seconds - attempt.history[-1].elapsed_seconds
     )
-    if run.spec.max_seconds is not None:
-        seconds = min(seconds, run.spec.max_seconds - run.elapsed_seconds)
     if seconds < WAIT_WORTH_A_WORD:
         return None
     return (

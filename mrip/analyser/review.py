@@ -219,6 +219,8 @@ class Review:
             reason = "The replications that the pilot asked for are done."
         else:
             reason = f"Every {'other ' if idle else ''}measure reached its precision."
+        if model_checks.warnings_of(attempt.reports):
+            reason += " But the model may be at fault: read the warning before you quote a number."
         never_true = {name for name in idle if (m := attempt.measures.get(name)) and m.lower is not None}
         if never_true:
             reason = f"Never true, so without a relative precision: {listed(sorted(never_true))} {reason}"
@@ -264,7 +266,7 @@ def _point_out_unseen(attempt: Attempt, assessed: list[tuple[Assessment, dict[st
     """A user's model names its outputs only as it runs, so a misspelt one can't be refused beforehand."""
     for assessment, findings in assessed:
         for finding in findings.values():
-            if finding.result.phase == "silent" and not finding.result.observations:
+            if finding.result.phase == "silent" and not finding.result.observations + finding.result.missing:
                 outputs = {output for report in attempt.reports for output in report.outputs}
                 mend = unknown("output", assessment.measure.of, outputs - {assessment.measure.of})
                 finding.result.warnings.append(f"Not seen so far: {mend}")

@@ -63,7 +63,7 @@ class ObservationBuffer:
             usual = False
         if usual:
             values.append(value)
-        elif type(value) is not np.ndarray and not is_series(value) and self._fields_of(value) is not None:
+        elif not is_series(value) and self._fields_of(value) is not None:
             self.observe_all({name: value})
             return
         else:
@@ -163,6 +163,8 @@ class ObservationBuffer:
 
     def _add_field(self, name: str, value: Any) -> int:
         """Returns how many observations wait in the busiest output that it added to."""
+        if type(value) is np.ndarray and value.dtype.kind in "biuf":
+            return len(self._add_with_care(name, value))
         try:
             flat = flattened({name: value})
         except ValueError as error:

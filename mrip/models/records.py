@@ -13,6 +13,8 @@ import numpy as np
 from pydantic import BaseModel
 
 DEEPEST = 20
+USUAL_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+"""For the paths that every observation takes."""
 
 
 def fields_of(value: Any, returned: bool = False) -> Mapping[Any, Any] | None:
@@ -20,15 +22,15 @@ def fields_of(value: Any, returned: bool = False) -> Mapping[Any, Any] | None:
 
     What is `returned` can't be a run of observations, so there a Series is a record whatever its index.
     """
+    if isinstance(value, (np.ndarray, np.void)):
+        names = value.dtype.names
+        return {name: _single(value[name]) for name in names} if names else None
+    if type(value) in USUAL_NUMBERS or isinstance(value, (list, type)):
+        return None
     if isinstance(value, Mapping):
         return value
     if isinstance(value, tuple):
         return dict(zip(value._fields, value, strict=True)) if hasattr(value, "_fields") else None
-    if isinstance(value, np.ndarray | np.void):
-        names = value.dtype.names
-        return {name: _single(value[name]) for name in names} if names else None
-    if isinstance(value, type):
-        return None
     if is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in fields(value)}
     if attributes := getattr(type(value), "__attrs_attrs__", None):
@@ -47,7 +49,7 @@ def flattened(record: Mapping[Any, Any], returned: bool = False, depth: int = 0)
     """With each inner record's fields under dotted names. Raises ValueError if two come to share one."""
     flat: dict[Any, Any] = {}
     for name, value in record.items():
-        inner = None if type(value) is float or depth == DEEPEST else fields_of(value, returned)
+        inner = None if depth == DEEPEST else fields_of(value, returned)
         if inner is None:
             found = {name: value}
         else:

@@ -104,7 +104,7 @@ class UserSource(Source):
         for name, value in result.items():
             if (
                 name not in self._not_yes_or_no
-                and not isinstance(value, bool | np.bool_)
+                and type(value) not in (bool, np.bool_)
                 and not is_missing(value)
             ):
                 self._not_yes_or_no.add(name)

@@ -12,6 +12,7 @@ LIKELY, PLAIN = 5.0, 20.0  # standard errors of the growth
 # A stable output's growth slows: by half if it is a random walk, by a tenth if it takes five times as long
 # as the stream to settle.
 MOST_SLOWING_IF_LIKELY, MOST_SLOWING_IF_PLAIN = 0.3, 0.1
+SLOWEST_SETTLING = 2_000_000  # observations; it must be shown to take longer than this, too
 
 
 def divergence(panel: Panel) -> Literal["likely", "plain"] | None:
@@ -35,7 +36,6 @@ def divergence(panel: Panel) -> Literal["likely", "plain"] | None:
     growth, slowing, slowing_error = (early + late) / 2, early - late, 2 * error
     if min(early, late) <= 0 or growth < LIKELY * error or slowing > MOST_SLOWING_IF_LIKELY * early:
         return None
-    keeps_its_pace = slowing <= min(
-        MOST_SLOWING_IF_PLAIN * early - 2 * slowing_error, 3 * slowing_error + 1e-3 * early
-    )
+    most = min(MOST_SLOWING_IF_PLAIN, panel.typical_length * panel.size / 2 / SLOWEST_SETTLING)
+    keeps_its_pace = slowing <= min(most * early - 2 * slowing_error, 3 * slowing_error + 1e-3 * early)
     return "plain" if growth >= PLAIN * error and keeps_its_pace else "likely"

@@ -107,3 +107,23 @@ def test_ciws_own_generator_is_the_streams_and_the_callers_is_kept():
     callers = ciw.rng
     assert first(batches, 10) == first(batches, 10) != first(batches, 10, stream=1)
     assert ciw.rng is callers
+
+
+def test_arrivals_that_ciw_draws_in_advance_are_drawn_afresh_for_each_stream_and_replication():
+    arrivals = ciw.dists.PoissonIntervals(rates=[1.0], endpoints=[10], max_sample_date=100)
+    network = ciw.create_network(
+        arrival_distributions=[arrivals],
+        service_distributions=[ciw.dists.Deterministic(0.8)],
+        number_of_servers=[1],
+    )
+    dates = list(arrivals.dates)
+
+    def day(sim):
+        simulation = ciw.Simulation(network)
+        simulation.simulate_until_max_time(200)
+        return len(simulation.get_all_records())
+
+    one, again, other = (first(model(network), 50, stream=stream)["node1.wait"] for stream in (0, 0, 1))
+    assert one == again != other and arrivals.dates == dates
+    served = first(day, 100)["value"]
+    assert np.mean(served) == pytest.approx(100, abs=4) and np.var(served) == pytest.approx(100, abs=60)

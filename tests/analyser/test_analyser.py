@@ -40,7 +40,7 @@ def in_random_order(job, seed):
         ("mm1", QUEUE),
         ("mm1", QUEUE | {"method": "regenerative", "longest_of": 2}),
         ("mm1", QUEUE | {"measures": [{"of": "queue_length", "statistic": "quantile", "p": 0.9}]}),
-        (ending_model, {"streams": 3, "seed": 1, "relative_precision": 0.02}),
+        (ending_model, {"streams": 3, "seed": 1, "relative_precision": 0.02, "min_observations": 2000}),
     ],
 )
 def test_the_order_in_which_reports_arrive_changes_nothing(model, spec):

@@ -9,7 +9,8 @@ from mrip.statistics import dependence, guard
 
 pytestmark = pytest.mark.slow
 
-QUEUE = {"params": {"arrival_rate": 0.75}, "streams": 1, "seed": 1, "processes": 1}
+# The floor would hide what the guard does.
+QUEUE = {"params": {"arrival_rate": 0.75}, "streams": 1, "seed": 1, "processes": 1, "min_observations": 2000}
 # A loose precision is met by luck on short samples, and a middling one on samples that lack the long tail.
 NEEDS_THE_GUARD = QUEUE | {"relative_precision": 0.3, "runs": 200}
 NEEDS_THE_SKEW_CORRECTION = QUEUE | {"relative_precision": 0.1, "runs": 1000}

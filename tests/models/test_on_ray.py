@@ -29,7 +29,7 @@ def test_a_file_that_no_engine_has_keeps_no_state_between_its_streams(ray_cluste
                 sim.observe("x", scale + random.gauss(0, 1) + numpy.random.normal() + sim.rng.normal())
     """
     write(tmp_path / "study", shop_py=shop, visits_py="count = 0", scale_txt="2")
-    job = make_job(f"{tmp_path}/study/shop.py:shop", {"streams": 2, "seed": 1})
+    job = make_job(f"{tmp_path}/study/shop.py:shop", {"streams": 2, "seed": 1, "min_observations": 2000})
     shutil.rmtree(tmp_path / "study")
     result = assert_same_on_both(ray_cluster, job)
     assert len(result.streams) > len({stream.pid for stream in result.streams})

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -115,3 +116,37 @@ def test_a_hung_model_shows_progress_and_is_cancelled_with_its_children(ray_clus
     result = run_by_script(job, ray_cluster, wait_for_progress())
     assert result.state == "cancelled"
     until(lambda: not alive(result.streams[0].pid) and not alive(int((tmp_path / "pid").read_text())))
+
+
+def test_an_interruption_keeps_a_finished_replication_and_the_rows_that_were_written(ray_cluster, tmp_path):
+    def day(sim, folder, files=[]):  # noqa: B006
+        try:
+            Path(folder, "first").mkdir()
+        except FileExistsError:
+            time.sleep(600)
+        files.append(Path(folder, "rows").open("a"))  # noqa: SIM115
+        files[-1].write("row\n")
+        return sim.rng.normal(100)
+
+    def until_it_is_saved():
+        while not (tmp_path / "rows").exists():
+            yield
+        saved_by = time.monotonic() + 3
+        while time.monotonic() < saved_by:
+            yield
+
+    job = make_job(day, {"streams": 2, "params": {"folder": str(tmp_path)}})
+    result = run_by_script(job, ray_cluster, until_it_is_saved())
+    assert (result.state, result.measures["value"].observations) == ("cancelled", 1)
+    assert (tmp_path / "rows").read_text() == "row\n"
+
+
+def test_a_file_that_never_finishes_importing_is_named(ray_cluster, tmp_path):
+    (tmp_path / "old.py").write_text("def queue(sim): yield 1\nwhile True: pass")
+
+    def until_it_is_said():
+        while "not finished importing" not in (yield)["reason"]:
+            pass
+
+    job = make_job(f"{tmp_path}/old.py:queue", {"streams": 1})
+    assert run_by_script(job, ray_cluster, until_it_is_said()).state == "cancelled"

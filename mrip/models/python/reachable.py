@@ -34,9 +34,9 @@ def reachable(function: object) -> Iterator[tuple[str, Any]]:
 def contents(function: object) -> dict[str, object]:
     """The size of each container and the value of each number, to tell which of them change."""
     return {
-        name: len(value) if isinstance(value, _CONTAINERS) else repr(value)
+        name: len(value) if isinstance(value, _CONTAINERS) else value
         for name, value in reachable(function)
-        if issubclass(type(value), _CONTAINERS) or type(value) in (int, float)
+        if issubclass(type(value), _CONTAINERS) or (type(value) in (int, float) and value == value)
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mrip.errors import ModelError
 from mrip.models.observation_buffer import is_number
-from mrip.models.records import fields_of, flattened, is_label, is_missing
+from mrip.models.records import USUAL_NUMBERS, fields_of, flattened, is_label, is_missing
 
 BARE_OUTPUT = "value"
 
@@ -18,9 +18,9 @@ def is_plainly_output(returned: Any) -> bool:
 
 def outputs_in(returned: Any, wanted: frozenset[str] | None, observes: bool) -> Mapping[str, Any]:
     """Numbers, labels and missing values by name. Raises ModelError."""
-    if type(returned) is float:
+    if type(returned) in USUAL_NUMBERS:
         return {BARE_OUTPUT: returned}
-    if type(returned) is dict and all(type(value) is float for value in returned.values()):
+    if type(returned) is dict and USUAL_NUMBERS.issuperset(map(type, returned.values())):
         return returned
     by_the_way = observes and not is_plainly_output(returned)
     try:

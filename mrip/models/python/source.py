@@ -23,6 +23,7 @@ from mrip.models.python.reachable import contents, reachable
 from mrip.models.python.returns import BARE_OUTPUT, is_plainly_output, outputs_in
 from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
 from mrip.models.python.surroundings import Surroundings
+from mrip.models.records import USUAL_NUMBERS
 from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.sim import Sim
@@ -227,7 +228,7 @@ class PythonSource(UserSource):
                 return end.value
             if type(item) is dict:
                 observe_all(item)
-            elif type(item) in (float, int, bool):
+            elif type(item) in USUAL_NUMBERS:
                 observe(BARE_OUTPUT, item)
             else:
                 self._observed.observe_item(BARE_OUTPUT, item)

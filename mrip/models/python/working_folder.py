@@ -82,7 +82,8 @@ class WorkingFolder:
                 if path in self._changed:
                     self._read_since_changed[self._changed[path]] = None
             elif "__pycache__" not in path and not path.startswith("/dev/"):
-                self._changed.pop(path, None)
+                # What the model writes itself is not an input that someone has edited.
+                self._read_since_changed.pop(self._changed.pop(path, ""), None)
                 self._writing.add(opened)
                 if len(self._written_in) < MOST_PLACES:
                     self._written_in[str(Path(path).parent)] = None

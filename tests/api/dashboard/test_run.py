@@ -198,3 +198,17 @@ def test_it_asks_for_the_token_and_outlasts_a_restart(page, start_service, toler
 
     press(page, "Sign out")
     expect(page.get_by_role("dialog", name="This service needs a token")).to_be_visible()
+
+
+def test_an_overload_is_told_while_the_run_goes_on_and_an_ended_run_says_how_far_it_looked(
+    page, shared_service, models_folder
+):
+    (models_folder / "growing.py").write_text(
+        "def queue(sim):\n    w = 0\n    while True:\n        yield (w := w + sim.rng.exponential())\n"
+    )
+    run = shared_service.submit(model="growing:queue", streams=1, max_seconds=150)
+    page.goto(f"/#/runs/{run}")
+    expect(page.locator(".notice")).to_contain_text("no steady state")
+    assert shared_service.result(run)["state"] == "running"
+    shared_service.cancel(run)
+    expect(page.get_by_role("region", name="Status")).to_contain_text("it could have missed")
