@@ -89,6 +89,7 @@ class Review:
         attempt.measures = {key: finding.result for key, finding in findings.items()}
         attempt.assessed_total = attempt.total
         diverging = self._doubt(attempt, samples, findings) if self._can_wait else None
+        self._warn_of_short_streams(attempt, findings)
         if not at_limit:
             _hold_to_the_floor(attempt, findings)
         _pass_on_cautions(attempt)
@@ -98,7 +99,6 @@ class Review:
         else:
             growths = {key: finding.growth for key, finding in findings.items()}
         self._next_stage(attempt)
-        self._warn_of_short_streams(attempt, findings)
         idle = {a.measure.name for a, by_scenario in assessed if all(map(_is_idle, by_scenario.values()))}
         dependent = {
             a.measure.name
@@ -208,7 +208,9 @@ class Review:
             if stuck or share >= diagnoses.WARMUP_SHARE_WORTH_A_WORD:
                 attempt.memories[key].caveat = diagnoses.SHORT_STREAMS
                 result.warnings = [diagnoses.SHORT_STREAMS]
-            if stuck and ended >= ENDED_STREAMS_TO_JUDGE:
+            # A warm-up that seems endless at one checkpoint is often gone by the next.
+            lasting = attempt.total >= 2 * (attempt.memories[key].unsteady_since or 0)
+            if stuck and lasting and ended >= ENDED_STREAMS_TO_JUDGE:
                 attempt.state = "exhausted"
                 attempt.reason = f"Stopped after {ended:,} streams, since more of them can't help."
 
