@@ -1,7 +1,7 @@
 """The result of a run, live or final. It is strict JSON: what is not known yet is null."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
@@ -16,12 +16,23 @@ Phase = Literal["waiting", "warming_up", "collecting", "narrowing", "converged",
 StreamState = Literal["running", "stopped", "ended", "lost"]
 EventKind = Literal["engine_lost", "resumed", "resized", "extended"]
 
+# The service gives a stored result as it was stored, so one of an earlier release lacks these.
+_LATER_FIELDS = ("missing", "notes")
+
+
+def _allow_for_earlier_releases(schema: dict[str, Any]) -> None:
+    if "required" in schema:
+        schema["required"] = [name for name in schema["required"] if name not in _LATER_FIELDS]
+
 
 class Output(BaseModel):
     """Base of everything that mrip gives back."""
 
     model_config = ConfigDict(
-        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True, defer_build=True
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+        json_schema_extra=_allow_for_earlier_releases,
+        defer_build=True,
     )
 
 
