@@ -27,6 +27,8 @@ function timing(result) {
   if (result.state === "queued") return "";
   if (hasEnded(result)) return `Ran for ${spent}`;
   const { seconds, limited } = forecast(result);
+  // While a run waits for its floor, its reason gives the time.
+  if (result.reason.includes("up to the floor")) return `${spent} so far`;
   if (seconds === null) return `${spent} so far · time left not yet known`;
   return [
     `${spent} so far · `,
