@@ -133,6 +133,7 @@ def filling(sim, room):
         (filling, {"room": 80_000}),
     ],
 )
+@pytest.mark.slow
 def test_a_slow_but_stable_process_is_not_ended(model, params, streams):
     measures = ["wait" if model == "mm1" else "value"]
     local = LocalRun(make_job(model, {"params": params, "measures": measures, "streams": streams, "seed": 1}))

@@ -20,17 +20,20 @@ def test_simpy():
     assert_near(example("simpy_queue.py:bank", max_observations=40_000), wait=1 / 3, queue_length=1 / 3)
 
 
+@pytest.mark.slow
 def test_ciw():
     pytest.importorskip("ciw")
     exact = {"response": 3.4, "node1.wait": 0.4, "node1.utilisation": 0.5, "node2.utilisation": 2 / 3}
     assert_near(example("ciw_network.py:clinic", measures=list(exact), max_observations=30_000), **exact)
 
 
+@pytest.mark.slow
 def test_salabim():
     pytest.importorskip("salabim")
     assert_near(example("salabim_queue.py:workshop", max_observations=4000), wait=13 / 24)
 
 
+@pytest.mark.slow
 def test_salabim_streams_that_take_turns_keep_their_own_environments():
     pytest.importorskip("salabim")
     model, waits = f"{EXAMPLES}/salabim_queue.py:workshop", []
@@ -41,6 +44,7 @@ def test_salabim_streams_that_take_turns_keep_their_own_environments():
     assert waits == first(model, 40)["wait"]
 
 
+@pytest.mark.slow
 def test_salabim_with_its_default_seed_fails_with_the_mend(tmp_path):
     pytest.importorskip("salabim")
     write(tmp_path, shop_py=(EXAMPLES / "salabim_queue.py").read_text().replace("random_seed=sim.seed", ""))

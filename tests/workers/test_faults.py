@@ -109,7 +109,7 @@ def test_a_hung_model_shows_progress_and_is_cancelled_with_its_children(ray_clus
         child.wait()
 
     def wait_for_progress():
-        while sum(stream["in_progress"] for stream in (yield)["streams"]) < 3:
+        while sum(stream["observations"] + stream["in_progress"] for stream in (yield)["streams"]) < 3:
             pass
 
     job = make_job(hang, {"streams": 1, "params": {"note": str(tmp_path / "pid")}})

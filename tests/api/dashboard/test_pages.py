@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 import mrip
 from mrip.presentation import digits
 from mrip.result import Reading
+from mrip.support import wording
 from tests.api.dashboard.reading import expect_state, fits_the_screen, is_drawn, press
 from tests.api.specs import QUICK
 from tests.processes import until
@@ -52,7 +53,9 @@ def test_the_page_rounds_as_the_report_does(page):
     assert shown == [list(digits.interval_texts(reading)) for reading in readings]
     for name, powers in {"percent": (-8, 2), "roughly": (1, 18), "duration": (-2, 8)}.items():
         values = (10.0 ** rng.uniform(*powers, 300)).tolist()
-        assert in_the_page(page, name, values) == list(map(getattr(digits, name), values))
+        assert in_the_page(page, name, values) == list(
+            map(getattr(digits, name, None) or getattr(wording, name), values)
+        )
 
 
 def test_the_theme_follows_the_system_until_it_is_chosen(page):

@@ -45,6 +45,7 @@ def test_a_model_is_named_by_its_module(package):
     assert_near(run("wardlib.day:run"), value=10)
 
 
+@pytest.mark.slow
 def test_so_it_is_on_the_command_line_and_replays(package):
     write(package, specs__day_yaml="model: wardlib.day:run")
     script = f"{MRIP} run specs/day.yaml --local --json > day.json && {MRIP} replay day.json"
@@ -105,6 +106,7 @@ def test_a_file_that_simulates_on_import_is_told_so_while_it_runs_and_in_the_end
     )
 
 
+@pytest.mark.slow
 def test_a_pool_in_a_scripts_model_is_told_the_way_that_works(tmp_path):
     (tmp_path / "script.py").write_text(dedent(POOL))
     passed, named = subprocess.check_output(
