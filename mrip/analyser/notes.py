@@ -15,13 +15,7 @@ MOST_MODEL_NOTES = 5
 def floor_notice(run: RunState) -> str | None:
     """If the floor is what a slow run waits for: how long, and how to lower it."""
     attempt = run.attempt
-    needs_more = (attempt.needed or 0) > attempt.floor * (1 + 1e-9)
-    # For replications the guard is a floor as well, and the same setting lowers both.
-    if attempt.terminating and precision_is_met(attempt.measures, attempt.comparison):
-        needs_more = False
-    if attempt.total >= attempt.floor or needs_more:
-        return None
-    if (pace := _seconds_an_observation(attempt)) is None:
+    if not _waits_for_the_floor(attempt) or (pace := _seconds_an_observation(attempt)) is None:
         return None
     seconds = pace * (attempt.floor - attempt.total) - (
         run.elapsed_seconds - attempt.history[-1].elapsed_seconds
@@ -87,6 +81,15 @@ def _how_far(run: RunState, attempt: Attempt) -> str:
             cost = f"about {duration(max(seconds, 0.1))}"
             line += f" Looking ten times further would take {cost}: set min_observations to {10 * total}."
     return line
+
+
+def _waits_for_the_floor(attempt: Attempt) -> bool:
+    if attempt.total >= attempt.floor:
+        return False
+    if (attempt.needed or 0) <= attempt.floor * (1 + 1e-9):
+        return True
+    # For replications the guard is a floor as well, and the same setting lowers both.
+    return attempt.terminating and precision_is_met(attempt.measures, attempt.comparison)
 
 
 def _seconds_an_observation(attempt: Attempt) -> float | None:

@@ -24,9 +24,7 @@ def result_of(state: RunState) -> Result:
     attempt, live = state.shown, state.attempt
     ended = live.state != "running"
     measures = {key: _measure(attempt, key, state) for key in attempt.measures}
-    names = dict.fromkeys(
-        series_owner(key)[1] for m in attempt.members.values() if m.report for key in m.report.series
-    )
+    names = dict.fromkeys(series_owner(key)[1] for report in attempt.reports for key in report.series)
     series = [
         (measure_key(s, name), series_key(s, name)) for name in names for s in state.spec.scenario_params()
     ]
