@@ -30,6 +30,7 @@ class Analyser:
         self._ticked = clock()
         self._review = Review(run.spec)
         self._members = Membership(run)
+        self._failures_ahead: list[tuple[int, ModelError]] = []
 
     @classmethod
     def start(
@@ -120,6 +121,14 @@ class Analyser:
             where = "The run" if error.stream is None else f"Stream {error.stream}"
             self._end("failed", f"{where} failed: {error.message}")
 
+    def fail_in_round(self, number: int, error: ModelError) -> None:
+        """Fail once the rounds before have closed, unless one ends the run: timing must not decide."""
+        attempt = self._run.attempt
+        if error.stream is None or (error.stream in attempt.members and number <= attempt.closed):
+            self.fail(error)
+        elif error.stream in attempt.members:
+            self._failures_ahead.append((number, error))
+
     def lose(self, index: int, cause: str) -> None:
         """A stream's engine is gone. What it reported stays, and a fresh stream takes its place."""
         if index in self.running:
@@ -174,6 +183,9 @@ class Analyser:
         while attempt.state == "running" and (closed := rounds.close(attempt)):
             any_closed = True
             self._after_round(closed)
+            failures, self._failures_ahead = self._failures_ahead, []
+            for failure in failures:
+                self.fail_in_round(*failure)
         if attempt.state == "running" and not attempt.open_rounds:
             self._members.open_rounds()
             if not attempt.open_rounds:

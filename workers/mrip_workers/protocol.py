@@ -6,6 +6,9 @@ The driver hands jobs and results on unopened, so it imports neither the statist
 from dataclasses import dataclass, field
 from typing import Any
 
+NOTICE_SECONDS = 10
+"""A run says what it waits for once that has not answered for this long."""
+
 
 class ClusterError(ConnectionError):
     """Ray could not be started or joined."""
@@ -62,6 +65,7 @@ class Update:
     saved: bytes | None
     """The analyser's state, whenever the result counts more than the one before."""
     ended: bool
+    next_in_seconds: float
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,14 @@ class Interruption:
 
 
 @dataclass(frozen=True)
+class Refusal:
+    """The run can't go on on this cluster."""
+
+    submission_id: int
+    cause: str
+
+
+@dataclass(frozen=True)
 class Node:
     id: str
     address: str
@@ -82,6 +94,8 @@ class Node:
     alive: bool
     cpus: float
     engines: int
+    silent: bool = False
+    """It does not answer, though Ray has not given it up yet."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +109,9 @@ class Cluster:
     engines: int = 0
     idle_engines: int = 0
     pending_cpus: int = 0
+    shortage: str | None = None
+    """Why there is no CPU for any run."""
 
 
 ToDriver = Submission | Resize | Drop
-FromDriver = Update | Interruption | Cluster
+FromDriver = Update | Interruption | Refusal | Cluster

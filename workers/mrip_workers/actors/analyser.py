@@ -7,9 +7,9 @@ import pickle
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ray
 
@@ -17,13 +17,32 @@ from mrip_workers.actors.engine import preload
 from mrip_workers.cluster import settings
 from mrip_workers.protocol import Policy, Submission, Update
 
-if TYPE_CHECKING:
-    from mrip.errors import ModelError
-
 UPDATE_SECONDS = 0.25
 # With many streams or measures an update is dear, and they come more rarely.
 MOST_TIME_ON_UPDATES = 0.1
 SAVE_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Orders:
+    """What the driver has to tell since its last call."""
+
+    checkout_id: int
+    number: int
+    """From 1 in each checkout."""
+    cpus: int
+    engines: dict[int, Any] = field(default_factory=dict)
+    """Those that were wanted, by their checkout ids."""
+    streams: int | None = None
+    """A new number of streams at once."""
+    grown: bool = False
+    """The run could move to more CPUs."""
+    unreachable: frozenset[int] = frozenset()
+    """Engines on nodes that do not answer."""
+
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.checkout_id, self.number
 
 
 @dataclass(frozen=True)
@@ -36,83 +55,81 @@ class Reply:
 
 
 class AnalyserActor:
-    """It serves one run at a time. Calls that belong to an earlier submission are ignored."""
+    """It serves one run at a time.
+
+    The driver numbers its calls, and repeats each until it has the reply. A repeat gets the same reply, and a
+    call that later ones have overtaken gets none.
+    """
 
     def __init__(self) -> None:
         settings.restore_home()
-        self._submission_id: int | None = None
+        self._latest = (0, 0)
+        """The checkout id and the number of the last call."""
+        self._reply: Reply | None = None
 
     def preload(self) -> None:
         preload()
 
-    def begin(self, submission: Submission, engines: dict[int, Any], cpus: int, policy: Policy) -> Reply:
+    def begin(self, submission: Submission, policy: Policy, orders: Orders) -> Reply | None:
         from mrip.analyser import Analyser
         from mrip_workers.actors.engine_group import EngineGroup
 
-        self._analyser: Analyser = pickle.loads(submission.restart_point).resumed(submission.streams)
-        actor = ray.get_runtime_context().current_actor
-        self._group = EngineGroup(
-            submission.submission_id, submission.job, self._analyser, actor, cpus, policy
-        )
-        self._submission_id = submission.submission_id
-        self._update_due = self._save_due = 0.0
-        self._saved_at: tuple[int, ...] = ()
-        return self.poll(engines)
+        if orders.key > self._latest:
+            self._analyser: Analyser = pickle.loads(submission.restart_point).resumed(submission.streams)
+            actor = ray.get_runtime_context().current_actor
+            self._group = EngineGroup(submission.job, self._analyser, actor, orders.cpus, policy)
+            self._submission_id = submission.submission_id
+            self._update_due = self._save_due = 0.0
+            self._saved_at: tuple[int, ...] = ()
+        return self.poll(orders)
+
+    def poll(self, orders: Orders) -> Reply | None:
+        """The driver calls this several times a second."""
+        if orders.key > self._latest:
+            with self._failing_the_run():
+                self._obey(orders)
+                self._analyser.tick()
+                self._group.check()
+            due = self._analyser.ended or monotonic() >= self._update_due
+            self._reply = Reply(
+                self._update() if due else None, self._group.take_released(), self._group.wanted
+            )
+            self._latest = orders.key
+        return self._reply if orders.key == self._latest else None
 
     def receive(self, message: bytes) -> None:
-        """A submission id and some reports, pickled like the message that `Engine.assign` takes."""
-        submission_id, reports = pickle.loads(message)
-        if submission_id == self._submission_id:
+        """An engine's checkout id and its numbered message, pickled like what `Engine.assign` takes."""
+        if self._reply:
             with self._failing_the_run():
-                closed = False
-                for report in reports:
-                    self._group.note_report(report.stream)
-                    closed |= self._analyser.receive(report)
-                if closed:
-                    self._group.dispatch()
+                checkout_id, numbered = pickle.loads(message)
+                self._group.receive(checkout_id, [numbered])
 
-    def fail(self, submission_id: int, error: "ModelError") -> None:
-        if submission_id == self._submission_id:
-            self._analyser.fail(error)
+    def finish(self, checkout_id: int) -> bool:
+        if checkout_id >= self._latest[0]:
+            if self._reply:
+                del self._analyser, self._group
+            self._latest, self._reply = (checkout_id + 1, 0), None
+        return True
 
-    def resize(self, streams: int, cpus: int) -> None:
-        with self._failing_the_run():
-            self._analyser.resize(streams)
-            self._group.cpus = cpus
-            self._group.dispatch()
+    def _obey(self, orders: Orders) -> None:
+        if orders.streams:
+            self._analyser.resize(orders.streams)
+            self._group.cpus = orders.cpus
+        if orders.grown and self._worth_a_move():
+            self._group.cpus = orders.cpus
+            self._group.release_all()
+        if orders.unreachable:
+            self._group.release_unstarted(orders.unreachable)
+        if orders.engines or orders.streams:
+            self._group.add(orders.engines)
 
-    def rebalance(self, cpus: int) -> None:
-        """The cluster has grown. Move to it, unless the run will end before the move has paid."""
+    def _worth_a_move(self) -> bool:
+        """Unless the run will end before a move to more CPUs has paid."""
         result = self._analyser.result()
         left = [measure.seconds_needed for measure in result.measures.values() if not measure.converged]
-        if not left or any(seconds is None or seconds > 2 * result.elapsed_seconds for seconds in left):
-            self._group.cpus = cpus
-            self._group.release_all()
+        return not left or any(seconds is None or seconds > 2 * result.elapsed_seconds for seconds in left)
 
-    def poll(self, added: dict[int, Any]) -> Reply:
-        """The driver calls this several times a second, with any engines that were wanted."""
-        assert self._submission_id is not None
-        with self._failing_the_run():
-            if added:
-                self._group.add(added)
-            self._analyser.tick()
-            self._group.check()
-        due = self._analyser.ended or monotonic() >= self._update_due
-        return Reply(
-            self._update(self._submission_id) if due else None,
-            self._group.take_released(),
-            self._group.wanted,
-        )
-
-    def finish(self) -> None:
-        if self._submission_id is not None:
-            self._submission_id = None
-            del self._analyser, self._group
-
-    def ping(self) -> None:
-        pass
-
-    def _update(self, submission_id: int) -> Update:
+    def _update(self) -> Update:
         began = monotonic()
         result = self._analyser.result()
         placed = sum(stream.pid is not None for stream in result.streams)
@@ -121,13 +138,16 @@ class AnalyserActor:
         saved = None
         if counts != self._saved_at or began >= self._save_due:
             saved, self._saved_at, self._save_due = self._analyser.save(), counts, began + SAVE_SECONDS
-        update = Update(submission_id, result.model_dump_json().encode(), saved, result.ended)
-        self._update_due = began + max(UPDATE_SECONDS, (monotonic() - began) / MOST_TIME_ON_UPDATES)
-        return update
+        if not result.ended and (waiting := self._group.waiting_for()):
+            result = result.model_copy(update={"reason": f"{waiting} {result.reason}"})
+        shown = result.model_dump_json().encode()
+        pause = max(UPDATE_SECONDS, (monotonic() - began) / MOST_TIME_ON_UPDATES)
+        self._update_due = began + pause
+        return Update(self._submission_id, shown, saved, result.ended, pause)
 
     @contextmanager
     def _failing_the_run(self) -> Iterator[None]:
-        """Nobody reads the outcome of an engine's call, so an exception would leave the run hanging."""
+        """An error of the analysis would only come again after a restart, so it ends the run."""
         from mrip.errors import ModelError
 
         try:

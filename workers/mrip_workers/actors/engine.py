@@ -6,9 +6,10 @@ The driver imports this module to name the actor, so the statistics are imported
 import os
 import pickle
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from mrip_workers.actors.channel import Inbox, Numbered
 from mrip_workers.actors.memory import MemoryGuard
 from mrip_workers.cluster import settings
 
@@ -27,6 +28,10 @@ class Status:
     """Why the model must not go on, if it takes too much memory."""
     activity: str | None = None
     """What keeps the model from its first observation."""
+    received: int = 0
+    """How many assignments have reached it."""
+    overdue: list[Numbered] = field(default_factory=list)
+    """Its messages that the analyser has not acknowledged."""
 
 
 def preload() -> None:
@@ -38,41 +43,57 @@ def preload() -> None:
 
 
 class Engine:
-    """Its methods return at once: the simulation runs on the runner's own thread."""
+    """Its methods return at once: the simulation runs on the runner's own thread.
+
+    Any call may come twice, or late. Those of an earlier checkout are ignored.
+    """
 
     def __init__(self) -> None:
         settings.restore_home()
         self._checkout_id = 0
         self._runner: StreamRunner | None = None
-        self._guard: MemoryGuard | None = None
 
     def preload(self) -> None:
         preload()
 
-    def begin(
-        self, checkout_id: int, submission_id: int, job: bytes, analyser: Any, memory_mb: int | None
-    ) -> Status | None:
+    def begin(self, checkout_id: int, job: bytes, analyser: Any, memory_mb: int | None) -> Status | None:
         from mrip_workers.actors.stream_runner import StreamRunner
 
-        # The analyser of a run that was dropped may call later than the next run's.
         if checkout_id < self._checkout_id:
             return None
-        self.finish(self._checkout_id)
-        self._checkout_id = checkout_id
-        self._runner = StreamRunner(submission_id, job, analyser)
-        self._guard = MemoryGuard(memory_mb)
-        return self.status(checkout_id)
+        if checkout_id > self._checkout_id or not self._runner:
+            self.finish(self._checkout_id)
+            self._checkout_id = checkout_id
+            self._runner = StreamRunner(checkout_id, job, analyser)
+            self._inbox, self._guard = Inbox(), MemoryGuard(memory_mb)
+        return self._status(self._runner)
 
     def assign(self, message: bytes) -> None:
-        """A checkout id, further quotas and streams to drop. Ray sends bytes for far less than objects."""
-        checkout_id, quotas, dropped = pickle.loads(message)
-        if self._runner and checkout_id == self._checkout_id:
-            self._runner.assign(quotas, dropped)
+        """The arguments of `probe`, pickled: Ray sends bytes for far less than objects."""
+        self._take(*pickle.loads(message))
 
-    def status(self, checkout_id: int) -> Status | None:
-        if not self._runner or not self._guard or checkout_id != self._checkout_id:
+    def probe(self, checkout_id: int, received: int, assignments: list[Numbered]) -> Status | None:
+        """`received` counts the messages that the analyser has had from it."""
+        runner = self._take(checkout_id, received, assignments)
+        return self._status(runner) if runner else None
+
+    def finish(self, checkout_id: int) -> bool:
+        if checkout_id >= self._checkout_id:
+            self._checkout_id = checkout_id + 1
+            if self._runner:
+                self._runner.stop()
+                self._runner = None
+        return True
+
+    def _take(self, checkout_id: int, received: int, assignments: list[Numbered]) -> "StreamRunner | None":
+        if not self._runner or checkout_id != self._checkout_id:
             return None
-        runner = self._runner
+        self._runner.outbox.acknowledge(received)
+        for assignment in self._inbox.take(assignments):
+            self._runner.assign(*pickle.loads(assignment))
+        return self._runner
+
+    def _status(self, runner: "StreamRunner") -> Status:
         return Status(
             socket.gethostname(),
             os.getpid(),
@@ -80,14 +101,6 @@ class Engine:
             runner.busy,
             self._guard.memory_error(),
             runner.activity(),
+            self._inbox.received,
+            runner.outbox.overdue(),
         )
-
-    def finish(self, checkout_id: int) -> None:
-        if checkout_id >= self._checkout_id:
-            self._checkout_id = checkout_id + 1
-            if self._runner:
-                self._runner.stop()
-                self._runner = None
-
-    def ping(self) -> None:
-        pass

@@ -1,66 +1,37 @@
 """The engines of one run: which streams each one has, and whether it is alive and getting on."""
 
 import pickle
-from dataclasses import dataclass, field
-from math import inf
+from collections.abc import Collection
 from time import monotonic
 from typing import Any
-
-import ray
-from ray.exceptions import RayError
 
 from mrip.analyser import Analyser
 from mrip.errors import ModelError
 from mrip.plan.messages import Quota
+from mrip_workers.actors.calls import ActorDiedError, argument, ended_calls
+from mrip_workers.actors.channel import Numbered
 from mrip_workers.actors.engine import Status
 from mrip_workers.actors.engine_count import engines_for
+from mrip_workers.actors.engine_link import EngineLink
 from mrip_workers.actors.failure_limits import FailureLimits
-from mrip_workers.actors.ray_errors import cause_of
-from mrip_workers.protocol import Policy
+from mrip_workers.actors.stream_runner import Failure
+from mrip_workers.protocol import NOTICE_SECONDS, Policy
 
 PROBE_SECONDS = 0.25
 PROBES_A_SECOND = 100
-# An engine that reports is alive. It is still asked now and then, since only its answer tells of its memory.
-RARER_IF_REPORTING = 5
-INLINE_BYTES = 50_000  # a larger job is stored once instead of being sent to each engine
-
-
-@dataclass(eq=False)
-class EngineRecord:
-    """An engine as its analyser sees it."""
-
-    checkout_id: int
-    handle: Any
-    probe: Any
-    """The call that the engine has yet to answer, if any."""
-    replacement: bool
-    streams: set[int] = field(default_factory=set)
-    status: Status | None = None
-    asked: float = field(default_factory=monotonic)
-    progressed: float = field(default_factory=monotonic)
-    reported: float = -inf
-
-    def is_due(self, period: float) -> bool:
-        """Whether to probe it now."""
-        now = monotonic()
-        reporting = now - self.reported < period
-        return not self.probe and now - self.asked > period * (RARER_IF_REPORTING if reporting else 1)
 
 
 class EngineGroup:
-    def __init__(
-        self, submission_id: int, job: bytes, analyser: Analyser, actor: Any, cpus: int, policy: Policy
-    ) -> None:
+    def __init__(self, job: bytes, analyser: Analyser, actor: Any, cpus: int, policy: Policy) -> None:
         """`actor` is where the engines report."""
-        self._submission_id = submission_id
-        self._job = job if len(job) <= INLINE_BYTES else ray.put(job)
+        self._job = argument(job, len(job))
         self._analyser = analyser
         self._actor = actor
         self.cpus = cpus
         self._memory_mb = policy.engine_memory_mb
         self._limits = FailureLimits(policy.stall_seconds)
-        self._engines: dict[int, EngineRecord] = {}
-        self._engine_of: dict[int, EngineRecord] = {}
+        self._engines: dict[int, EngineLink] = {}
+        self._engine_of: dict[int, EngineLink] = {}
         self._quotas: dict[int, list[Quota]] = {}
         """All that each running stream has been given."""
         self._released: dict[int, bool] = {}
@@ -76,18 +47,14 @@ class EngineGroup:
 
     def add(self, engines: dict[int, Any]) -> None:
         for checkout_id, handle in engines.items():
-            probe = handle.begin.remote(
-                checkout_id, self._submission_id, self._job, self._actor, self._memory_mb
-            )
-            self._engines[checkout_id] = EngineRecord(
-                checkout_id, handle, probe, replacement=self._limits.has_lost
-            )
+            start = self._job, self._actor, self._memory_mb
+            self._engines[checkout_id] = EngineLink(checkout_id, handle, start, self._limits.has_lost)
         self.dispatch()
 
     def dispatch(self) -> None:
         """Bring the engines into line with the analyser: its streams, and their quotas."""
         self._quotas = {index: self._quotas.get(index, []) for index in self._analyser.running}
-        outbox: dict[EngineRecord, tuple[list[Quota], list[int]]] = {
+        outbox: dict[EngineLink, tuple[list[Quota], list[int]]] = {
             engine: ([], []) for engine in self._engines.values()
         }
         for index in self._engine_of.keys() - self._quotas.keys():
@@ -109,50 +76,76 @@ class EngineGroup:
                 self._release(engine, healthy=True)
             elif quotas or dropped:
                 quotas.sort(key=lambda quota: quota.round)
-                engine.handle.assign.remote(pickle.dumps((engine.checkout_id, quotas, dropped)))
+                engine.assign(quotas, dropped)
 
     def release_all(self) -> None:
         """Let every engine go. The next ones repeat each stream from its start, so no result changes."""
         for engine in list(self._engines.values()):
             self._release(engine, healthy=True)
 
-    def note_report(self, index: int) -> None:
-        if engine := self._engine_of.get(index):
-            self._note_progress(engine)
-            engine.reported = monotonic()
-            if engine.replacement:
-                self._limits.note_recovery()
+    def release_unstarted(self, checkout_ids: Collection[int]) -> None:
+        """Of these engines, let those go that have not begun, so that others take their streams."""
+        for engine in [e for e in self._engines.values() if e.checkout_id in checkout_ids and not e.status]:
+            self._release(engine, healthy=False)
+        self.dispatch()
+
+    def receive(self, checkout_id: int, messages: list[Numbered]) -> None:
+        """Take an engine's reports and failures. Those of one that has left are ignored."""
+        if not (engine := self._engines.get(checkout_id)):
+            return
+        closed = False
+        for message in engine.inbox.take(messages):
+            self._note_report(engine)
+            for answer in pickle.loads(message):
+                if isinstance(answer, Failure):
+                    self._analyser.fail_in_round(answer.round, answer.error)
+                else:
+                    closed |= self._analyser.receive(answer)
+        if closed:
+            self.dispatch()
 
     def check(self) -> None:
         """Read the engines' answers, ask again, and replace those that have died or stalled."""
-        probes = [engine.probe for engine in self._engines.values() if engine.probe]
-        answered = set(ray.wait(probes, num_returns=len(probes), timeout=0)[0]) if probes else set()
+        ended = ended_calls(engine.probe for engine in self._engines.values())
         # However large the group, a quiet engine is asked well before it could be taken for stalled.
         period = max(PROBE_SECONDS, min(len(self._engines) / PROBES_A_SECOND, self._limits.stall_timeout / 4))
         for engine in list(self._engines.values()):
-            if self._analyser.ended:
-                return
-            quiet = monotonic() - engine.progressed
-            if engine.probe in answered:
-                self._read(engine)
-            elif engine.is_due(period):
-                engine.probe, engine.asked = engine.handle.status.remote(engine.checkout_id), monotonic()
-            elif quiet > self._limits.stall_timeout:
-                self._limits.note_stall()
-                self._lose(engine, f"its engine made no observation for {quiet:.0f} s")
+            if not self._analyser.ended and engine.checkout_id in self._engines:
+                self._check(engine, ended, period)
 
-    def _least_loaded(self) -> EngineRecord | None:
+    def waiting_for(self) -> str | None:
+        """What holds the run up, apart from its model."""
+        if not self._engines:
+            return "Waiting for CPUs for its engines."
+        engine = max(self._engines.values(), key=lambda engine: engine.unanswered_seconds)
+        if (seconds := engine.unanswered_seconds) < NOTICE_SECONDS:
+            return None
+        if engine.status is None:
+            return f"Waiting for an engine to start, for {seconds:.0f} s so far."
+        return f"Waiting for an engine on {engine.status.node}, which has not answered for {seconds:.0f} s."
+
+    def _check(self, engine: EngineLink, ended: set[Any], period: float) -> None:
+        try:
+            status = engine.answer(ended)
+        except ActorDiedError as cause:
+            self._lose(engine, f"its engine died: {cause}")
+            return
+        quiet = monotonic() - engine.progressed
+        if status:
+            self._read(engine, status)
+        elif engine.is_due(period):
+            engine.ask()
+        elif quiet > self._limits.stall_timeout:
+            self._limits.note_stall()
+            did = "did not answer" if engine.unanswered_seconds > NOTICE_SECONDS else "made no observation"
+            self._lose(engine, f"its engine {did} for {quiet:.0f} s")
+
+    def _least_loaded(self) -> EngineLink | None:
         engine = min(self._engines.values(), key=lambda engine: len(engine.streams), default=None)
         more_are_coming = len(self._engines) < self.wanted
         return None if engine and engine.streams and more_are_coming else engine
 
-    def _read(self, engine: EngineRecord) -> None:
-        probe, engine.probe = engine.probe, None
-        try:
-            status: Status = ray.get(probe)
-        except RayError as error:
-            self._lose(engine, f"its engine died: {cause_of(error)}")
-            return
+    def _read(self, engine: EngineLink, status: Status) -> None:
         before, engine.status = engine.status, status
         if before is None:
             self._note_location(engine, engine.streams)
@@ -167,18 +160,25 @@ class EngineGroup:
         if status.memory_error:
             self._release(engine, healthy=False)
             self._analyser.fail(ModelError(status.memory_error, stream=min(engine.streams, default=None)))
+        self.receive(engine.checkout_id, status.overdue)
 
-    def _note_progress(self, engine: EngineRecord) -> None:
+    def _note_report(self, engine: EngineLink) -> None:
+        self._note_progress(engine)
+        engine.reported = monotonic()
+        if engine.replacement:
+            self._limits.note_recovery()
+
+    def _note_progress(self, engine: EngineLink) -> None:
         if engine.status:
             self._limits.note_pause(monotonic() - engine.progressed)
         engine.progressed = monotonic()
 
-    def _note_location(self, engine: EngineRecord, streams: set[int]) -> None:
+    def _note_location(self, engine: EngineLink, streams: set[int]) -> None:
         if engine.status:
             for index in streams:
                 self._analyser.note_engine(index, engine.status.node, engine.status.pid)
 
-    def _lose(self, engine: EngineRecord, cause: str) -> None:
+    def _lose(self, engine: EngineLink, cause: str) -> None:
         self._release(engine, healthy=False)
         if why := self._limits.note_loss(self.wanted):
             message = f"its engines keep dying ({why}); the last time, {cause}"
@@ -189,7 +189,7 @@ class EngineGroup:
                 self._analyser.lose(index, cause)
         self.dispatch()
 
-    def _release(self, engine: EngineRecord, healthy: bool) -> None:
+    def _release(self, engine: EngineLink, healthy: bool) -> None:
         del self._engines[engine.checkout_id]
         self._released[engine.checkout_id] = healthy
         for index in engine.streams:

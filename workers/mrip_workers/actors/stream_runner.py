@@ -2,19 +2,30 @@
 
 import pickle
 import traceback
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from queue import SimpleQueue
 from threading import Thread
 from time import monotonic
 from typing import Any
 
 from mrip.errors import ModelError
+from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
 from mrip.stream import Stream
+from mrip_workers.actors.channel import Outbox
 from mrip_workers.payloads.packed_job import unpack
 
 # The reports of an engine's several streams travel together, but none waits longer than this for the next.
 BATCH_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A quota's other answer."""
+
+    round: int
+    error: ModelError
 
 
 class _DroppedError(Exception):
@@ -22,15 +33,17 @@ class _DroppedError(Exception):
 
 
 class StreamRunner:
-    def __init__(self, submission_id: int, job: bytes, analyser: Any) -> None:
-        self._submission_id = submission_id
+    def __init__(self, checkout_id: int, job: bytes, analyser: Any) -> None:
+        self.outbox = Outbox()
+        self._checkout_id = checkout_id
+        self._packed_job = job
         self._analyser = analyser
         self._batches: SimpleQueue[list[Quota] | None] = SimpleQueue()
         self._streams: dict[int, Stream] = {}
         self._dropped: set[int] = set()
         self._stopped = False
         self._assigned = self._done = 0
-        Thread(target=self._work, args=(job,), daemon=True).start()
+        Thread(target=self._work, daemon=True).start()
 
     @property
     def busy(self) -> bool:
@@ -51,36 +64,44 @@ class StreamRunner:
         self._stopped = True
         self._batches.put(None)
 
-    def _work(self, packed: bytes) -> None:
+    def answer_next(self) -> None:
+        """Wait for a batch of quotas, and answer it."""
+        quotas = self._batches.get() or []
+        for index in [index for index in self._streams if index in self._dropped]:
+            self._streams.pop(index).close()
+        answers: list[Report | Failure] = []
+        sent = monotonic()
+        for quota, following in zip(quotas, [*quotas[1:], None], strict=False):
+            if answer := self._advance(quota):
+                answers.append(answer)
+            round_over = following is None or following.round != quota.round
+            if answers and (round_over or isinstance(answer, Failure) or monotonic() - sent > BATCH_SECONDS):
+                self._send(answers)
+                answers, sent = [], monotonic()
+        self._done += 1
+
+    @cached_property
+    def _job(self) -> Job:
+        return unpack(self._packed_job)
+
+    def _work(self) -> None:
         try:
-            self._job = unpack(packed)
-            while (quotas := self._batches.get()) is not None and not self._stopped:
-                for index in [index for index in self._streams if index in self._dropped]:
-                    self._streams.pop(index).close()
-                self._answer(quotas)
-                self._done += 1
-        except ModelError as error:
-            self._analyser.fail.remote(self._submission_id, error)
+            while not self._stopped:
+                self.answer_next()
         except BaseException as error:
             failure = ModelError(f"{type(error).__name__}: {error}", traceback=traceback.format_exc())
-            self._analyser.fail.remote(self._submission_id, failure)
+            self._send([Failure(0, failure)])
         finally:
             for stream in self._streams.values():
                 stream.close()
 
-    def _answer(self, quotas: list[Quota]) -> None:
-        reports: list[Report] = []
-        sent = monotonic()
-        for quota, following in zip(quotas, [*quotas[1:], None], strict=False):
-            if report := self._advance(quota):
-                reports.append(report)
-            round_over = following is None or following.round != quota.round
-            if reports and not self._stopped and (round_over or monotonic() - sent > BATCH_SECONDS):
-                self._analyser.receive.remote(pickle.dumps((self._submission_id, reports)))
-                reports, sent = [], monotonic()
+    def _send(self, answers: list[Report | Failure]) -> None:
+        if not self._stopped:
+            message = self.outbox.add(pickle.dumps(answers))
+            self._analyser.receive.remote(pickle.dumps((self._checkout_id, message)))
 
-    def _advance(self, quota: Quota) -> Report | None:
-        heartbeat = partial(self._receivetbeat, quota.stream)
+    def _advance(self, quota: Quota) -> Report | Failure | None:
+        heartbeat = partial(self._heartbeat, quota.stream)
         try:
             heartbeat()
             if quota.stream not in self._streams:
@@ -88,7 +109,11 @@ class StreamRunner:
             return self._streams[quota.stream].advance(quota, heartbeat)
         except _DroppedError:
             return None
+        except ModelError as error:
+            # The other streams go on: the run may yet end in an earlier round.
+            self._dropped.add(quota.stream)
+            return Failure(quota.round, error)
 
-    def _receivetbeat(self, index: int) -> None:
+    def _heartbeat(self, index: int) -> None:
         if self._stopped or index in self._dropped:
             raise _DroppedError

@@ -14,10 +14,22 @@ from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.result import Result
 from mrip_workers.client.driver_process import DriverProcess
-from mrip_workers.client.waiting import obstacle, queued
+from mrip_workers.client.waiting import obstacle, queued, unanswered
 from mrip_workers.payloads.packed_job import is_built_in, pack
 from mrip_workers.payloads.restart_point import RestartPoint
-from mrip_workers.protocol import Cluster, Drop, Interruption, Policy, Resize, Submission, ToDriver, Update
+from mrip_workers.protocol import (
+    NOTICE_SECONDS,
+    Cluster,
+    Drop,
+    FromDriver,
+    Interruption,
+    Policy,
+    Refusal,
+    Resize,
+    Submission,
+    ToDriver,
+    Update,
+)
 
 log = logging.getLogger("mrip.workers")
 log.addHandler(logging.NullHandler())
@@ -47,6 +59,9 @@ class RemoteRun:
     has_actors: bool = False
     interruption: str | None = None
     """Why it last lost its actors."""
+    shown: Result | None = None
+    """The last update, until the listener has been told that the next is overdue."""
+    overdue_at: float = 0
 
     @classmethod
     def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
@@ -66,6 +81,7 @@ class Backend:
         self._runs: dict[int, RemoteRun] = {}
         self._submission_ids = count(1)
         self._driver: DriverProcess | None = None
+        self._heard = self._silence_checked = monotonic()
         self._closing = Event()
         self._thread = Thread(target=self._stay_connected, name="mrip backend", daemon=True)
         self._thread.start()
@@ -127,19 +143,25 @@ class Backend:
                 problem = self._use_a_driver()
             except OSError as error:
                 problem = f"Ray could not be started: {error}"
+            except Exception as error:
+                log.exception("the connection to Ray met an internal error")
+                problem = f"the connection to Ray met an internal error ({type(error).__name__}: {error})"
             if self._closing.is_set():
                 return
-            if problem != self.cluster.problem:
-                log.warning("%s; trying again", problem)
-            was_connected = self.cluster.connected
-            self._see(Cluster(problem=problem))
-            self.tried.set()
-            with self.lock:
-                for submission_id in [t for t, run in self._runs.items() if was_connected and run.has_actors]:
-                    self._receive(Interruption(submission_id, "the Ray cluster went away", fault=True))
-                if not self._runs and not self._policy.persistent:
-                    self._closing.set()
+            self._disconnected(problem)
             self._closing.wait(RETRY_SECONDS)
+
+    def _disconnected(self, problem: str) -> None:
+        if problem != self.cluster.problem:
+            log.warning("%s; trying again", problem)
+        was_connected = self.cluster.connected
+        self._see(Cluster(problem=problem))
+        self.tried.set()
+        with self.lock:
+            for submission_id in [t for t, run in self._runs.items() if was_connected and run.has_actors]:
+                self._receive(Interruption(submission_id, "the Ray cluster went away", fault=True))
+            if not self._runs and not self._policy.persistent:
+                self._closing.set()
 
     def _use_a_driver(self) -> str:
         """Work through one driver for as long as it lives, and say why it went."""
@@ -149,16 +171,14 @@ class Backend:
             with suppress(EOFError, OSError):
                 while not self._closing.is_set():
                     message = driver.receive(0.1)
+                    self._tell_of_silence()
                     if message is None:
                         if monotonic() > deadline:
                             return "the Ray cluster does not answer"
                         continue
-                    if not isinstance(message, Cluster):
-                        self._receive(message)
-                    elif message.problem:
+                    if isinstance(message, Cluster) and message.problem:
                         return message.problem
-                    else:
-                        self._connected(driver, message)
+                    self._take(driver, message)
                     deadline = monotonic() + SILENCE_SECONDS
             return f"the connection to Ray has ended. {driver.last_log_line()}".rstrip(". ")
         finally:
@@ -166,7 +186,14 @@ class Backend:
                 self._driver = None
             driver.close()
 
+    def _take(self, driver: DriverProcess, message: FromDriver) -> None:
+        if isinstance(message, Cluster):
+            self._connected(driver, message)
+        else:
+            self._receive(message)
+
     def _connected(self, driver: DriverProcess, cluster: Cluster) -> None:
+        self._heard = monotonic()
         self._see(cluster)
         if self._driver is None:
             log.info("connected to Ray, with %d CPUs", cluster.cpus)
@@ -187,12 +214,25 @@ class Backend:
     def _tell_of_waiting(self, run: RemoteRun) -> None:
         run.listener(self.queued(run.restart_point.analyser().result(), run.interruption), None)
 
-    def _receive(self, message: Update | Interruption) -> None:
+    def _tell_of_silence(self) -> None:
+        if monotonic() < self._silence_checked + RETRY_SECONDS:
+            return
+        with self.lock:
+            self._silence_checked = monotonic()
+            for run in list(self._runs.values()):
+                if (shown := run.shown) and monotonic() > run.overdue_at:
+                    run.shown = None
+                    with _logging_errors(run):
+                        run.listener(unanswered(shown, self._silence_checked - self._heard), None)
+
+    def _receive(self, message: Update | Interruption | Refusal) -> None:
         with self.lock:
             if run := self._runs.get(message.submission_id):
                 with _logging_errors(run):
                     if isinstance(message, Update):
                         self._update(run, message)
+                    elif isinstance(message, Refusal):
+                        self.end(run, lambda analyser: analyser.fail(ModelError(message.cause)))
                     else:
                         self._restart(run, message)
 
@@ -203,7 +243,8 @@ class Backend:
         if (observations := sum(stream.observations for stream in result.streams)) != run.observations:
             run.observations, run.faults = observations, 0
         run.restart_point = replace(run.restart_point, elapsed_seconds=result.elapsed_seconds)
-        run.has_actors = True
+        run.has_actors, run.shown = True, result
+        run.overdue_at = monotonic() + update.next_in_seconds + NOTICE_SECONDS
         if update.ended:
             del self._runs[run.submission_id]
         run.listener(result, update.saved)
@@ -219,7 +260,7 @@ class Backend:
             self.end(run, lambda analyser: analyser.fail(failure))
             return
         run.restart_point = replace(run.restart_point, cause=interruption.cause)
-        run.has_actors, run.interruption = False, interruption.cause
+        run.has_actors, run.shown, run.interruption = False, None, interruption.cause
         del self._runs[run.submission_id]
         self.submit(run)
         self._tell_of_waiting(run)

@@ -1,17 +1,14 @@
-"""What is said of a run while it has no actors."""
+"""What is said of a run while it has no actors, or they do not answer."""
 
 from mrip.result import Result
-from mrip_workers.protocol import Cluster
+from mrip_workers.protocol import NOTICE_SECONDS, Cluster
 
 
 def obstacle(cluster: Cluster) -> str | None:
     """What keeps every run from starting, if anything does."""
     if not cluster.connected:
         return f"Waiting for Ray: {cluster.problem}"
-    if cluster.pending_cpus and not cluster.engines:
-        cause = "other programs hold all of the cluster's" if cluster.cpus else "the cluster has none"
-        return f"Waiting for CPUs: {cause}"
-    return None
+    return cluster.shortage and f"Waiting for CPUs: {cluster.shortage}"
 
 
 def queued(result: Result, interruption: str | None = None, obstacle: str | None = None) -> Result:
@@ -26,3 +23,12 @@ def queued(result: Result, interruption: str | None = None, obstacle: str | None
     ]
     reason = reason or "Waiting for its turn on the cluster."
     return result.model_copy(update={"state": "queued", "reason": reason, "streams": streams})
+
+
+def unanswered(result: Result, driver_silent_seconds: float) -> Result:
+    """The last result of a run whose next one is overdue."""
+    if driver_silent_seconds > NOTICE_SECONDS / 2:
+        cause = "Ray's head, which does not answer"
+    else:
+        cause = "its analyser, which is busy or does not answer"
+    return result.model_copy(update={"reason": f"Waiting for {cause}. {result.reason}"})

@@ -1,95 +1,76 @@
 """The driver's loop: it gives actors to the runs that the scheduler picks, and relays their updates."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from time import monotonic
-from typing import Any
 
 import ray
-from ray.exceptions import RayError
 
 from mrip_workers.actors.analyser import AnalyserActor, Reply
+from mrip_workers.actors.calls import REPEAT_AFTER_LOSS_SECONDS, ActorDiedError, ended_calls
 from mrip_workers.actors.engine import Engine
-from mrip_workers.actors.engine_count import engines_for
-from mrip_workers.actors.ray_errors import cause_of
+from mrip_workers.driver.active_run import ActiveRun
+from mrip_workers.driver.capacity import Capacity, SharedCapacity
 from mrip_workers.driver.pool import Actor, Pool
-from mrip_workers.driver.reservations import Reservations
 from mrip_workers.driver.scheduler import ScheduledRun, Scheduler
-from mrip_workers.protocol import Cluster, Drop, Interruption, Node, Policy, Resize, Submission, ToDriver
+from mrip_workers.protocol import Cluster, Drop, Interruption, Policy, Refusal, Resize, Submission, ToDriver
 
-# A young run is asked often, so that a short one's end is known within a tenth of its length. An older
-# one is asked once for each update, since asking takes CPU from its engines.
-SHORTEST_POLL_SECONDS, LONGEST_POLL_SECONDS = 0.005, 0.26
 REFRESH_SECONDS = 1
 ANALYSER_STALL_FACTOR = 10
 MOST_SPARE_ENGINES = 16
 GROWTH_WORTH_A_MOVE = 1.5
 
 
-@dataclass(eq=False)
-class ActiveRun:
-    """A run while it has actors."""
-
-    submission: Submission
-    analyser: Actor
-    cpus: int
-    """How many there were when its engines were placed."""
-    engines: dict[int, Actor] = field(default_factory=dict)
-    call: Any = None
-    """The poll that the analyser has yet to answer, if any."""
-    wanted: int = 0
-    began: float = field(default_factory=monotonic)
-    asked: float = field(default_factory=monotonic)
-
-    @property
-    def poll_due(self) -> float:
-        return self.asked + min(
-            max((self.asked - self.began) / 10, SHORTEST_POLL_SECONDS), LONGEST_POLL_SECONDS
-        )
-
-
 class Dispatcher:
     def __init__(self, program: Connection, policy: Policy) -> None:
-        # An embedded Ray has no other users and no autoscaler, so its CPUs need not be asked for.
         embedded = policy.address is None
         self._program = program
         self._policy = policy
-        self._reservations = None if embedded else Reservations()
+        self._capacity = Capacity() if embedded else SharedCapacity()
         self._keep_warm = embedded and policy.persistent
         self._own_node = ray.get_runtime_context().get_node_id()
         self._engines, self._analysers = Pool(Engine), Pool(AnalyserActor)
         self._scheduler = Scheduler(policy.turn_seconds)
         self._waiting: dict[int, Submission] = {}
         self._active: dict[int, ActiveRun] = {}
-        self._cpus: Counter[str] = Counter()
         self._refresh_due = 0.0
 
     def serve(self) -> None:
         """Work until the program closes its end."""
         try:
             while True:
-                if monotonic() >= self._refresh_due:
-                    self._refresh_cluster()
+                self.step()
                 self._wait()
-                while self._program.poll():
-                    self._handle(self._program.recv())
-                if self._reservations:
-                    self._reservations.ask(self._scheduler.streams)
-                for run in list(self._active.values()):
-                    self._poll(run)
-                self._admit()
         except (EOFError, ConnectionError):
             return
 
+    def step(self) -> None:
+        """Do all that is due, without waiting."""
+        if monotonic() >= self._refresh_due:
+            self._refresh_cluster()
+        while self._program.poll():
+            self._handle(self._program.recv())
+        self._capacity.ask(self._scheduler.streams)
+        if mismatch := self._capacity.take_mismatch():
+            # A run that has its engines goes on, since that node is never used.
+            for run_id in [*self._waiting, *(key for key, run in self._active.items() if not run.engines)]:
+                self._close(run_id)
+                self._program.send(Refusal(run_id, mismatch))
+        for run in list(self._active.values()):
+            self._poll(run)
+        if not self._capacity.settling:
+            self._admit()
+
     def _wait(self) -> None:
         runs = self._active.values()
-        due = min([self._refresh_due, *(run.poll_due for run in runs if not run.call)])
+        due = min([self._refresh_due, *(run.poll_due for run in runs if not run.request)])
         seconds = max(due - monotonic(), 0)
-        if self._awaiting_cpus():
+        if self._capacity.settling:
             seconds = min(seconds, 0.02)
-        if calls := [run.call for run in runs if run.call]:
-            ray.wait(calls, timeout=min(seconds, 0.05))
+        if requests := [run.request for run in runs if run.request]:
+            seconds = min(seconds, REPEAT_AFTER_LOSS_SECONDS / 2)
+        if calls := [call for request in requests for call in request.calls]:
+            ray.wait(calls, timeout=seconds)
         else:
             self._program.poll(seconds)
 
@@ -107,56 +88,53 @@ class Dispatcher:
             case Resize():
                 self._scheduler.resize(command.submission_id, command.streams)
                 if run := self._active.get(command.submission_id):
-                    run.analyser.handle.resize.remote(command.streams, max(self._cpus.total(), 1))
-                    run.cpus = max(run.cpus, min(command.streams, self._cpus.total()))
+                    run.resize(command.streams, max(self._capacity.cpus.total(), 1))
                 elif submission := self._waiting.get(command.submission_id):
                     self._waiting[command.submission_id] = replace(submission, streams=command.streams)
             case Drop():
                 self._close(command.submission_id)
 
     def _admit(self) -> None:
-        if self._reservations and self._awaiting_cpus():
-            self._reservations.collect()
-            if self._awaiting_cpus():
-                return
-        cpus = self._usable_cpus().total()
+        cpus = self._capacity.usable.total()
         self._rebalance(cpus)
         stopped, started = self._scheduler.advance(cpus, monotonic())
         for submission_id in stopped:
             self._interrupt(submission_id, "it made way for runs that were waiting", fault=False)
         for submission_id in started:
-            submission = self._waiting.pop(submission_id)
-            run = self._active[submission_id] = ActiveRun(
-                submission, self._analysers.take(self._own_node), cpus
-            )
-            run.wanted = engines_for(submission.streams, cpus)
-            begin = run.analyser.handle.begin
-            run.call = begin.remote(submission, self._take_engines(run), cpus, self._policy)
+            submission, analyser = self._waiting.pop(submission_id), self._analysers.take(self._own_node)
+            run = self._active[submission_id] = ActiveRun(submission, analyser, cpus, self._policy)
+            self._ask(run)
 
     def _rebalance(self, cpus: int) -> None:
         for submission_id, run in self._active.items():
             if min(cpus, self._scheduler.running[submission_id].streams) >= GROWTH_WORTH_A_MOVE * run.cpus:
-                run.analyser.handle.rebalance.remote(cpus)
-                run.cpus = cpus
-            run.cpus = max(min(run.cpus, cpus), 1)
+                run.offer(cpus)
+            # A node that is silent for a while has not gone, and its return is no growth.
+            run.cpus = max(min(run.cpus, self._capacity.held), 1)
 
     def _poll(self, run: ActiveRun) -> None:
         submission_id = run.submission.submission_id
-        if not run.call:
+        if not run.request:
             if monotonic() >= run.poll_due:
-                run.call, run.asked = run.analyser.handle.poll.remote(self._take_engines(run)), monotonic()
-        elif ray.wait([run.call], timeout=0)[0]:
-            try:
-                reply: Reply = ray.get(run.call)
-            except RayError as error:
-                self._interrupt(submission_id, f"its analyser died: {cause_of(error)}", fault=True)
-            else:
-                self._read(run, reply)
-        elif monotonic() - run.asked > ANALYSER_STALL_FACTOR * self._policy.stall_seconds:
+                self._ask(run)
+            return
+        try:
+            reply = run.request.answer(ended_calls([run.request]))
+        except ActorDiedError as cause:
+            self._interrupt(submission_id, f"its analyser died: {cause}", fault=True)
+            return
+        if reply:
+            self._read(run, reply)
+        elif monotonic() - run.request.made_at > ANALYSER_STALL_FACTOR * self._policy.stall_seconds:
             self._interrupt(submission_id, "its analyser stopped answering", fault=True)
 
+    def _ask(self, run: ActiveRun) -> None:
+        silent = self._capacity.silent
+        # With nowhere else to go, an engine may as well wait for its node.
+        run.poll(self._take_engines(run), silent if silent and self._capacity.usable else set())
+
     def _read(self, run: ActiveRun, reply: Reply) -> None:
-        run.call, run.wanted = None, reply.wanted
+        run.request, run.wanted = None, reply.wanted
         if reply.update:
             self._program.send(reply.update)
         for checkout_id, healthy in reply.released.items():
@@ -166,27 +144,18 @@ class Dispatcher:
         elif not all(reply.released.values()):
             self._refresh_cluster()  # their replacements must not go to a node that has died
 
-    def _awaiting_cpus(self) -> bool:
-        return self._reservations is not None and not self._reservations.settled(self._cpus.total())
-
-    def _usable_cpus(self) -> Counter[str]:
-        return self._reservations.by_node if self._reservations else self._cpus
-
-    def _take_engines(self, run: ActiveRun) -> dict[int, Any]:
-        added: dict[int, Any] = {}
-        held = self._usable_cpus() if len(run.engines) < run.wanted and not self._awaiting_cpus() else {}
-        while held and len(run.engines) < run.wanted:
-            engine = self._engines.take(
-                min(held, key=lambda node: (self._engines.busy[node] + 1) / held[node])
-            )
-            run.engines[engine.checkout_id], added[engine.checkout_id] = engine, engine.handle
-        return added
+    def _take_engines(self, run: ActiveRun) -> list[Actor]:
+        missing = run.wanted - len(run.engines)
+        if missing <= 0 or self._capacity.settling or not (usable := self._capacity.usable):
+            return []
+        busy = self._engines.busy
+        return [
+            self._engines.take(min(usable, key=lambda node: (busy[node] + 1) / usable[node]))
+            for _ in range(missing)
+        ]
 
     def _return_engine(self, run: ActiveRun, checkout_id: int, healthy: bool) -> None:
-        engine, keep = run.engines.pop(checkout_id), healthy and run.submission.built_in
-        if keep:
-            engine.handle.finish.remote(checkout_id)
-        self._engines.give_back(engine, keep)
+        self._engines.give_back(run.engines.pop(checkout_id), healthy and run.submission.built_in)
 
     def _interrupt(self, submission_id: int, cause: str, fault: bool) -> None:
         self._close(submission_id, analyser_healthy=not fault)
@@ -198,27 +167,12 @@ class Dispatcher:
         if run := self._active.pop(submission_id, None):
             for checkout_id in list(run.engines):
                 self._return_engine(run, checkout_id, healthy=True)
-            if analyser_healthy:
-                run.analyser.handle.finish.remote()
             self._analysers.give_back(run.analyser, analyser_healthy)
 
     def _refresh_cluster(self) -> None:
-        nodes = [
-            Node(
-                id=node["NodeID"],
-                address=node["NodeManagerAddress"],
-                hostname=node["NodeManagerHostname"],
-                alive=node["Alive"],
-                cpus=node["Resources"].get("CPU", 0),
-                engines=self._engines.busy[node["NodeID"]],
-            )
-            for node in ray.nodes()  # type: ignore[no-untyped-call]
-        ]
-        self._cpus = +Counter({node.id: int(node.cpus) for node in nodes if node.alive})
-        if self._reservations:
-            self._reservations.collect()
-            self._reservations.trim(self._scheduler.streams, set(self._cpus), self._engines.busy)
-        spares = min(self._cpus.total(), MOST_SPARE_ENGINES) if self._keep_warm else 0
+        capacity = self._capacity
+        nodes = capacity.refresh(self._scheduler.streams, self._engines.busy)
+        spares = min(capacity.cpus.total(), MOST_SPARE_ENGINES) if self._keep_warm else 0
         for pool, wanted in ((self._engines, spares), (self._analysers, min(spares, 1))):
             pool.tidy(wanted)
             if not self._active:
@@ -226,10 +180,11 @@ class Dispatcher:
         cluster = Cluster(
             connected=True,
             nodes=nodes,
-            cpus=self._cpus.total(),
+            cpus=capacity.cpus.total(),
             engines=self._engines.busy.total(),
             idle_engines=len(self._engines.idle),
-            pending_cpus=self._reservations.pending if self._reservations else 0,
+            pending_cpus=capacity.pending,
+            shortage=capacity.shortage(nodes),
         )
         self._program.send(cluster)
         self._refresh_due = monotonic() + REFRESH_SECONDS

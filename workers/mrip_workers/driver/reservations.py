@@ -23,7 +23,8 @@ class Reservations:
     def __init__(self) -> None:
         self._granted: dict[PlacementGroup, str] = {}
         self._pending: list[PlacementGroup] = []
-        self._changed = monotonic()
+        self.changed = monotonic()
+        """When one was last granted, or the wait for one began."""
 
     @property
     def by_node(self) -> Counter[str]:
@@ -36,13 +37,13 @@ class Reservations:
     def settled(self, cluster_cpus: int) -> bool:
         """Whether no more are likely to be granted soon."""
         all_there_are = len(self._granted) >= cluster_cpus
-        return not self._pending or all_there_are or monotonic() - self._changed > SETTLE_SECONDS
+        return not self._pending or all_there_are or monotonic() - self.changed > SETTLE_SECONDS
 
     def ask(self, wanted: int) -> None:
         while len(self._granted) + self.pending < wanted and self.pending < MOST_PENDING:
             # Asking for more behind a refusal changes nothing, and must not keep runs from starting.
             if not self._pending:
-                self._changed = monotonic()
+                self.changed = monotonic()
             self._pending.append(placement_group([{"CPU": 1}]))
 
     def collect(self) -> None:
@@ -50,10 +51,10 @@ class Reservations:
             table = placement_group_table(group)
             if table.get("state") == "CREATED":
                 self._pending.remove(group)
-                self._granted[group], self._changed = table["bundles_to_node_id"][0], monotonic()
+                self._granted[group], self.changed = table["bundles_to_node_id"][0], monotonic()
 
-    def trim(self, wanted: int, alive: set[str], engines: Counter[str]) -> None:
-        """Give up those on dead nodes, and any beyond `wanted`, from where engines need them least."""
+    def trim(self, wanted: int, alive: set[str], engines: Counter[str], silent: set[str]) -> None:
+        """Give up those on dead nodes, and any beyond `wanted`, from silent or the least busy nodes."""
         for group in [group for group, node in self._granted.items() if node not in alive]:
             self._give_up(group)
         while self._pending and len(self._granted) + self.pending > wanted:
@@ -61,7 +62,9 @@ class Reservations:
         spare = self.by_node
         spare.subtract(engines)
         while len(self._granted) > wanted:
-            group = max(self._granted, key=lambda group: spare[self._granted[group]])
+            group = max(
+                self._granted, key=lambda group: (self._granted[group] in silent, spare[self._granted[group]])
+            )
             spare[self._granted[group]] -= 1
             self._give_up(group)
 
