@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start many processes, and without cached bytecode each would compile the source again.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadgroup
 
-.PHONY: setup demo test test-slow test-all pin lint bench coverage constraints
+.PHONY: setup demo test test-slow test-oldest test-all soak pin lint bench coverage constraints
 
 setup: .venv/installed
 
@@ -25,7 +25,20 @@ test: .venv/installed-dev
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
 
-test-all: test test-slow
+# Every dependency at its lower bound. What those depend on is the newest that they allow.
+.venv-oldest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -nE 's/^    "([a-z-]+)>=([0-9.]+)",$$/\1==\2/p' pyproject.toml > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable . pytest pytest-timeout pytest-xdist
+	touch $@
+
+test-oldest: .venv-oldest/installed
+	env -u PYTHONDONTWRITEBYTECODE .venv-oldest/bin/python -m pytest -q -rs tests/workers/cluster/test_joining.py
+
+test-all: test test-slow test-oldest
+
+soak: .venv/installed-dev
+	$(BIN)/python -m tests.workers.soak
 
 # Only for a change that is meant to move numbers.
 pin: .venv/installed-dev

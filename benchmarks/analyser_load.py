@@ -9,6 +9,7 @@ the cost of sending them is measured, but not that of a thousand separate connec
 import os
 import pickle
 import sys
+from itertools import count
 from shutil import rmtree
 from time import monotonic, sleep
 
@@ -29,12 +30,11 @@ SPEC = {"measures": ["wait"], "params": {"arrival_rate": 0.9}, "relative_precisi
 
 class Engines:
     def begin(self, *_):
-        return self.status()
-
-    def status(self, *_):
         from mrip_workers.actors.engine import Status  # it imports Ray, which must wait for its settings
 
-        return Status("stand-in", 0, {}, busy=False, memory_error=None)
+        return Status("stand-in", 0, {}, busy=False, memory_error=None, received=10**6)
+
+    probe = begin
 
     def assign(self, *_):
         pass
@@ -56,7 +56,7 @@ def feed(job, rounds):
     """The analyser's CPU seconds in each of the timed rounds, and its memory before and after."""
     import ray
 
-    from mrip_workers.actors.analyser import AnalyserActor
+    from mrip_workers.actors.analyser import AnalyserActor, Orders
     from mrip_workers.driver.pool import Pool
 
     streams, node = job.spec.streams, ray.get_runtime_context().get_node_id()
@@ -67,18 +67,27 @@ def feed(job, rounds):
     submission = Submission(
         1, pickle.dumps(RestartPoint("load", job.spec, "now", None)), b"", streams, True, 0, 0
     )
-    ray.get(analyser.begin.remote(submission, dict.fromkeys(range(streams), engines), streams, Policy()))
+    polls = count(2)
+
+    def poll():
+        return ray.get(analyser.poll.remote(Orders(1, next(polls), streams)))
+
+    def send(number):
+        for report in rounds[number]:
+            analyser.receive.remote(pickle.dumps((report.stream, (number, pickle.dumps([report])))))
+
+    first = Orders(1, 1, streams, dict.fromkeys(range(streams), engines))
+    ray.get(analyser.begin.remote(submission, Policy(), first))
     costs = []
-    for number, reports in enumerate(rounds[:-1]):
+    for number in range(len(rounds) - 1):
         timed = number >= len(rounds) - 1 - TIMED_ROUNDS
         began, spent = monotonic(), sum(process.cpu_times()[:2])
-        for report in reports:
-            analyser.receive.remote(pickle.dumps((1, [report])))
-        while ray.get(analyser.poll.remote({})) and timed and monotonic() - began < ROUND_SECONDS:
+        send(number)
+        while poll() and timed and monotonic() - began < ROUND_SECONDS:
             sleep(POLL_SECONDS)
         costs.append(sum(process.cpu_times()[:2]) - spent)
-    analyser.receive.remote(pickle.dumps((1, rounds[-1])))
-    assert ray.get(analyser.poll.remote({})).update.ended, "the actor did not reach the same decision"
+    send(len(rounds) - 1)
+    assert poll().update.ended, "the actor did not reach the same decision"
     return costs[-TIMED_ROUNDS:], idle, process.memory_info().rss
 
 

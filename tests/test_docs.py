@@ -16,13 +16,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TOKEN = "a-secret-of-the-docs"
 
 # The fixtures start a service and a node, so here their options are only parsed. `make` would start these
-# tests again, and the Compose file has a test of its own.
+# tests again, and the Compose file and the Slurm script have their own tests.
 SHELL = """
 set -eo pipefail
 mrip() { case $1 in serve | node) command mrip "$@" --help;; *) command mrip "$@";; esac; }
 curl() { command curl --fail-with-body --noproxy '*' "$@"; }
 make() { command make --dry-run --directory "$CHECKOUT" "$@"; }
 docker() { :; }
+sbatch() { :; }
 """
 
 

@@ -14,6 +14,7 @@ from mrip.analyser.membership import Membership
 from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt, Round, RunState
 from mrip.errors import ModelError
+from mrip.plan import size
 from mrip.plan.messages import Quota, Report
 from mrip.plan.series import series_owner
 from mrip.result import Checkpoint, Details, Event, EventKind, Failure, Result, State
@@ -25,6 +26,7 @@ MOST_STREAMS_EVER = 2 * MAX_STREAMS
 class Analyser:
     def __init__(self, run: RunState, clock: Callable[[], float] = time.monotonic) -> None:
         """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
+        self.size_limit = size.LIMIT_IN_PROCESS
         self._run = run
         self._clock = clock
         self._ticked = clock()
@@ -84,6 +86,12 @@ class Analyser:
             or report.stream not in attempt.open_rounds[position].quotas
         ):
             return False
+        # A user's model shows its outputs only as it runs, and a whole round of too many might not fit.
+        if not attempt.closed and self.spec.measures is None:
+            projected = size.projected_size(report, self._run.streams_at_once)
+            if projected > self.size_limit:
+                self.fail(ModelError(size.too_large(projected, self.size_limit)))
+                return False
         attempt.open_rounds[position].reports[report.stream] = report
         return self._proceed()
 
@@ -206,6 +214,10 @@ class Analyser:
         self._note_kind()
         if rounds.worth_a_review(attempt, self.spec):
             self._assess()
+            most = size.ALLOWANCE_FOR_PAST_STREAMS * self.size_limit
+            if attempt.state == "running" and size.actual_size(attempt.reports) > most:
+                limit = f"Reached {most:,} in streams × measures × scenarios, past streams included"
+                self._exhaust(limit, " Name fewer measures.")
         if attempt.state == "running" and len(attempt.members) >= MOST_STREAMS_EVER:
             self._exhaust(
                 f"Stopped after {len(attempt.members):,} streams", " Let the model run longer before it ends."

@@ -18,10 +18,11 @@ from mrip.coverage.trial import Outcome, Trials
 from mrip.errors import SpecError
 from mrip.models.base import Exact
 from mrip.models.builtin.base import BuiltIn
-from mrip.plan.job import Job, available_cpus
+from mrip.plan.job import Job
 from mrip.plan.series import default_measure
 from mrip.running.facade import ModelReference, make_job
 from mrip.spec import Measure, Spec, settled
+from mrip.support.resources import available_cpus
 from mrip.support.validation import Input, parse
 
 RUNS_A_TASK = 20

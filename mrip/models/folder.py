@@ -16,6 +16,7 @@ from mrip.models.python import outline
 from mrip.models.python.bundle import Bundle, walk
 from mrip.models.python.model import FileModel
 from mrip.spec import Command, Name
+from mrip.support.bounded_yaml import BoundedLoader
 from mrip.support.validation import parse
 
 PROGRAMS = "programs.yaml"
@@ -94,7 +95,7 @@ class ModelFolder:
         if self._path is None or not (self._path / PROGRAMS).exists():
             return {}
         try:
-            return parse(_Registry, yaml.safe_load((self._path / PROGRAMS).read_bytes()) or {}).root
+            return parse(_Registry, yaml.load((self._path / PROGRAMS).read_bytes(), BoundedLoader) or {}).root
         except (OSError, yaml.YAMLError, SpecError) as error:
             raise SpecError.at("model", f"the service's {PROGRAMS} is faulty: {error}") from None
 

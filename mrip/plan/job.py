@@ -1,6 +1,5 @@
 """A job: a spec that has been checked against its model, with nothing left to chance or to defaults."""
 
-import os
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,8 +9,10 @@ from typing import Any
 from mrip.errors import Problem, SpecError, unknown
 from mrip.models.base import Model, Traits
 from mrip.plan.series import Series, measure_series, series_key
+from mrip.plan.size import LIMIT_IN_PROCESS, require_room
 from mrip.spec import SEED_LIMIT, Measure, Spec, settled
 from mrip.statistics.methods import build_method
+from mrip.support.resources import available_cpus
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,6 @@ def uses_cycles(spec: Spec) -> bool:
     return any(build_method(method).by_cycle for method in methods)
 
 
-def available_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     """Check `spec` against `model` and fill in what it left open. Raises SpecError; starts nothing."""
     scenarios = [_traits(spec, model, name, params) for name, params in spec.scenario_params().items()]
@@ -82,6 +79,7 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
         fitted = [_fitted(measure, scenarios, f"measures.{i}") for i, measure in enumerate(measures)]
         spec = spec.model_copy(update={"measures": fitted})
     _check_methods(spec, scenarios)
+    require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
     return Job(spec, model)
 
 

@@ -3,6 +3,7 @@
 The driver hands jobs and results on unopened, so it imports neither the statistics nor users' code.
 """
 
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,14 @@ NOTICE_SECONDS = 10
 
 class ClusterError(ConnectionError):
     """Ray could not be started or joined."""
+
+
+def require_posix() -> None:
+    if not hasattr(os, "fork"):
+        raise ClusterError(
+            'Ray and the service need Linux or macOS. Here, run in process with --local or backend="local", '
+            "use a service elsewhere with --server, or use WSL"
+        )
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ import yaml
 from mrip.errors import SpecError
 from mrip.saved.chunks import fault
 from mrip.saved.decoding import read_text, source_name
+from mrip.support.bounded_yaml import MOST_LEVELS, TOO_DEEP, BoundedLoader, LimitError
 
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9_]*)$")
 _FLOAT = re.compile(r"[-+]?((0|[1-9][0-9_]*)(\.[0-9_]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$")
 _TYPOGRAPHIC = re.compile("[“”„‘’\xa0−]")
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(BoundedLoader):
     """Without YAML 1.1's surprises: 1e9 is a number; 010, 1:30 and dates are text; so is every key."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
@@ -54,11 +55,16 @@ def read_document(path: Path, note: Callable[[str], None]) -> dict[str, Any]:
         raise fault(source, error.lineno, f"is not valid JSON: {_json_cause(error)}") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise fault(source, line, f"is not valid YAML: {_yaml_cause(error)}") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        verdict = "can't be used" if isinstance(error, LimitError) else "is not valid YAML"
+        raise fault(source, line, f"{verdict}: {_yaml_cause(error)}") from None
+    except RecursionError:
+        raise SpecError.at(source, f"can't be used: {TOO_DEEP}") from None
+    except (yaml.YAMLError, ValueError) as error:
         raise SpecError.at(source, str(error).splitlines()[0]) from None
     if not isinstance(document, dict):
         raise SpecError.at(source, 'must hold keys and their values, such as {"model": "mm1"}')
+    if _depth(document) > MOST_LEVELS:
+        raise SpecError.at(source, f"can't be used: {TOO_DEEP}")
     return document
 
 
@@ -68,7 +74,9 @@ def read_value(text: str, option: str) -> Any:
     if _FLOAT.match(bare) or bare.lower() in ("true", "false", "null") or bare.startswith(("[", "{", '"')):
         try:
             return yaml.load(bare, _Loader)
-        except (yaml.YAMLError, ValueError, RecursionError):
+        except LimitError as error:
+            raise SpecError.at(option, f"can't be used: {error.problem}") from None
+        except (yaml.YAMLError, ValueError):
             raise SpecError.at(option, f"{text!r} is not valid JSON; check its brackets and quotes") from None
     return text
 
@@ -76,6 +84,15 @@ def read_value(text: str, option: str) -> Any:
 def _from_yaml(text: str) -> Any:
     # Text copied from a web page is indented and spaced with no-break spaces.
     return yaml.load(re.sub(r"(?m)(^|(?<=[:-]))[ \xa0]+", lambda gap: " " * len(gap[0]), text), _Loader)
+
+
+def _depth(document: dict[str, Any]) -> int:
+    depth = 0
+    level: list[Any] = [document]
+    while level := [value for value in level if isinstance(value, dict | list)]:
+        depth += 1
+        level = [item for value in level for item in (value.values() if isinstance(value, dict) else value)]
+    return depth
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from mrip_api.service import errors, openapi
 from mrip_api.service.gate import Gate
 from mrip_api.service.metrics import Timing
 from mrip_api.service.parts import Parts
+from mrip_api.service.prefix import Prefix
 from mrip_api.service.routes import exports, runs, system
 
 
@@ -21,6 +22,7 @@ def create_app(parts: Parts) -> FastAPI:
         description="Simulate in parallel until the confidence intervals are narrow enough.",
         docs_url=None,  # FastAPI's own pages load from a CDN
         redoc_url=None,
+        openapi_url=None,
         responses=errors.documented(401, 403),
         generate_unique_id_function=_operation_id,
     )
@@ -29,10 +31,12 @@ def create_app(parts: Parts) -> FastAPI:
         for router in (collection, runs.one_run, exports.one_run):
             app.include_router(router, prefix=f"/v1/{kind}", tags=[kind])
     app.include_router(system.router)
+    app.add_route("/openapi.json", openapi.serve, include_in_schema=False)
     dashboard.mount(app)
     errors.install(app)
     app.add_middleware(Gate, token=parts.config.token)
     app.add_middleware(Timing, requests=parts.metrics.requests)
+    app.add_middleware(Prefix, root_path=parts.config.root_path)
     document = cache(partial(openapi.document, app, parts.config.token is not None))
     app.openapi = document  # type: ignore[method-assign]
     return app

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from mrip_api.addresses import is_loopback
 from mrip_api.dashboard import is_page
 from mrip_api.service.errors import error_response
+from mrip_api.service.prefix import own_path
 
 # Like the static pages, these hold nothing of any run.
 _OPEN = ("/healthz", "/openapi.json")
@@ -28,7 +29,8 @@ class Gate:
             await self._app(scope, receive, send)
             return
         headers = Headers(scope=scope)
-        guarded = not (scope["path"] in _OPEN or is_page(scope["path"]))
+        path = own_path(scope)
+        guarded = not (path in _OPEN or is_page(path))
 
         async def send_with_care(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -57,11 +59,18 @@ def _require_token(headers: Headers, digest: bytes) -> Response | None:
 def _refuse_strangers(headers: Headers, guarded: bool) -> Response | None:
     """A web page can make a browser call a local service, also under a name of the page's own choosing."""
     host = headers.get("host", "").lower()
-    if not (parts := _HOST.fullmatch(host)) or not is_loopback(parts[1] or parts[2]):
+    if not _is_local(host):
         message = "without a token the service answers only to localhost; set MRIP_TOKEN to use another name"
         return error_response(403, message)
-    foreign_origin = headers.get("origin", f"http://{host}").lower() != f"http://{host}"
-    foreign_site = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+    origin, site = headers.get("origin", f"http://{host}").lower(), headers.get("sec-fetch-site", "none")
+    # A proxy on this machine has a port of its own, and the browser vouches that the page came through it.
+    through_a_proxy = site == "same-origin" and _is_local(origin.partition("://")[2])
+    foreign_origin = origin != f"http://{host}" and not through_a_proxy
+    foreign_site = site not in ("none", "same-origin")
     if foreign_origin or (foreign_site and guarded):
         return error_response(403, "without a token the service takes no request from another site's page")
     return None
+
+
+def _is_local(host: str) -> bool:
+    return bool((parts := _HOST.fullmatch(host)) and is_loopback(parts[1] or parts[2]))

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi.openapi.utils import get_openapi
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
@@ -36,3 +37,8 @@ def document(app: FastAPI, token_required: bool) -> dict[str, Any]:
         whole["security"] = [{"token": []}]
         whole["paths"]["/healthz"]["get"]["security"] = []
     return whole
+
+
+async def serve(request: Request) -> JSONResponse:
+    prefix = request.scope.get("root_path")
+    return JSONResponse(request.app.openapi() | ({"servers": [{"url": prefix}]} if prefix else {}))

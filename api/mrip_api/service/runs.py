@@ -6,6 +6,7 @@ from dataclasses import replace
 from threading import Event, Thread
 
 from mrip.errors import ModelError, SpecError
+from mrip.plan import size
 from mrip.plan.job import Job, prepare
 from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec
@@ -13,7 +14,7 @@ from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.errors import RefusedError
 from mrip_api.service.feed import Feed
 from mrip_api.service.live import LiveRun, snapshot_of
-from mrip_api.service.store import Recovery, RequestKey, Snapshot, StorageError, Store
+from mrip_api.service.store import Recovery, RequestKey, Snapshot, StorageError, Store, TooLargeError
 from mrip_workers.client.backend import Backend, RemoteRun
 from mrip_workers.payloads.restart_point import RestartPoint
 
@@ -48,6 +49,7 @@ class Runs:
             return earlier, True
         self._require_room()
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
+        size.require_room(job.spec, job.spec.streams or 1, size.LIMIT_ON_RAY)
         restart_point = RestartPoint.new(job.spec, job.model.digest)
         remote = RemoteRun.of(job, restart_point, self._receive)
         result = restart_point.analyser().result()
@@ -94,17 +96,20 @@ class Runs:
         with self._backend.lock:
             if live := self._live.get(run_id):
                 self._backend.end(live.remote, lambda analyser: analyser.cancel())
-                if live.unstored:
+                if live.unstored and run_id in self._live:
                     self._take(live, live.unstored, True)
             return self.feed(run_id).snapshot
 
     def resize(self, run_id: str, streams: int) -> Feed:
         with self._backend.lock:
+            if (live := self._live.get(run_id)) and live.unstored:
+                self._take(live, live.unstored, True)
             feed = self.feed(run_id)
             if not (live := self._live.get(run_id)):
                 raise RefusedError(409, f"the run has ended ({feed.snapshot.state}); extend it first")
-            if live.unstored:
-                self._take(live, live.unstored, True)
+            shown = Result.model_validate_json(feed.snapshot.result)
+            outputs = len(shown.measures) // len(shown.spec.scenario_params())
+            size.require_room(shown.spec, streams, size.LIMIT_ON_RAY, outputs)
             self._store.update(feed.snapshot, replace(live.recovery(), streams=streams))
             self._backend.resize(live.remote, streams)
             return feed
@@ -219,16 +224,32 @@ class Runs:
                 log.error("run %s: %s", result.id, error)
 
     def _take(self, live: LiveRun, result: Result, counts_changed: bool) -> None:
-        self.events.update(event.kind for event in live.take(result, counts_changed))
+        try:
+            events = live.take(result, counts_changed)
+        except TooLargeError as error:
+            result = self._failed_where_stored(live, result, str(error))
+            events = live.take(result, True)
+        self.events.update(event.kind for event in events)
         if result.ended:
             del self._live[result.id]
+
+    def _failed_where_stored(self, live: LiveRun, result: Result, cause: str) -> Result:
+        self._backend.drop(live.remote)
+        stored, _ = self._restart_point(result)
+        analyser = stored.analyser()
+        analyser.fail(ModelError(cause))
+        live.remote.restart_point = stored.after(analyser.save())
+        return analyser.result()
 
     def _retry_storing(self) -> None:
         while not self._stopping.wait(RETRY_SECONDS):
             with self._backend.lock:
-                for live in list(self._live.values()):
-                    if live.unstored:
-                        self._receive(live.unstored, None)
+                for run_id, live in list(self._live.items()):
+                    try:
+                        if live.unstored:
+                            self._receive(live.unstored, None)
+                    except Exception:
+                        log.exception("run %s: it could not be stored", run_id)
 
 
 def _no_such_run(run_id: str) -> RefusedError:

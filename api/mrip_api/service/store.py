@@ -46,6 +46,10 @@ class StorageError(Exception):
     """Nothing was written, and what was there is intact."""
 
 
+class TooLargeError(StorageError):
+    """Trying again can't help."""
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A run as clients see it."""
@@ -192,7 +196,11 @@ class Store:
         try:
             with self._writing, self._writer:
                 yield self._writer
-        except sqlite3.OperationalError as error:
+        except (sqlite3.DataError, OverflowError) as error:
+            raise TooLargeError(
+                f"its state has outgrown what the store takes ({error}); use fewer streams or measures"
+            ) from error
+        except sqlite3.Error as error:
             raise StorageError(
                 f"the service can't write to its data folder ({error}); nothing stored is lost, and it "
                 "goes on once the disk has room"

@@ -79,7 +79,7 @@ class Program(Model):
         program, *arguments = self._command.command
         if any("\0" in word for word in self._command.command):
             raise SpecError.at("model.command", "can't hold a null character")
-        found = shutil.which(self._directory / program if "/" in program else program)
+        found = shutil.which(self._directory / program if Path(program).name != program else program)
         if found is None:
             if " " in program:
                 mend = 'no shell reads it, so give each word apart, as in ["./sim", "--load", "0.9"]'

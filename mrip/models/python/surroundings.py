@@ -65,19 +65,29 @@ class Surroundings:
 
     @contextmanager
     def _own_paths(self) -> Iterator[None]:
-        # By descriptor, since either folder may be deleted or renamed meanwhile.
-        directory, search_path = os.open(".", getattr(os, "O_PATH", os.O_RDONLY)), sys.path
-        with suppress(OSError):
-            os.chdir(self._directory)
-        sys.path = self._search_path
-        try:
-            yield
-        finally:
-            self._search_path, sys.path = sys.path, search_path
+        search_path = sys.path
+        with _returning_here():
             with suppress(OSError):
-                self._directory = Path.cwd()
-            os.fchdir(directory)
-            os.close(directory)
+                os.chdir(self._directory)
+            sys.path = self._search_path
+            try:
+                yield
+            finally:
+                self._search_path, sys.path = sys.path, search_path
+                with suppress(OSError):
+                    self._directory = Path.cwd()
+
+
+@contextmanager
+def _returning_here() -> Iterator[None]:
+    """By descriptor where the system allows it, since the folder may be deleted or renamed meanwhile."""
+    here = os.open(".", getattr(os, "O_PATH", os.O_RDONLY)) if hasattr(os, "fchdir") else Path.cwd()
+    try:
+        yield
+    finally:
+        os.chdir(here)
+        if isinstance(here, int):
+            os.close(here)
 
 
 class _Tail(io.RawIOBase):

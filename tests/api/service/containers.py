@@ -57,6 +57,9 @@ class OnLoopback:
         env = os.environ | self._environment(service)
         return subprocess.check_output(self._inside(name, ["python", "-c", code]), env=env, text=True)
 
+    def family(self, name, title=""):
+        return self._started[name].family(title)
+
     def kill(self, name):
         """As a power cut would: nothing says goodbye."""
         started = self._started[name]
@@ -67,11 +70,8 @@ class OnLoopback:
                 process.kill()
 
     def _environment(self, service):
-        return (
-            service["environment"]
-            | IMPATIENT
-            | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-        )
+        path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+        return IMPATIENT | service["environment"] | {"PATH": path}
 
     def _wrapped(self, name, command):
         port = ["--port", self._ports[name]] if name in self._ports else []
@@ -92,6 +92,9 @@ class Isolated(OnLoopback):
         hosts = "".join(f"{address} {name}\n" for name, address in ADDRESSES.items())
         (folder / "hosts").write_text(f"127.0.0.1 localhost\n{hosts}")
         self._networks = {name: self._plug_in(name) for name in ADDRESSES}
+
+    def in_network(self, name, script):
+        _shell(script, "nsenter", "--target", str(self._networks[name]), "--net")
 
     def _plug_in(self, name):
         holder = self._stack.enter_context(Command(["unshare", "--net", "sleep", "3600"], os.devnull))

@@ -175,4 +175,5 @@ def test_models_cluster_health_and_metrics(shared_service, finished):
     converged = shared_service.http.get("/v1/runs?state=converged&limit=500").json()["runs"]
     assert samples["mrip_runs", "converged"] == len(converged) > 0
     assert samples["mrip_cpus",] == 2
+    assert "version=0.0.4" in shared_service.http.get("/metrics").headers["content-type"]
     assert samples["mrip_http_request_seconds_count", "create_run", "201"] >= 1

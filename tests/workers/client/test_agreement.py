@@ -118,3 +118,9 @@ def test_a_cluster_that_is_not_there_is_named():
     address = f"127.0.0.1:{free_port()}"
     with pytest.raises(ClusterError, match=f"no Ray head answers at {address}"):
         mrip.run(**QUICK, ray_address=address)
+
+
+def test_ray_address_in_the_environment_is_followed_and_named(monkeypatch):
+    monkeypatch.setenv("RAY_ADDRESS", f"127.0.0.1:{free_port()}")
+    with pytest.raises(ClusterError, match="RAY_ADDRESS is 127"):
+        mrip.run(**QUICK)

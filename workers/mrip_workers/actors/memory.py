@@ -5,7 +5,7 @@ from time import monotonic
 
 import psutil
 
-from mrip_workers.cluster.ray_internals import system_memory
+from mrip.support.resources import memory
 
 MB = 2**20
 DEFAULT_SHARE = 0.25
@@ -18,7 +18,7 @@ MEND = "Does a queue grow without bound, or does the model keep every record?"
 
 class MemoryGuard:
     def __init__(self, limit_mb: int | None) -> None:
-        self._limit_mb = limit_mb or system_memory() * DEFAULT_SHARE / MB
+        self._limit_mb = limit_mb or memory().total * DEFAULT_SHARE / MB
         self._processes = [psutil.Process()]
         self._scanned = monotonic()
         self._start_mb = self._used_mb()
@@ -31,7 +31,7 @@ class MemoryGuard:
                 f"{MEND} If it needs that much, raise MRIP_ENGINE_MEMORY_MB."
             )
         if used - self._start_mb > SUSPECT_GROWTH_MB:
-            machine = psutil.virtual_memory()
+            machine = memory()
             if machine.available < SCARCE_SHARE * machine.total:
                 return (
                     f"the model took {used:,.0f} MB of memory, and the machine has almost none left. {MEND}"

@@ -77,7 +77,7 @@ class Backend:
         self.cluster = Cluster(problem="Ray is starting")
         self.tried = Event()
         """Set once the first attempt to connect has succeeded or failed."""
-        self._policy = policy
+        self.policy = policy
         self._runs: dict[int, RemoteRun] = {}
         self._submission_ids = count(1)
         self._driver: DriverProcess | None = None
@@ -160,12 +160,12 @@ class Backend:
         with self.lock:
             for submission_id in [t for t, run in self._runs.items() if was_connected and run.has_actors]:
                 self._receive(Interruption(submission_id, "the Ray cluster went away", fault=True))
-            if not self._runs and not self._policy.persistent:
+            if not self._runs and not self.policy.persistent:
                 self._closing.set()
 
     def _use_a_driver(self) -> str:
         """Work through one driver for as long as it lives, and say why it went."""
-        driver = DriverProcess(self._policy)
+        driver = DriverProcess(self.policy)
         try:
             deadline = monotonic() + START_SECONDS
             with suppress(EOFError, OSError):
@@ -237,7 +237,12 @@ class Backend:
                         self._restart(run, message)
 
     def _update(self, run: RemoteRun, update: Update) -> None:
-        result = Result.model_validate_json(update.result)
+        try:
+            result = Result.model_validate_json(update.result)
+        except ValueError as error:
+            failure = ModelError("its result could not be read", traceback=str(error))
+            self.end(run, lambda analyser: analyser.fail(failure))
+            return
         if update.saved:
             run.restart_point = run.restart_point.after(update.saved)
         if (observations := sum(stream.observations for stream in result.streams)) != run.observations:

@@ -9,12 +9,14 @@ from threading import Lock
 from pydantic_core import to_jsonable_python
 
 from mrip.errors import SpecError
-from mrip.plan.job import Job, available_cpus
+from mrip.plan.job import Job
+from mrip.plan.size import LIMIT_ON_RAY, require_room
 from mrip.result import Result, Watch, with_details
 from mrip.running.local import WATCH_SECONDS
+from mrip.support.resources import available_cpus
 from mrip_workers.client.backend import Backend, RemoteRun
 from mrip_workers.payloads.restart_point import RestartPoint
-from mrip_workers.protocol import ClusterError, Policy
+from mrip_workers.protocol import ClusterError, Policy, require_posix
 
 _lock = Lock()
 _backends: dict[str, Backend] = {}
@@ -26,6 +28,7 @@ def run_on_ray(job: Job, watch: Watch | None = None, address: str | None = None)
     Without an address it uses the Ray that the program has started, or else an embedded one, which stays for
     later runs and ends with the program. Raises ClusterError if Ray can't be started or joined.
     """
+    require_room(job.spec, job.spec.streams or 1, LIMIT_ON_RAY)
     # Only the engines need the parameters as they are; the analyser's state must be JSON.
     params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
     restart_point = RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest)
@@ -55,7 +58,7 @@ def cluster_cpus(address: str | None = None) -> int:
     """The CPUs that `run_on_ray` would have. It starts no embedded Ray."""
     if address is None and _ray_is_started():
         return max(int(sys.modules["ray"].cluster_resources().get("CPU", 0)), 1)
-    if not (address or os.environ.get("RAY_ADDRESS")):
+    if not (address or _address_in_the_environment()):
         return available_cpus()
     backend = _backend(address)
     backend.tried.wait()
@@ -77,7 +80,14 @@ def _ray_is_started() -> bool:
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
+def _address_in_the_environment() -> str | None:
+    """As for `ray.init`, so that a script which is run as a job of a cluster uses that cluster."""
+    address = os.environ.get("RAY_ADDRESS")
+    return address if address and address != "local" else None
+
+
 def _backend(address: str | None) -> Backend:
+    require_posix()
     runtime_env = session = None
     if address is None and _ray_is_started():
         context = sys.modules["ray"].get_runtime_context()
@@ -87,7 +97,7 @@ def _backend(address: str | None) -> Backend:
             context.get_worker_id(),
         )
     policy = Policy(
-        address=address or os.environ.get("RAY_ADDRESS") or None,
+        address=address or _address_in_the_environment(),
         runtime_env=runtime_env,
         stall_seconds=_setting("MRIP_STALL_SECONDS") or Policy.stall_seconds,
         engine_memory_mb=_setting("MRIP_ENGINE_MEMORY_MB"),
@@ -109,6 +119,8 @@ def _setting(name: str) -> int | None:
 def _require_connection(backend: Backend) -> None:
     if backend.tried.is_set() and (problem := backend.cluster.problem):
         backend.close()
+        if (address := backend.policy.address) and address == _address_in_the_environment():
+            problem += f" (RAY_ADDRESS is {address}; unset it to run on this machine)"
         raise ClusterError(problem)
 
 
@@ -119,4 +131,5 @@ def _close_all() -> None:
 
 
 # A forked child has none of the backends' threads, and must not end its parent's Ray.
-os.register_at_fork(after_in_child=_backends.clear)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_backends.clear)

@@ -1,5 +1,6 @@
 """The driver as the program sees it: a child process, and a pipe to it."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from threading import Thread
 
 import psutil
 
-from mrip.plan.job import available_cpus
+from mrip.support.resources import available_cpus
 from mrip_workers.cluster import nodes, process_tree
 from mrip_workers.protocol import Cluster, FromDriver, Policy, ToDriver
 
@@ -20,6 +21,7 @@ class DriverProcess:
     """Starts a driver. Closing it ends the driver and every process that it started."""
 
     def __init__(self, policy: Policy) -> None:
+        self._joined = policy.address is not None
         self._connection, theirs = Pipe()
         self._folder = nodes.make_folder()
         self._processes: list[psutil.Process] = []
@@ -63,6 +65,8 @@ class DriverProcess:
         if self._process.poll() is None:
             self._processes += process_tree.descendants(self._process.pid)
             self._process.kill()
+        if self._joined:
+            process_tree.take_leave(self._processes)
         process_tree.kill(self._processes)
         self._process.communicate()
         self._outbox.put(None)
@@ -71,6 +75,11 @@ class DriverProcess:
         rmtree(self._folder, ignore_errors=True)
 
     def _write(self) -> None:
-        with suppress(OSError):
-            while command := self._outbox.get():
-                self._connection.send(command)
+        try:
+            with suppress(OSError):
+                while command := self._outbox.get():
+                    self._connection.send(command)
+        except Exception:
+            # The next driver is sent every run again, whereas this one would never hear of them.
+            logging.getLogger("mrip.workers").exception("a command could not be sent to the driver")
+            self._process.kill()

@@ -1,16 +1,20 @@
-"""Start a Ray node. Its processes die with the one that started it, even after `kill -9`."""
+"""Where Ray's nodes are, and what any node that mrip starts is given."""
 
 import socket
 import tempfile
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from random import SystemRandom
 
 import psutil
 
-from mrip_workers.cluster import settings
 from mrip_workers.protocol import ClusterError
 
 LOOPBACK = "127.0.0.1"
+# Only jobs and reports pass through the object store, and this fits a container's /dev/shm.
+OBJECT_STORE_BYTES = 512 * 2**20
+DRIVERS_MARK = "mrip_driver"
+"""A resource of the node that a driver starts for itself, which ends with it and so serves no other."""
 
 
 def make_folder() -> Path:
@@ -19,22 +23,15 @@ def make_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="mrip-", dir=usual if len(usual) <= 20 else "/tmp"))
 
 
-def start_head(
-    folder: Path, cpus: int | None, host: str = LOOPBACK, port: int | None = None, monitor: bool = False
-) -> Any:
-    """`monitor` starts the process behind `ray status`."""
-    settings.apply_for_head(folder)
-    from mrip_workers.cluster.ray_internals import NodeWithoutDashboard
-
-    return NodeWithoutDashboard(folder, cpus, host, head=True, gcs_server_port=port, no_monitor=not monitor)
-
-
-def start_worker(folder: Path, cpus: int | None, address: str) -> Any:
-    head, own = reach(address)
-    settings.apply()
-    from mrip_workers.cluster.ray_internals import NodeWithoutDashboard
-
-    return NodeWithoutDashboard(folder, cpus, own, head=False, gcs_address=head)
+def free_ports(host: str, count: int) -> list[int]:
+    """From below the range that the system hands out, so that nothing takes them before Ray does."""
+    ports: list[int] = []
+    for port in SystemRandom().sample(range(20_000, 32_000), 100):
+        with suppress(OSError):
+            if len(ports) < count:
+                socket.create_server((host, port)).close()
+                ports.append(port)
+    return ports + [0] * (count - len(ports))
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -56,7 +53,18 @@ def reach(address: str) -> tuple[str, str]:
         raise ClusterError(f"no Ray head answers at {address} ({error}); is it started?") from None
 
 
+def local_nodes() -> set[tuple[str, str]]:
+    """Of each lasting node on this machine: its head, and its own address."""
+    found = set()
+    for process in psutil.process_iter(["cmdline"]):
+        words = process.info["cmdline"] or ()
+        options = dict(word.split("=", 1) for word in words if "=" in word)
+        head, own = options.get("--gcs-address"), options.get("--node_ip_address")
+        if head and own and DRIVERS_MARK not in options.get("--static_resource_list", ""):
+            found.add((head, own))
+    return found
+
+
 def is_member(head: str, own: str) -> bool:
     """Whether this machine already runs a node of the cluster at `head`."""
-    wanted = {f"--gcs-address={head}", f"--node_ip_address={own}"}
-    return any(wanted <= set(found.info["cmdline"] or ()) for found in psutil.process_iter(["cmdline"]))
+    return (head, own) in local_nodes()

@@ -6,7 +6,7 @@ from time import monotonic, sleep
 
 import psutil
 
-EXIT_SECONDS = 5
+EXIT_SECONDS, LEAVE_SECONDS = 5, 2
 
 
 def descendants(pid: int | None = None) -> list[psutil.Process]:
@@ -20,7 +20,22 @@ def kill(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
-    deadline = monotonic() + EXIT_SECONDS
+    _await_the_end(processes, EXIT_SECONDS)
+
+
+def take_leave(processes: list[psutil.Process]) -> None:
+    """Let a node among them tell its head that it goes. Otherwise its CPUs stay reserved for a while."""
+    raylets = []
+    for process in processes:
+        with suppress(psutil.Error):
+            if process.name() == "raylet":
+                process.terminate()
+                raylets.append(process)
+    _await_the_end(raylets, LEAVE_SECONDS)
+
+
+def _await_the_end(processes: list[psutil.Process], seconds: float) -> None:
+    deadline = monotonic() + seconds
     while any(map(_lives, processes)) and monotonic() < deadline:
         sleep(0.01)
 

@@ -1,27 +1,25 @@
-"""All that mrip takes from Ray's private API. Importing this imports Ray, so apply the settings first.
+"""All that mrip takes from Ray's private API, which it needs only to start a cluster of its own.
 
-`Node` is what `ray start` and `ray.cluster_utils` call. Neither can keep several nodes on loopback.
+Importing this imports Ray, so apply the settings first. `Node` is what `ray start` and `ray.cluster_utils`
+call. Neither can keep several nodes on loopback.
 """
 
-import socket
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from random import SystemRandom
 from typing import Any
 
-from ray._common.utils import get_system_memory
 from ray._private.node import Node
 from ray._private.parameter import RayParams
+from ray._private.ray_constants import ENABLE_RAY_CLUSTER
 
-# Only jobs and reports pass through the object store, and this fits a container's /dev/shm.
-OBJECT_STORE_BYTES = 512 * 2**20
+from mrip_workers.cluster.nodes import OBJECT_STORE_BYTES, free_ports
+
 NOT_IN_USE = -1
 
 
-def system_memory() -> int:
-    """In bytes. Unlike psutil, Ray knows a container's limit."""
-    return int(get_system_memory())
+def holds_to_the_settings() -> bool:
+    """Whether this Ray has read the setting for loopback, and its usage reports can be left out."""
+    return not ENABLE_RAY_CLUSTER and all(name in vars(Node) for name in ("start_api_server", "start_raylet"))
 
 
 class NodeWithoutDashboard(Node):
@@ -34,7 +32,7 @@ class NodeWithoutDashboard(Node):
             object_store_memory=OBJECT_STORE_BYTES,
             include_dashboard=False,
             include_log_monitor=False,  # type: ignore[arg-type]
-            runtime_env_agent_port=_free_port(host),
+            runtime_env_agent_port=free_ports(host, 1)[0],
             **options,
         )
         super().__init__(params, head=head, shutdown_at_exit=False, spawn_reaper=True)
@@ -45,19 +43,8 @@ class NodeWithoutDashboard(Node):
     def start_raylet(self, *arguments: Any, **options: Any) -> None:
         agents: Any = import_module("ray._raylet")  # its stubs lack these names
         # The raylet gives its agents 15 s to name their ports, and on a busy machine it dies waiting.
-        for name in (
-            agents.METRICS_AGENT_PORT_NAME,
-            agents.METRICS_EXPORT_PORT_NAME,
-            agents.DASHBOARD_AGENT_LISTEN_PORT_NAME,
-        ):
-            agents.persist_port(self._session_dir, self.node_id, name, NOT_IN_USE)
+        if hasattr(agents, "persist_port"):
+            for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
+                port_name = getattr(agents, f"{name}_PORT_NAME")
+                agents.persist_port(self._session_dir, self.node_id, port_name, NOT_IN_USE)
         super().start_raylet(*arguments, **options)
-
-
-def _free_port(host: str) -> int:
-    """From below the range that the system hands out, so that nothing takes it before the agent does."""
-    for port in SystemRandom().sample(range(20_000, 32_000), 100):
-        with suppress(OSError):
-            socket.create_server((host, port)).close()
-            return port
-    return 0

@@ -4,22 +4,22 @@ Every Ray process that mrip starts takes them from here. They must be in place b
 """
 
 import os
+import resource
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 _REAL_HOME = "MRIP_REAL_HOME"
+OPEN_FILES = 65_536  # as `ray.init` asks for; a node has several for each engine that it talks to
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     # A head that `ray.init` didn't start would still post the fact that statistics are off.
     "RAY_USAGE_STATS_REPORT_URL": "",
-    # Despite its name this holds on Linux too: a node without a given address stays on loopback.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     # Under `uv run`, Ray would rebuild the environment for its workers.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     # What a model has started dies with its engine, however the engine dies.
     "RAY_process_group_cleanup_enabled": "1",
-    "RAY_kill_child_processes_on_worker_exit_with_raylet_subreaper": "1",
 }
 
 
@@ -27,10 +27,13 @@ def has_token() -> bool:
     return bool(os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH"))
 
 
-def apply() -> None:
+def apply(on_loopback: bool = True) -> None:
     """For any process that is about to import Ray."""
     assert "ray" not in sys.modules, "Ray has already read its settings"
     os.environ.update(_QUIET)
+    # Despite its name this holds on Linux too: without it a node that has no given address stays on loopback.
+    os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0" if on_loopback else "1"
+    _raise_the_limit_on_open_files()
     if has_token():
         os.environ.setdefault("RAY_AUTH_MODE", "token")
 
@@ -48,3 +51,11 @@ def restore_home() -> None:
     """For an actor: its model and Numba's cache expect the user's own home."""
     if home := os.environ.pop(_REAL_HOME, None):
         os.environ["HOME"] = home
+
+
+def _raise_the_limit_on_open_files() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    most = OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)
+    if 0 <= soft < most:
+        with suppress(ValueError, OSError):  # macOS has a lower limit than it states
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))

@@ -4,13 +4,14 @@ import os
 import signal
 import socket
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from shutil import rmtree
 from time import sleep
 from typing import Any
 
-from mrip_workers.cluster import nodes, process_tree, settings
+from mrip_workers.cluster import joining, nodes, own_nodes, process_tree, settings
 from mrip_workers.protocol import ClusterError
 
 WATCH_SECONDS = 1
@@ -18,7 +19,7 @@ WATCH_SECONDS = 1
 VITAL = {"raylet", "gcs_server"}
 
 
-def run_head(host: str, port: int, cpus: int | None) -> None:
+def run_head(host: str, port: int, cpus: int) -> None:
     _prepare()
     try:
         own = socket.gethostbyname(host)
@@ -27,11 +28,13 @@ def run_head(host: str, port: int, cpus: int | None) -> None:
         raise ClusterError(f"can't listen on {host!r}, port {port} ({error.strerror})") from None
     if own == "0.0.0.0":
         raise ClusterError("--host must be the one address at which other nodes reach this machine")
-    gone = _run(lambda folder: nodes.start_head(folder, cpus, own, port, monitor=True), "head")
+    gone = _run(
+        lambda folder: own_nodes.start_head(folder, cpus, own, monitor=True, gcs_server_port=port), "head"
+    )
     raise ClusterError(f"Ray's {gone} has died")
 
 
-def run_worker(address: str, cpus: int | None) -> None:
+def run_worker(address: str, cpus: int) -> None:
     """It waits for the head, and joins again whenever the head has been away."""
     _prepare()
     nodes.split_address(address)
@@ -39,7 +42,7 @@ def run_worker(address: str, cpus: int | None) -> None:
         print(f"Waiting for a head at {address}", flush=True)
         while not _answers(address):
             sleep(WATCH_SECONDS)
-    gone = _run(lambda folder: nodes.start_worker(folder, cpus, address), "worker")
+    gone = _run(lambda folder: own_nodes.start_worker(folder, cpus, address), "worker")
     print(f"Ray's {gone} has ended; joining again", flush=True)
     # Ray keeps the old cluster's identity for as long as the process lives.
     os.execv(sys.executable, sys.orig_argv)
@@ -75,7 +78,8 @@ def _run(start: Callable[[Path], Any], role: str) -> str:
         try:
             node = start(folder)
         except Exception as error:
-            raise ClusterError(f"the {role} could not start: {error}") from None
+            cause = joining.explained(traceback.format_exc()) or error
+            raise ClusterError(f"the {role} could not start: {cause}") from None
         print(f"Ray {role} of the cluster at {node.address} is up; its logs are in {folder}", flush=True)
         while not (dead := VITAL & {kind for kind, _ in node.dead_processes()}):
             sleep(WATCH_SECONDS)

@@ -10,14 +10,13 @@ import secrets
 import sys
 import traceback
 from contextlib import suppress
-from ipaddress import ip_address
 from multiprocessing.connection import Connection
 from pathlib import Path
 from shutil import rmtree
 from threading import Thread
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from mrip_workers.cluster import nodes, process_tree, settings
+from mrip_workers.cluster import joining, nodes, own_nodes, process_tree
 from mrip_workers.protocol import Cluster, ClusterError, Policy
 
 
@@ -26,7 +25,7 @@ def main() -> None:
     policy, cpus, folder = program.recv()
     parent_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # or a model that reads its input would wait for ever
-    Thread(target=_exit_with_the_program, args=(parent_pipe, folder), daemon=True).start()
+    Thread(target=_exit_with_the_program, args=(parent_pipe, policy, folder), daemon=True).start()
     try:
         _connect(policy, cpus, folder)
         from mrip_workers.driver.dispatcher import Dispatcher
@@ -35,48 +34,44 @@ def main() -> None:
     except Exception as error:
         traceback.print_exc()
         with suppress(OSError):
-            known = isinstance(error, ClusterError)
-            program.send(Cluster(problem=str(error) if known else f"{type(error).__name__}: {error}"))
-    _exit(folder)
+            program.send(Cluster(problem=_problem(error)))
+    _exit(policy, folder)
 
 
 def _connect(policy: Policy, cpus: int, folder: Path) -> None:
-    address, node = policy.address, None
-    if address is None:
+    if policy.address is None:
         os.environ.pop("RAY_AUTH_TOKEN_PATH", None)
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-        node = nodes.start_head(folder, cpus)
-    elif address == "auto" or _is_here(address):
-        settings.apply()
+        node = own_nodes.start_head(folder, cpus, resources={nodes.DRIVERS_MARK: 1})
+        where = {"address": node.address, "_node_ip_address": node.node_ip_address, "_temp_dir": str(folder)}
     else:
-        # Ray can be driven only from one of its nodes, so become one that takes no work.
-        node = nodes.start_worker(folder, 0, address)
+        where = joining.prepare(policy.address, folder)
     import ray
 
-    own_node = {"_node_ip_address": node.node_ip_address, "_temp_dir": str(folder)} if node else {}
-    ray.init(
-        node.address if node else address,
-        runtime_env=policy.runtime_env,
-        log_to_driver=False,
-        logging_level=logging.WARNING,
-        **own_node,
-    )
+    options: dict[str, Any] = {"log_to_driver": False, "logging_level": logging.WARNING, **where}
+    ray.init(runtime_env=policy.runtime_env, **options)
+    if policy.address is None:
+        own_nodes.require_loopback()
 
 
-def _is_here(address: str) -> bool:
-    head, own = nodes.reach(address)
-    return ip_address(own).is_loopback or nodes.is_member(head, own)
+def _problem(error: Exception) -> str:
+    if isinstance(error, ClusterError):
+        return str(error)
+    return joining.explained(traceback.format_exc()) or f"{type(error).__name__}: {error}"
 
 
-def _exit_with_the_program(parent_pipe: int, folder: Path) -> None:
+def _exit_with_the_program(parent_pipe: int, policy: Policy, folder: Path) -> None:
     # It closes when the program ends, even by `kill -9`, whatever the main thread is doing.
     os.read(parent_pipe, 1)
-    _exit(folder)
+    _exit(policy, folder)
 
 
-def _exit(folder: Path) -> NoReturn:
+def _exit(policy: Policy, folder: Path) -> NoReturn:
     """Ray has nothing to save, and on a joined cluster it ends a dead driver's actors and frees its CPUs."""
-    process_tree.kill(process_tree.descendants())
+    processes = process_tree.descendants()
+    if policy.address:
+        process_tree.take_leave(processes)
+    process_tree.kill(processes)
     rmtree(folder, ignore_errors=True)
     os._exit(0)
 

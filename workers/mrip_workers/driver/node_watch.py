@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from contextlib import suppress
 from threading import Thread
 from time import sleep
 
@@ -28,7 +29,8 @@ class NodeWatch:
     def _watch(self) -> None:
         while True:
             addresses = self._addresses
-            self._silent = asyncio.run(_silent_among(addresses)) if addresses else set()
+            with suppress(OSError):  # as when this process is out of descriptors
+                self._silent = asyncio.run(_silent_among(addresses)) if addresses else set()
             sleep(max(len(addresses) / NODES_A_SECOND, 1) if addresses else 0.25)
 
 

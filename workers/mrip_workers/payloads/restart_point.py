@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from mrip.analyser import Analyser, state
+from mrip.plan.size import LIMIT_ON_RAY
 from mrip.spec import Extension, Spec
 
 
@@ -41,6 +42,7 @@ class RestartPoint:
     def resumed(self, streams: int) -> Analyser:
         """The run with quotas for so many fresh streams."""
         analyser = self.analyser()
+        analyser.size_limit = LIMIT_ON_RAY
         if self.saved and not self.extension:
             analyser.resume(self.cause)
         analyser.resize(streams)

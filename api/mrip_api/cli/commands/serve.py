@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mrip_api.addresses import DEFAULT_HOST, DEFAULT_PORT
+from mrip_workers.protocol import Policy, require_posix
 
 
 def _option(variable: str, text: str, **more: Any) -> Any:
@@ -36,12 +37,15 @@ def serve(
         int | None,
         _option("MRIP_ENGINE_MEMORY_MB", "An engine's limit. Default: a quarter of its machine's.", min=1),
     ] = None,
+    root_path: Annotated[
+        str, _option("MRIP_ROOT_PATH", "The path under which a proxy shows it, such as /mrip.")
+    ] = "",
 ) -> None:
     """Start the REST service and its dashboard. MRIP_TOKEN sets the bearer token."""
+    require_posix()
     from mrip_api.cli.output import complain
     from mrip_api.service import server
     from mrip_api.service.config import Config, StartError
-    from mrip_workers.protocol import Policy
 
     policy = Policy(
         address=ray_address or None,
@@ -51,7 +55,17 @@ def serve(
         persistent=True,
     )
     token = os.environ.get("MRIP_TOKEN") or None
-    config = Config(host, port, data_dir.absolute(), models, allow_uploads, max_queued, policy, token)
+    config = Config(
+        host,
+        port,
+        data_dir.absolute(),
+        models,
+        allow_uploads,
+        max_queued,
+        policy,
+        token,
+        root_path.rstrip("/"),
+    )
     try:
         server.serve(config, lambda url: print(f"mrip is serving at {url}", flush=True))
     except StartError as error:
@@ -72,10 +86,13 @@ def node(
     ] = False,
 ) -> None:
     """Run a node of a Ray cluster, with Ray's reporting off. Every node needs the same RAY_AUTH_TOKEN."""
+    require_posix()
+    from mrip.support.resources import available_cpus
     from mrip_workers.cluster import standalone
 
     if head == bool(address) or (check and head):
         raise typer.BadParameter("give either --head, or --address HOST:PORT")
+    cpus = available_cpus() if cpus is None else cpus
     if address and check:
         standalone.check(address)
     elif address:

@@ -60,20 +60,20 @@ _TAIL = {"name": "p95", "of": "wait", "statistic": "quantile", "p": 0.95}
     openapi_extra=takes(Spec, mean_wait=_QUEUE, tail_of_the_wait=_QUEUE | {"measures": [_TAIL]}),
     **_CREATION,
 )
-def create_run(service: Service, body: Body, key: Key = None) -> Response:
+def create_run(service: Service, request: Request, body: Body, key: Key = None) -> Response:
     """Check the spec, store the run and queue it."""
-    return _create(service, parse(Spec, body), body, key, "runs")
+    return _create(service, parse(Spec, body), body, key, request.scope["path"])
 
 
 @comparisons.post(
     "", openapi_extra=takes(Spec, faster_server=_QUEUE | {"grid": {"service_rate": [1.1, 1.2]}}), **_CREATION
 )
-def create_comparison(service: Service, body: Body, key: Key = None) -> Response:
+def create_comparison(service: Service, request: Request, body: Body, key: Key = None) -> Response:
     """Create a run whose spec has `scenarios` or a `grid`. The result's `comparison` holds the verdict."""
     spec = parse(Spec, body)
     if not spec.is_comparison:
         raise SpecError.at("scenarios", "or `grid` is required for a comparison")
-    return _create(service, spec, body, key, "comparisons")
+    return _create(service, spec, body, key, request.scope["path"])
 
 
 @runs.get("", response_model=Page, responses=documented(422))
@@ -182,7 +182,7 @@ def _create(service: Parts, spec: Spec, body: dict[str, Any], key: str | None, p
     request = RequestKey(key, sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()) if key else None
     snapshot, repeated = service.runs.create(spec, request)
     response = _reply(snapshot, 201)
-    response.headers["Location"] = f"/v1/{path}/{snapshot.id}"
+    response.headers["Location"] = f"{path}/{snapshot.id}"
     if repeated:
         response.headers["Idempotent-Replayed"] = "true"
     return response

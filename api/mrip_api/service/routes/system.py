@@ -1,7 +1,7 @@
 """The models on offer, and the state of the service and its cluster."""
 
 from fastapi import APIRouter, Request, Response
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import generate_latest
 
 from mrip.models.base import ModelInfo
 from mrip.support.validation import parse
@@ -13,6 +13,8 @@ from mrip_api.service.schemas import ClusterView, Health, Upload
 
 router = APIRouter()
 
+# What `generate_latest` writes, whichever version the library calls its latest.
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _DICE = "def dice(sim):\n    while True:\n        yield sim.rng.integers(1, 7, 1000)\n"
 
 
@@ -63,4 +65,4 @@ async def get_health(service: Service, request: Request) -> Health:
 )
 def get_metrics(service: Service) -> Response:
     """For Prometheus."""
-    return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+    return Response(generate_latest(service.metrics.registry), media_type=_METRICS_TYPE)

@@ -3,8 +3,12 @@
 const dark = matchMedia("(prefers-color-scheme: dark)").matches;
 document.documentElement.classList.toggle("dark-mode", dark);
 
+// Requests go to where this page came from, whatever prefix a proxy has put before it.
+const servers = [{ url: new URL(".", location.href).href.replace(/\/$/, "") }];
+const reference = await (await fetch("openapi.json")).json();
+
 SwaggerUIBundle({
-  url: "openapi.json",
+  spec: { ...reference, servers },
   dom_id: "#reference",
   validatorUrl: null,
   defaultModelsExpandDepth: 0,

@@ -41,5 +41,6 @@ function nodeItem(node) {
     h("div", h("strong", node.hostname), h("small", node.address)),
     node.alive && bar(node.cpus ? node.engines / node.cpus : 0, `Load of ${node.hostname}`),
     node.alive ? h("small", node.cpus ? load : "Runs no engines") : h("span.badge.failed", "Lost"),
+    node.silent && h("span.badge.exhausted", "Not answering"),
   );
 }

@@ -1,0 +1,56 @@
+"""The limit on what an analyser holds: of every stream, a series for each measure and scenario."""
+
+from collections.abc import Iterable
+
+from mrip.errors import SpecError
+from mrip.plan.messages import Report
+from mrip.plan.series import FEWEST_CELLS, Series, cell_capacity, measure_series
+from mrip.spec import Spec, settled
+from mrip.statistics.cells import Cells
+
+# Sizes are in units of one stream's series for a mean, at its fewest cells: 4.3 kB when saved.
+LIMIT_ON_RAY = 100_000
+"""There the state is saved, with up to three rounds of reports, and SQLite takes no more than 10⁹ bytes."""
+LIMIT_IN_PROCESS = 1_000_000
+ALLOWANCE_FOR_PAST_STREAMS = 2
+"""They keep one report each, and a restart retires them all."""
+QUANTILE_WEIGHT = 12
+_NUMBERS_IN_A_UNIT = 3 * FEWEST_CELLS
+
+
+def require_room(spec: Spec, streams: int, limit: int, outputs: int = 1) -> None:
+    """Raises SpecError. `outputs` counts where the spec names no measures."""
+    if spec.measures is None:
+        series = [Series("")] * outputs
+    else:
+        series = [own for measure in spec.measures for own in measure_series(settled(spec, measure)).values()]
+    lanes = len(spec.scenario_params()) * (2 if spec.antithetic else 1)
+    if (size := streams * lanes * sum(_full_size(streams, own) for own in series)) > limit:
+        raise SpecError.at("streams", too_large(size, limit))
+
+
+def projected_size(report: Report, streams: int) -> float:
+    """Once so many streams have filled the series of this report."""
+    kinds = (Series("", p=None if cells.strata is None else 0.5) for cells in report.series.values())
+    return streams * sum(_full_size(streams, kind) for kind in kinds)
+
+
+def actual_size(reports: Iterable[Report]) -> float:
+    return sum(_size(cells) for report in reports for cells in report.series.values())
+
+
+def too_large(size: float, limit: int) -> str:
+    return (
+        f"streams × measures × scenarios comes to {size:,.0f}, and the limit is {limit:,}; use fewer streams "
+        f"or name fewer measures (a quantile counts as {QUANTILE_WEIGHT}, and under 16 streams as about 16)"
+    )
+
+
+def _full_size(streams: int, series: Series) -> float:
+    return cell_capacity(streams, series) / FEWEST_CELLS * (1 if series.p is None else QUANTILE_WEIGHT)
+
+
+def _size(cells: Cells) -> float:
+    numbers = cells.moments.size + (0 if cells.strata is None else cells.strata.size)
+    # Even an empty series has its name and its counts.
+    return max(numbers / _NUMBERS_IN_A_UNIT, 0.1)
