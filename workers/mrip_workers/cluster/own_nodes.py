@@ -12,7 +12,7 @@ import psutil
 from mrip_workers.cluster import nodes, process_tree, settings
 from mrip_workers.protocol import ClusterError
 
-OLDEST_RAY = (2, 52)
+OLDEST_RAY = (2, 55)  # 2.52 brought tokens, but still binds every address
 
 
 def start_head(
