@@ -56,6 +56,7 @@ bench: .venv/installed-dev
 
 coverage: .venv/installed-dev
 	$(BIN)/python benchmarks/coverage_grid.py
+	$(BIN)/python benchmarks/time_and_days.py
 	$(BIN)/python benchmarks/rules_of_thumb.py
 	$(BIN)/python benchmarks/methods_table.py
 

@@ -44,6 +44,10 @@ class ModelError(Exception):
         self.stream = stream
 
 
+class SharedDrawsError(ModelError):
+    """It shows only between replications, so repeating one would not show it."""
+
+
 class TooShortError(Exception):
     """A method can't give an interval from this sample yet; the message says what it lacks."""
 

@@ -4,14 +4,17 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from mrip.result import Reading, Result
+from mrip.errors import SpecError
+from mrip.result import Reading, ReplicationTable, Result
 
-__all__ = ["history_csv", "results_csv"]
+__all__ = ["history_csv", "replications_csv", "results_csv"]
 
 Cell = str | float | bool | None
 
 _READING = tuple(Reading.model_fields)
 _MEASURE = (*_READING, "confidence", "phase", "observations_needed", "method", "warmup")
+_LATER = ("basis", "within", "warmup_time", "missing")
+"""They come last, so that no column of an earlier release moves."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -25,10 +28,38 @@ def history_csv(result: Result) -> str:
     return _csv(*history_rows(result))
 
 
+def replications_csv(result: Result) -> str:
+    """A row for each replication of a terminating model, and a column for each output."""
+    return _csv(*replication_rows(replication_table(result)))
+
+
+def replication_table(result: Result) -> ReplicationTable:
+    if result.spec.kind != "terminating":
+        raise SpecError.at(
+            "replications", "only a terminating model has a table of them, and this run is not of one"
+        )
+    if result.details is None:
+        raise ValueError("this result came without its table; fetch it with Client.get(id, details=True)")
+    return result.details.replications or ReplicationTable(replication=[], scenario=[], outputs={}, total=0)
+
+
+def replication_rows(table: ReplicationTable) -> tuple[list[str], list[list[Cell]]]:
+    """The header and the rows behind `replications_csv`."""
+    columns: dict[str, Sequence[Cell]] = {"replication": table.replication, "scenario": table.scenario}
+    if table.mirrored is not None:
+        columns["mirrored"] = table.mirrored
+    header = [*columns, *(f"{name} (output)" if name in columns else name for name in table.outputs)]
+    return header, [list(row) for row in zip(*columns.values(), *table.outputs.values(), strict=True)]
+
+
 def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """The header and the rows behind `results_csv`."""
     records: list[dict[str, Cell]] = [
-        {"measure": name, **measure.model_dump(include=set(_MEASURE)), "warnings": " ".join(measure.warnings)}
+        {
+            "measure": name,
+            **measure.model_dump(include={*_MEASURE, *_LATER}),
+            "warnings": " ".join(measure.warnings),
+        }
         for name, measure in result.measures.items()
     ]
     header = ["measure", *_MEASURE, "warnings"]
@@ -39,6 +70,7 @@ def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
             | {"measure": f"{difference.scenario}/{difference.measure} minus {comparison.baseline}"}
             for difference in comparison.differences
         ]
+    header += _LATER
     return header, [[record.get(column) for column in header] for record in records]
 
 
@@ -55,7 +87,8 @@ def history_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerow(header)
+    plain = all(name.isidentifier() for name in header)
+    csv.writer(text, quoting=csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL).writerow(map(_inert, header))
     # Quoted, so that a spreadsheet which expects semicolons doesn't split a name at one.
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
     return text.getvalue()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic.json_schema import SkipJsonSchema
 
 from mrip.spec import Spec
 
@@ -17,7 +18,7 @@ StreamState = Literal["running", "stopped", "ended", "lost"]
 EventKind = Literal["engine_lost", "resumed", "resized", "extended"]
 
 # The service gives a stored result as it was stored, so one of an earlier release lacks these.
-_LATER_FIELDS = ("missing", "notes")
+_LATER_FIELDS = ("missing", "notes", "basis", "within", "warmup_time", "minor", "profiles", "simulated_time")
 
 
 def _allow_for_earlier_releases(schema: dict[str, Any]) -> None:
@@ -71,7 +72,43 @@ class MeasureResult(Reading):
     """With control variates or antithetic pairs: the variance without them over the variance with them."""
     missing: int = 0
     """Values that replications gave as NaN or None, and that were left out."""
+    basis: Literal["replications", "observations"] | None = None
+    """Whether the figure is of whole replications, or of single observations such as customers."""
+    within: Literal["mean", "total", "count", "min", "max", "pooled"] | None = None
+    """How each replication's observations count. Null in steady state, and for what a replication returns."""
+    warmup_time: float | None = None
+    """The simulated time that was dropped from each stream or replication, where it is known."""
+    minor: bool = False
+    """A window of a profile that is nearly empty or nearly zero, and that the run does not wait for."""
     warnings: list[str] = Field(default_factory=list)
+
+
+class Profile(Output):
+    """A measure with `every`, whose windows are measures of the result."""
+
+    measure: str
+    every: float
+    starts: list[float]
+    keys: list[str]
+    """Of each window in the result's `measures`."""
+    worst: str | None = None
+    """The key of the highest window; of the lowest, if the goal is `max`."""
+
+
+class ReplicationTable(Output):
+    """A terminating model's replications, in columns of equal length."""
+
+    replication: list[int]
+    """Its number, as `mrip.once` takes it. Stream 2's are 2000000, 2000001 and so on."""
+    scenario: list[str | None]
+    mirrored: list[bool] | None = None
+    """With antithetic pairs: which of the two it is."""
+    outputs: dict[str, list[float | None]]
+    """What it returned, the means of what it observed, and its value of each measure that has one."""
+    total: int
+    """Of the run, those that the table has no room for included."""
+    note: str | None = None
+    """Says so if the table is cut."""
 
 
 class LocalResult(Output):
@@ -180,6 +217,8 @@ class Details(Output):
 
     history: list[Checkpoint] = Field(default_factory=list)
     warmup: dict[str, WarmupCurve] = Field(default_factory=dict)
+    replications: SkipJsonSchema[ReplicationTable | None] = Field(None, exclude=True)
+    """Of a terminating model. It is not part of the JSON, since the service gives it on its own."""
 
 
 class Result(Output):
@@ -198,6 +237,9 @@ class Result(Output):
     """Checkpoints passed."""
     measures: dict[str, MeasureResult] = Field(default_factory=dict)
     """In a comparison the keys are `scenario/measure`."""
+    profiles: list[Profile] = Field(default_factory=list)
+    simulated_time: float | None = None
+    """Of all streams together, where the model gives times. In a comparison, of one scenario."""
     streams: list[StreamResult] = Field(default_factory=list)
     events: list[Event] = Field(default_factory=list)
     error: Failure | None = None
@@ -219,14 +261,14 @@ class Result(Output):
         """History and warm-up curves, where they came with the result. They are not part of its JSON."""
         return self._details
 
-    def to_dataframe(self, history: bool = False) -> "DataFrame":
-        """A row for each measure; with `history`, for each measure at each checkpoint. Needs pandas."""
+    def to_dataframe(self, history: bool = False, replications: bool = False) -> "DataFrame":
+        """A row for each measure; for each at each checkpoint; or for each replication. Needs pandas."""
         from mrip.presentation.frames import result_frame
 
-        return result_frame(self, history)
+        return result_frame(self, history, replications)
 
     def plot(self, *measures: str) -> "Figure":
-        """How these measures (default: the first eight) converged and warmed up. Needs Matplotlib."""
+        """Profiles, and how measures converged and warmed up (default: the first 8). Needs Matplotlib."""
         from mrip.presentation.plots import result_figure
 
         return result_figure(self, measures)
@@ -253,7 +295,7 @@ def precision_is_met(measures: Mapping[str, MeasureResult], comparison: Comparis
     if comparison:
         sides = [d.absolute_precision for d in comparison.differences if d.measure == comparison.measure]
         return bool(sides) and all(_within(side, comparison.tolerance) for side in sides)
-    varying = [measure for measure in measures.values() if measure.phase not in ("constant", "silent")]
+    varying = [m for m in measures.values() if m.phase not in ("constant", "silent") and not m.minor]
     return bool(varying) and all(
         _within(m.relative_precision, m.target_relative) or _within(m.absolute_precision, m.target_absolute)
         for m in varying

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mrip.randomness.seeds import Seeds
 
@@ -15,8 +14,8 @@ if TYPE_CHECKING:
 class Sim:
     """A model's random numbers, and the place where it hands in its output."""
 
-    observe: Callable[[str, ArrayLike], None]
-    """`observe(name, value)`: one observation of an output, or an array of consecutive ones."""
+    observe: Callable[..., None]
+    """`observe(name, value, now=None)`: an observation of an output, or an array of them, and their time."""
     level: Callable[[str, float, float], None]
     """`level(name, value, now)`: a time-weighted output has this value from `now` on."""
     regenerate: Callable[..., None]

@@ -1,5 +1,6 @@
 """The spec: the one definition of a run behind Python, the command line, REST and the store."""
 
+from collections import Counter
 from itertools import product
 from math import prod
 from typing import Annotated, Any, Literal, Self
@@ -18,7 +19,7 @@ from pydantic import (
 
 from mrip.errors import SpecError, unknown
 from mrip.statistics.methods import METHODS, build_method
-from mrip.statistics.warmup import RULES, build_rule
+from mrip.statistics.warmup import CHOICES, build_rule
 from mrip.support.validation import Input, choice_schemas, parse
 
 DEFAULT_RELATIVE_PRECISION = 0.05
@@ -64,7 +65,7 @@ class _MethodSchema:
 
 class _WarmupSchema:
     def __get_pydantic_json_schema__(self, _: object, __: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"anyOf": [{"type": "integer", "minimum": 0}, *choice_schemas(RULES)]}
+        return {"anyOf": [{"type": "integer", "minimum": 0}, *choice_schemas(CHOICES)]}
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -86,11 +87,17 @@ class Measure(Input):
     """Its key in the result. Default: the output's name, with the statistic unless that is the mean."""
     of: Name
     """The model's output. Default: `name`."""
-    statistic: Literal["mean", "quantile", "variance", "probability"] = "mean"
+    statistic: Literal["mean", "quantile", "variance", "probability", "ratio"] = "mean"
     p: float | None = Field(None, gt=0, lt=1)
     """For `quantile`: the share of the output at or below it."""
     above: float | None = None
     """For `probability`: the level that the output exceeds."""
+    per: Name | None = None
+    """For `ratio`: the output by whose total that of `of` is divided."""
+    within: Literal["mean", "total", "count", "min", "max", "pooled"] | None = None
+    """What a replication's observations count as. Default: their mean. `pooled`: each counts by itself."""
+    every: Positive | None = None
+    """Measure each window of this much simulated time, within the `period` or from a replication's start."""
     relative_precision: Relative | None = None
     absolute_precision: Positive | None = None
     confidence: Confidence | None = None
@@ -114,12 +121,7 @@ class Measure(Input):
         output = data.get("of", data.get("name"))
         if output is None:
             raise SpecError.at("of", "is required: the name of the model's output")
-        suffixes = {
-            "quantile": f" quantile {data.get('p')}",
-            "probability": f" above {data.get('above')}",
-            "variance": " variance",
-        }
-        return {"name": f"{output}{suffixes.get(str(data.get('statistic')), '')}", "of": output} | data
+        return {"name": _usual_name(data), "of": output} | data
 
     @field_validator("controls", mode="wrap")
     @classmethod
@@ -131,14 +133,29 @@ class Measure(Input):
 
     @model_validator(mode="after")
     def _options_fit_the_statistic(self) -> Self:
-        for statistic, option, value in (("quantile", "p", self.p), ("probability", "above", self.above)):
+        options = ("quantile", "p", self.p), ("probability", "above", self.above), ("ratio", "per", self.per)
+        for statistic, option, value in options:
             if self.statistic == statistic and value is None:
                 raise SpecError.at(option, f"is required for a {statistic}")
             if self.statistic != statistic and value is not None:
                 raise SpecError.at(option, f'belongs to a {statistic}: add "statistic": "{statistic}"')
         if self.controls and self.statistic == "quantile":
             raise SpecError.at("controls", "can't be used with a quantile")
+        if self.controls and (self.per or self.every or self.within == "pooled"):
+            raise SpecError.at("controls", "can't be used with a ratio, `every` or pooled observations")
+        if self.per and self.within not in (None, "total", "pooled"):
+            raise SpecError.at("within", "doesn't apply to a ratio, which is of totals over all replications")
         return self
+
+
+def _usual_name(data: dict[str, Any]) -> str:
+    suffixes = {
+        "quantile": f" quantile {data.get('p')}",
+        "probability": f" above {data.get('above')}",
+        "variance": " variance",
+        "ratio": f" per {data.get('per')}",
+    }
+    return f"{data.get('of', data.get('name'))}{suffixes.get(str(data.get('statistic')), '')}"
 
 
 def _named_measure(data: Any) -> Any:
@@ -192,7 +209,9 @@ class Spec(Input):
     """Make all intervals hold together at `confidence` (Bonferroni)."""
     method: MethodChoice = "auto"
     warmup: WarmupChoice = "auto"
-    """A rule, or a count of observations to drop from each stream."""
+    """A rule, a count of observations to drop from each stream, or {"name": "time", "until": T}."""
+    period: Positive | None = None
+    """The model repeats after this much simulated time, such as 24 or 168."""
     guard: Literal["auto", "none"] = "auto"
     """`auto` doesn't stop on a sample too short to trust; `none` is the textbook stopping rule."""
     longest_of: int = Field(1, ge=1, le=100)
@@ -235,13 +254,30 @@ class Spec(Input):
             return value
         raise ValueError('must be a name of at most 200 characters, or {"command": [...]}')
 
+    @field_validator("measures", mode="before")
+    @classmethod
+    def _readings_of_one_output_differ_in_name(cls, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        given = [data if isinstance(data := _named_measure(item), dict) else {} for item in value]
+        names = [(str(data.get("name", _usual_name(data))), "every" in data) for data in given]
+        uses = Counter(names)
+        return [
+            data | {"name": f"{name[0]} {data['within']}"}
+            if uses[name] > 1 and data.get("within") and "name" not in data
+            else item
+            for item, data, name in zip(value, given, names, strict=True)
+        ]
+
     @model_validator(mode="after")
     def _measures_differ(self) -> Self:
-        seen = set()
+        # A profile's keys are NAME@START, so it may share its name with the figure for the whole.
+        seen, profiles = set(), {measure.name for measure in self.measures or () if measure.every}
         for position, measure in enumerate(self.measures or ()):
-            if measure.name in seen:
+            name = measure.name, bool(measure.every)
+            if name in seen or measure.name.rpartition("@")[0] in profiles:
                 raise SpecError.at(f"measures.{position}.name", f"{measure.name!r} is taken; give another")
-            seen.add(measure.name)
+            seen.add(name)
         return self
 
     @model_validator(mode="after")

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from mrip.models.builtin import BUILT_IN, built_in
 from mrip.statistics.methods import METHODS
-from mrip.statistics.warmup import RULES
+from mrip.statistics.warmup import CHOICES
 from mrip_api.cli import app
 from mrip_api.service.routes import exports, runs, system
 
@@ -77,7 +77,7 @@ def of_python():
 
 def of_choices():
     processes = {name: built_in(name)._process for name in BUILT_IN}
-    for what, table in (("method", METHODS), ("warmup", RULES), ("model", processes)):
+    for what, table in (("method", METHODS), ("warmup", CHOICES), ("model", processes)):
         for name, kind in table.items():
             yield f"{what} {name}"
             yield from of_fields(f"{what} {name}", kind)

@@ -14,7 +14,7 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from mrip.errors import Problem, SpecError
 from mrip.models.base import ModelInfo
-from mrip.result import Details, Result, State, with_details
+from mrip.result import Details, ReplicationTable, Result, State, with_details
 from mrip.spec import Spec
 from mrip_api.addresses import DEFAULT_URL, is_loopback
 from mrip_api.service.schemas import Error, Page, Summary
@@ -80,7 +80,7 @@ class Client:
         return self._call(Result, "POST", "/v1/runs", spec, headers=key)
 
     def get(self, run_id: str, details: bool = False) -> Result:
-        """The result so far; with `details`, also the history that plots need."""
+        """The result so far; with `details`, also the history that plots need, and the replications."""
         result = self._call(Result, "GET", _path(run_id))
         return self._detailed(result) if details else result
 
@@ -150,7 +150,10 @@ class Client:
             left, query = left - len(page.runs), {**query, "cursor": page.next}
 
     def _detailed(self, result: Result) -> Result:
-        return with_details(result, self._call(Details, "GET", f"{_path(result.id)}/details"))
+        details = self._call(Details, "GET", f"{_path(result.id)}/details")
+        if result.spec.kind == "terminating":
+            details.replications = self._call(ReplicationTable, "GET", f"{_path(result.id)}/replications")
+        return with_details(result, details)
 
     def _call(self, kind: type[Reply], method: str, path: str, body: object = None, **options: Any) -> Reply:
         return self._parse(kind, self._send(method, path, body, **options).content)

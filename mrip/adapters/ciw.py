@@ -57,7 +57,7 @@ class _Stay:
 
 @dataclass
 class _Line:
-    """Reports stays in the order in which they began."""
+    """Reports stays in the order in which they began, and with that time."""
 
     sim: Sim
     stays: deque[_Stay] = field(default_factory=deque)
@@ -69,9 +69,9 @@ class _Line:
     def end(self, stay: _Stay, outputs: dict[str, float]) -> None:
         stay.outputs = outputs
         while self.stays and (ready := self.stays[0].outputs) is not None:
-            self.stays.popleft()
+            began = float(self.stays.popleft().began)
             for name, value in ready.items():
-                self.sim.observe(name, value)
+                self.sim.observe(name, value, began)
 
 
 class _Station:
@@ -105,7 +105,7 @@ class _Station:
 
     def report_arrival(self, lost: bool) -> None:
         if self._loses:
-            self._sim.observe(f"{self._name}.loss", lost)
+            self._sim.observe(f"{self._name}.loss", lost, float(self._node.simulation.current_time))
 
     def report_departure(self, stay: _Stay, records: list[Any]) -> None:
         last, outputs = records[-1], {}

@@ -174,8 +174,8 @@ class Analyser:
         self._count_time()
         return views.result_of(self._run)
 
-    def details(self) -> Details:
-        return views.details_of(self._run, self._review)
+    def details(self, with_table: bool = True) -> Details:
+        return views.details_of(self._run, self._review, with_table)
 
     def _begin_attempt(self) -> None:
         self._run.attempt = Attempt(measures=self._review.blank(), stage=self._review.first_stage())

@@ -40,6 +40,8 @@ class Finding:
     unsteady: bool = False
     constant: bool = False
     """Nothing has varied, and the target can't be met until something does."""
+    weight: float = 0.0
+    """How much data it rests on."""
 
     def hold_back(self, shortfall: float) -> None:
         """It can't be trusted until the run is this many times longer."""
@@ -113,6 +115,7 @@ class Assessment:
             memory.observations, memory.grew_at = result.observations, total
         sample = gathered.sample.after(finding.cut)
         memory.dropped, memory.caveat = finding.cut * sample.panel.size, diagnoses.TOO_FEW
+        finding.weight = sample.amount
         panel, hits = sample.panel, self._hits(gathered, sample)
         finding.constant = panel.weight > 0 and is_constant(panel) and panel.count > 1
         if hits is not None and not self._compared:
@@ -135,6 +138,7 @@ class Assessment:
                 self._explain(finding, gathered, memory, total)
         elif result.observations:
             result.phase = "warming_up"
+            self._explain_the_lack(finding, gathered, memory)
         if hits is not None and self._compared:
             # Only for show: a comparison is decided by its differences.
             _fill_binomial(result, hits, panel.count)
@@ -144,10 +148,25 @@ class Assessment:
             result.phase, memory.caveat = "silent", diagnoses.silent(result.observations)
         return finding
 
+    def _explain_the_lack(self, finding: Finding, gathered: Gathered, memory: Memory) -> None:
+        """There are observations, and nothing to estimate from."""
+        result, panel = finding.result, gathered.sample.panel
+        if gathered.sample.quotient and panel.count and not panel.weight:
+            finding.constant, result.phase = True, "constant"
+            memory.caveat = diagnoses.zero_denominator(self.measure.per or "")
+        elif panel.grouped and not panel.count:
+            memory.caveat = diagnoses.NO_WHOLE_CYCLE
+            if result.observations - result.discarded >= DRIFT_LENGTH * panel.streams:
+                result.warnings.append(memory.caveat)
+
     def _hits(self, gathered: Gathered, sample: Sample) -> int | None:
         """How many replications said yes, if the measure is the chance of that."""
         panel, statistic = sample.panel, self.measure.statistic
-        if not (self._counts_hits and gathered.terminating and panel.count) or sample.controls:
+        if (
+            not (self._counts_hits and gathered.terminating and panel.count)
+            or sample.controls
+            or panel.grouped
+        ):
             return None
         hits = hits_in(panel) if statistic in ("mean", "probability") else None
         # A number that has always been 0 may yet be 1,000.
@@ -227,7 +246,7 @@ class Assessment:
 
     def _explain(self, finding: Finding, gathered: Gathered, memory: Memory, total: int) -> None:
         result, panel = finding.result, gathered.sample.panel
-        length = int(panel.units.max())
+        length = int(panel.units.max() * panel.observations_a_unit)
         memory.unsteady_since = (memory.unsteady_since or total) if finding.unsteady else None
         if diagnoses.settle_apart(gathered.own[0], panel):
             memory.caveat = diagnoses.DIFFERENT_LEVELS

@@ -35,6 +35,14 @@ WARMUP_REMAINS = (
 )
 ALL_WARMUP = "Every stream must go through the warm-up, so more streams won't help; longer ones might."
 TOO_FEW = "There were too few observations for an interval."
+MINOR_WINDOW = (
+    "Nearly empty or nearly zero beside the other windows, so the run did not wait for it. Its own status "
+    "says whether its interval can be trusted."
+)
+NO_WHOLE_CYCLE = (
+    "No cycle of the period has ended. Is the period in the model's unit of time, and does the clock keep "
+    "running? If each call of the model is one day, set kind: terminating."
+)
 BELOW_THE_FLOOR = "The run had not reached its floor, so slow or rare effects may not have shown yet."
 
 
@@ -48,6 +56,10 @@ def constant(value: float, observations: int, replications: bool) -> str:
             " If it is a yes or no, return True or False, or measure the probability that it is above 0."
         )
     return remark
+
+
+def zero_denominator(per: str) -> str:
+    return f"The total of {per} is zero, or the model has not observed it, so there is no ratio."
 
 
 def no_hit(trials: int) -> str:
@@ -124,7 +136,7 @@ def warmup_remains(panel: Panel) -> bool:
 def settle_apart(column: Column, panel: Panel) -> bool:
     """Whether each stream is steady by itself, yet their own estimates differ far beyond their errors."""
     # A stream that joined late may still be warming up.
-    fewest = max(int(panel.units.max()) // 4, 100)
+    fewest = max(int(panel.units.max() * panel.observations_a_unit) // 4, 100)
     local = [(c.local.mean, c.local.variance) for c in column if c and c.local and c.local.count >= fewest]
     if len(local) < 2 or panel.independent:
         return False

@@ -35,7 +35,7 @@ def doubt_replications(
 
 def diverges(finding: Finding, memory: Memory, panel: Panel, attempt: Attempt, spec: Spec) -> bool:
     """Warn of a measure that keeps growing, and say whether the run should end for it."""
-    length = panel.typical_length * panel.size
+    length = panel.typical_length * panel.size * panel.observations_a_unit
     if not finding.unsteady or finding.result.converged or length < SHORTEST_STREAM_TO_WARN:
         return False
     if (verdict := divergence(panel)) is None:

@@ -57,7 +57,7 @@ def plain_series(sample: Sample, measure: Measure, reference: Sample | None = No
 
 def warming_series(sample: Sample, measure: Measure) -> list[Panel]:
     """The series in which to look for the warm-up."""
-    if measure.statistic in ("mean", "probability"):
+    if measure.statistic in ("mean", "probability", "ratio"):
         return [sample.panel]
     later = sample.after(sample.panel.width // 2)
     series = plain_series(sample, measure, later if later.panel.weight else None)

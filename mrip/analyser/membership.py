@@ -13,7 +13,10 @@ class Membership:
 
     def __init__(self, run: RunState) -> None:
         self._run = run
-        self._by_cycle = uses_cycles(run.spec)
+        # Either kind of cycle is run to its end.
+        self._by_cycle = uses_cycles(run.spec) or (
+            run.spec.period is not None and run.spec.kind != "terminating"
+        )
         self._unsent: list[Quota] = []
 
     @property

@@ -1,6 +1,7 @@
 """What is said of a run as a whole: what it waits for, why it was cut short, and how far it looked."""
 
 from mrip.analyser.state import Attempt, RunState
+from mrip.analyser.table import note_of_a_cut
 from mrip.result import precision_is_met
 from mrip.support.wording import duration, listed, roughly
 
@@ -33,7 +34,7 @@ def cut_short(run: RunState, cause: str) -> str:
     attempt = run.shown
     if not precision_is_met(attempt.measures, attempt.comparison):
         return " ".join(filter(None, [f"{cause} before the precision was reached.", attempt.activity]))
-    if all(measure.phase not in ("warming_up", "collecting") for measure in attempt.measures.values()):
+    if all(m.minor or m.phase not in ("warming_up", "collecting") for m in attempt.measures.values()):
         return f"{cause} with the precision met."
     reason = f"{cause} with the precision met, but on too few {_unit(attempt)} to trust it."
     if attempt.terminating and run.spec.min_observations is None:
@@ -55,6 +56,8 @@ def notes_of(run: RunState) -> list[str]:
         notes.append(f"The streams gave {more:,} more such notes.")
     if gaps := [f"{m.missing:,} of {key}" for key, m in attempt.measures.items() if m.missing]:
         notes.append(f"Left out as NaN or None: {listed(gaps)}")
+    if cut := note_of_a_cut(run):
+        notes.append(cut)
     if run.attempt.state not in ("running", "failed") and attempt.total:
         notes.append(_how_far(run, attempt))
     return notes
@@ -62,9 +65,9 @@ def notes_of(run: RunState) -> list[str]:
 
 def _how_far(run: RunState, attempt: Attempt) -> str:
     total = _counted(run, attempt.total)
-    kept = min(
-        (m.observations - m.discarded for m in attempt.measures.values() if m.lower is not None), default=0
-    )
+    windows = {key for profile in attempt.profiles for key in profile.keys}
+    whole = [m for key, m in attempt.measures.items() if m.lower is not None and key not in windows]
+    kept = min(min((m.observations - m.discarded for m in whole), default=0), total)
     rare = f"an event rarer than 1 in {roughly(max((kept or total) / EVENTS_TO_SEE, 2))}"
     if attempt.terminating:
         line = f"In {total:,} replications it could have missed {rare}."

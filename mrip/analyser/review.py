@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from math import inf
 
-from mrip.analyser import diagnoses, doubts, model_checks
+from mrip.analyser import diagnoses, doubts, model_checks, profiles, readings
 from mrip.analyser.assessment import Assessment, Finding
 from mrip.analyser.comparison import compare
 from mrip.analyser.floor import floor_of
 from mrip.analyser.sample import Gathered, gather
 from mrip.analyser.state import Attempt, Memory
 from mrip.errors import unknown
+from mrip.plan.measures import window_name
 from mrip.plan.messages import Report
 from mrip.plan.series import default_measure, series_key, series_owner
 from mrip.result import MeasureResult
-from mrip.spec import Spec, settled
+from mrip.spec import Measure, Spec, settled
 from mrip.statistics.methods.two_stage import TwoStage
 from mrip.statistics.panel import Panel
 from mrip.support.blas import one_blas_thread
@@ -32,6 +33,7 @@ SPARE_BELOW, PRECAUTION = 0.5, 1 / 3
 REVISION = 2
 """Raise it when the same quotas come to give other numbers, and keep the old way for replays."""
 
+Assessed = list[tuple[Assessment, dict[str, Finding]]]
 Samples = list[tuple[Assessment, dict[str, Gathered]]]
 
 
@@ -42,14 +44,13 @@ class Review:
         self._revision = revision
         self._can_wait = not saved and revision > 1
         self._scenarios = list(spec.scenario_params())
-        self._assessments = {
-            measure.name: Assessment(settled(spec, measure), spec, revision)
-            for measure in spec.measures or ()
-        }
+        self._measures = [settled(spec, measure) for measure in spec.measures or ()]
+        self._assessments: dict[str, Assessment] = {}
+        """By the name of a measure or a window."""
 
     def blank(self) -> dict[str, MeasureResult]:
         """The measures before anything is known of them."""
-        assessments = list(self._assessments.values())
+        assessments = self._current([])
         return {
             measure_key(scenario, assessment.measure.name): assessment.blank(
                 self._confidence(assessment, len(assessments))
@@ -60,7 +61,7 @@ class Review:
 
     def first_stage(self) -> int | None:
         """The pilot's size, if every measure is sized in two stages."""
-        methods = [assessment.method for assessment in self._assessments.values() or [self._default("any")]]
+        methods = [assessment.method for assessment in self._current([]) or [self._default("any")]]
         pilots = [method.pilot for method in methods if isinstance(method, TwoStage)]
         return max(pilots) if len(pilots) == len(methods) else None
 
@@ -89,9 +90,11 @@ class Review:
         attempt.measures = {key: finding.result for key, finding in findings.items()}
         attempt.assessed_total = attempt.total
         diverging = self._doubt(attempt, samples, findings) if self._can_wait else None
+        minor = self._weigh_windows(attempt, findings)
         self._warn_of_short_streams(attempt, findings)
         if not at_limit:
             _hold_to_the_floor(attempt, findings)
+        self._point_out_other_readings(assessed, samples)
         _pass_on_cautions(attempt)
         _point_out_unseen(attempt, assessed)
         if self._spec.is_comparison and assessed:
@@ -99,13 +102,15 @@ class Review:
         else:
             growths = {key: finding.growth for key, finding in findings.items()}
         self._next_stage(attempt)
-        idle = {a.measure.name for a, by_scenario in assessed if all(map(_is_idle, by_scenario.values()))}
+        idle = {
+            a.measure.name for a, by_scenario in assessed if all(map(_is_idle, by_scenario.values()))
+        } - minor
         dependent = {
             a.measure.name
             for a, by_scenario in assessed
             if any(attempt.memories[measure_key(s, a.measure.name)].dependent for s in by_scenario)
         }
-        sound = [growth for name, growth in growths.items() if name not in idle | dependent]
+        sound = [growth for name, growth in growths.items() if name not in idle | dependent | minor]
         if diverging:
             attempt.state, attempt.reason = "exhausted", _diverged(diverging, attempt.total)
         elif dependent and max(sound, default=0) <= 1:
@@ -117,7 +122,7 @@ class Review:
             self._decide(attempt, sound, idle)
 
     def require_output(self, attempt: Attempt) -> None:
-        model_checks.require_output([a.measure.of for a in self._assessments.values()], attempt.reports)
+        model_checks.require_output([measure.of for measure in self._measures], attempt.reports)
 
     def _decide(self, attempt: Attempt, growths: list[float], idle: set[str]) -> None:
         """`growths` are those of the measures that vary; `idle` names the others."""
@@ -140,8 +145,54 @@ class Review:
 
     def _current(self, reports: list[Report]) -> list[Assessment]:
         if self._spec.measures is not None:
-            return list(self._assessments.values())
+            return [
+                self._assessment(own) for measure in self._measures for own in self._parts(measure, reports)
+            ]
         return [self._default(output) for output in dict.fromkeys(o for r in reports for o in r.outputs)]
+
+    def _parts(self, measure: Measure, reports: list[Report]) -> list[Measure]:
+        """The measure, or one for each of its windows."""
+        if not measure.every:
+            return [measure]
+        windows = profiles.windows_of(self._spec, measure, reports)
+        return [measure.model_copy(update={"name": window_name(measure, index)}) for index in windows]
+
+    def _assessment(self, measure: Measure) -> Assessment:
+        if measure.name not in self._assessments:
+            self._assessments[measure.name] = Assessment(measure, self._spec, self._revision)
+        return self._assessments[measure.name]
+
+    def _weigh_windows(self, attempt: Attempt, findings: Mapping[str, Finding]) -> set[str]:
+        """Set the attempt's profiles, and name the windows that the run is not to wait for."""
+        attempt.profiles, minor = [], set()
+        for measure in (measure for measure in self._measures if measure.every):
+            windows = profiles.windows_of(self._spec, measure, attempt.reports)
+            names = [window_name(measure, index) for index in windows]
+            for scenario in self._scenarios:
+                keys = [measure_key(scenario, name) for name in names]
+                profiles.mark_minor_windows(
+                    [findings[key] for key in keys], [attempt.memories[key] for key in keys]
+                )
+                minor |= {name for name, key in zip(names, keys, strict=True) if findings[key].result.minor}
+                prefix = measure_key(scenario, "")
+                attempt.profiles.append(
+                    profiles.profile_of(self._spec, measure, prefix, windows, attempt.measures)
+                )
+        return minor
+
+    def _point_out_other_readings(self, assessed: Assessed, samples: Samples) -> None:
+        differing: dict[tuple[str, bool], tuple[Measure, list[tuple[str, MeasureResult, float]]]] = {}
+        for (assessment, findings), (_, gathered) in zip(assessed, samples, strict=True):
+            measure = assessment.measure
+            whole = measure.name.rpartition("@")[0] if measure.every else measure.name
+            _, found = differing.setdefault((whole, bool(measure.every)), (measure, []))
+            for scenario, finding in findings.items():
+                if (
+                    figure := readings.pooled_figure(measure, gathered[scenario], finding.result)
+                ) is not None:
+                    found.append((measure_key(scenario, measure.name), finding.result, figure))
+        for measure, found in differing.values():
+            readings.warn_of_the_other_reading(measure, found)
 
     def _default(self, output: str) -> Assessment:
         return Assessment(default_measure(self._spec, output), self._spec, self._revision)
@@ -174,7 +225,14 @@ class Review:
                 findings[""] = assessment.assess(samples[""], longer, memories[""], attempt.total, confidence)
         for scenario, finding in findings.items():
             key = series_key(scenario, assessment.measure.of)
-            finding.result.missing = sum(report.missing.get(key, 0) for report in attempt.reports)
+            finding.result.missing = (
+                0
+                if assessment.measure.every
+                else sum(report.missing.get(key, 0) for report in attempt.reports)
+            )
+            readings.describe(
+                finding.result, assessment.measure, samples[scenario], memories[scenario], self._spec
+            )
         return findings
 
     def _doubt(self, attempt: Attempt, samples: Samples, findings: Mapping[str, Finding]) -> str | None:
@@ -204,6 +262,8 @@ class Review:
         for key, finding in findings.items():
             result = finding.result
             share = result.discarded / max(result.observations, 1)
+            if result.minor:
+                continue
             stuck = result.phase == "warming_up" or (finding.unsteady and not result.converged)
             if stuck or share >= diagnoses.WARMUP_SHARE_WORTH_A_WORD:
                 attempt.memories[key].caveat = diagnoses.SHORT_STREAMS
@@ -220,7 +280,11 @@ class Review:
         elif self.first_stage():
             reason = "The replications that the pilot asked for are done."
         else:
-            reason = f"Every {'other ' if idle else ''}measure reached its precision."
+            waived = sum(result.minor for result in attempt.measures.values())
+            reason = f"Every {'other ' if idle else ''}measure reached its precision"
+            reason += (
+                f", but for {waived:,} nearly empty or zero window{'s' * (waived > 1)}." if waived else "."
+            )
         if model_checks.warnings_of(attempt.reports):
             reason += " But the model may be at fault: read the warning before you quote a number."
         never_true = {name for name in idle if (m := attempt.measures.get(name)) and m.lower is not None}
@@ -238,7 +302,10 @@ def _precaution(panel: Panel, floor: int) -> int:
     """In cells: a share of each stream, or of the floor's part in it once the stream is longer."""
     if panel.independent:
         return 0
-    return int(PRECAUTION * min(panel.typical_length, floor / panel.streams / panel.size))
+    return int(
+        PRECAUTION
+        * min(panel.typical_length, floor / panel.streams / panel.size / (panel.observations_a_unit or 1))
+    )
 
 
 def _hold_to_the_floor(attempt: Attempt, findings: Mapping[str, Finding]) -> None:
@@ -261,17 +328,24 @@ def _pass_on_cautions(attempt: Attempt) -> None:
         result.warnings += of_the_model
     for report in attempt.reports[:1]:
         for key, caution in report.cautions.items():
-            attempt.measures[measure_key(*series_owner(key))].warnings.append(caution)
+            whole = measure_key(*series_owner(key))
+            windows = [
+                own for profile in attempt.profiles if profile.measure == whole for own in profile.keys
+            ]
+            for own in attempt.measures.keys() & {whole, *windows}:
+                attempt.measures[own].warnings.append(caution)
 
 
-def _point_out_unseen(attempt: Attempt, assessed: list[tuple[Assessment, dict[str, Finding]]]) -> None:
+def _point_out_unseen(attempt: Attempt, assessed: Assessed) -> None:
     """A user's model names its outputs only as it runs, so a misspelt one can't be refused beforehand."""
-    for assessment, findings in assessed:
-        for finding in findings.values():
-            if finding.result.phase == "silent" and not finding.result.observations + finding.result.missing:
-                outputs = {output for report in attempt.reports for output in report.outputs}
-                mend = unknown("output", assessment.measure.of, outputs - {assessment.measure.of})
-                finding.result.warnings.append(f"Not seen so far: {mend}")
+    idle = [(a.measure, f.result) for a, findings in assessed for f in findings.values() if _is_idle(f)]
+    outputs = {output for report in attempt.reports for output in report.outputs} if idle else set()
+    for measure, result in idle:
+        unseen = [output for output in (measure.of, measure.per) if output and output not in outputs]
+        if result.phase == "silent" and not (unseen or measure.every or result.observations + result.missing):
+            unseen = [measure.of]  # only other scenarios have it
+        for output in unseen:
+            result.warnings.append(f"Not seen so far: {unknown('output', output, outputs - {output})}")
 
 
 def _is_idle(finding: Finding) -> bool:
@@ -281,7 +355,11 @@ def _is_idle(finding: Finding) -> bool:
 def _progress(attempt: Attempt, idle: set[str]) -> str:
     if attempt.comparison:
         return attempt.comparison.summary
-    waiting = [key for key, result in attempt.measures.items() if not result.converged and key not in idle]
+    waiting = [
+        key
+        for key, result in attempt.measures.items()
+        if not (result.converged or result.minor or key in idle)
+    ]
     if not waiting:
         return f"Waiting to see whether {', '.join(sorted(idle)[:5]) or 'the model'} ever varies."
     return f"Simulating until these are precise enough: {listed(waiting)}"

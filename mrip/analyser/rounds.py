@@ -3,6 +3,7 @@
 from math import ceil
 
 from mrip.analyser.state import Attempt, Member, Round
+from mrip.analyser.table import take_rows
 from mrip.models.builtin import BUILT_IN
 from mrip.plan.messages import Quota
 from mrip.spec import Spec
@@ -77,6 +78,7 @@ def close(attempt: Attempt) -> Round | None:
         member.planned = max(member.planned, report.progress)
         member.quotas.append(closed.quotas[index].target)
         member.limits.append(closed.quotas[index].limit)
+    take_rows(attempt, closed.reports.values())
     attempt.closed += 1
     return closed
 

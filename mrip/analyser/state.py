@@ -7,8 +7,18 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from mrip.plan.messages import Quota, Report
-from mrip.result import Checkpoint, Comparison, Event, Failure, MeasureResult, Repetition, State, StreamState
+from mrip.plan.messages import Quota, Report, Rows
+from mrip.result import (
+    Checkpoint,
+    Comparison,
+    Event,
+    Failure,
+    MeasureResult,
+    Profile,
+    Repetition,
+    State,
+    StreamState,
+)
 from mrip.spec import Spec
 
 
@@ -92,6 +102,10 @@ class Attempt:
     """The total before which it may not stop, as of the last review."""
     activity: str | None = None
     """What keeps the model from its first observation."""
+    profiles: list[Profile] = field(default_factory=list)
+    table: list[Rows] = field(default_factory=list)
+    table_rows: int = 0
+    table_values: int = 0
 
     @property
     def reports(self) -> list[Report]:

@@ -10,7 +10,8 @@ import numpy as np
 from mrip.analyser import diagnoses, notes
 from mrip.analyser.review import REVISION, Review, measure_key
 from mrip.analyser.state import Attempt, Member, RunState
-from mrip.plan.series import series_key, series_owner
+from mrip.analyser.table import table_of
+from mrip.plan.series import PER, series_key, series_owner
 from mrip.result import Details, LocalResult, MeasureResult, Reading, Result, StreamResult, WarmupCurve
 from mrip.statistics.moving_average import moving_average
 from mrip.statistics.panel import Panel
@@ -28,6 +29,9 @@ def result_of(state: RunState) -> Result:
     series = [
         (measure_key(s, name), series_key(s, name)) for name in names for s in state.spec.scenario_params()
     ]
+    if any(measure.per for measure in state.spec.measures or ()):  # a stream's own mean is no ratio
+        ratios = {series_owner(key)[1] for r in attempt.reports[:1] for key in r.series if key.endswith(PER)}
+        series = [pair for pair in series if series_owner(pair[1])[1] not in ratios]
     series = series[: max(MOST_LOCAL_ESTIMATES // max(len(attempt.members), 1), 1)]
     reason = live.reason if ended else live.activity or notes.floor_notice(state) or live.reason
     if state.spec.longest_of > 1 and not ended:
@@ -41,6 +45,8 @@ def result_of(state: RunState) -> Result:
         elapsed_seconds=state.elapsed_seconds,
         round=attempt.closed,
         measures=measures,
+        profiles=list(attempt.profiles),
+        simulated_time=_simulated_time(state),
         streams=[_stream(index, member, series, ended) for index, member in attempt.members.items()],
         events=list(state.events),
         error=state.error,
@@ -52,16 +58,19 @@ def result_of(state: RunState) -> Result:
     )
 
 
-def details_of(state: RunState, review: Review) -> Details:
+def details_of(state: RunState, review: Review, with_table: bool = True) -> Details:
     attempt = state.shown
     curves = {}
     for assessment, samples in review.samples(attempt):
         for scenario, gathered in samples.items():
             key, panel = measure_key(scenario, assessment.measure.name), gathered.sample.panel
             if panel.weight > 0 and not panel.independent and key in attempt.memories:
-                skipped = assessment.measure.warmup if isinstance(assessment.measure.warmup, int) else 0
+                reported = [cells.skipped for cells in gathered.own[0] if cells]
+                skipped = sum(reported) // len(reported)
                 curves[key] = _curve(panel, skipped, attempt.memories[key].dropped)
-    return Details(history=list(attempt.history), warmup=curves)
+    return Details(
+        history=list(attempt.history), warmup=curves, replications=table_of(state) if with_table else None
+    )
 
 
 def readings(attempt: Attempt) -> dict[str, Reading]:
@@ -76,7 +85,7 @@ def caveat(attempt: Attempt) -> str:
     # A measure that has a warning of its own comes first.
     for key, result in sorted(attempt.measures.items(), key=lambda item: not item[1].warnings):
         memory = attempt.memories.get(key)
-        if not result.converged and memory and memory.caveat:
+        if not (result.converged or result.minor) and memory and memory.caveat:
             return f" About {key}: {memory.caveat}"
     needed = f" It would take about {attempt.needed:.2g} observations in all." if attempt.needed else ""
     return f"{needed} The intervals given can be trusted." if attempt.memories else ""
@@ -90,6 +99,14 @@ def versions() -> dict[str, str]:
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
     }
+
+
+def _simulated_time(state: RunState) -> float | None:
+    scenario = next(iter(state.spec.scenario_params()))
+    times = [
+        report.simulated_time[scenario] for report in state.shown.reports if scenario in report.simulated_time
+    ]
+    return sum(times) if times else None
 
 
 def _measure(attempt: Attempt, key: str, state: RunState) -> MeasureResult:
@@ -137,9 +154,9 @@ def _curve(panel: Panel, skipped: int, dropped: int) -> WarmupCurve:
     picked = np.unique((np.linspace(0, 1, CURVE_POINTS) ** 2 * (panel.width - 1)).astype(int))
     mean, band = curve[picked] + panel.mean, band[picked]
     return WarmupCurve(
-        observation=(skipped + (picked + 0.5) * panel.size + 0.5).tolist(),
+        observation=(skipped + (picked + 0.5) * panel.size * panel.observations_a_unit + 0.5).tolist(),
         mean=mean.tolist(),
         lower=[value if isfinite(value) else None for value in (mean - band).tolist()],
         upper=[value if isfinite(value) else None for value in (mean + band).tolist()],
-        cut=skipped + dropped,
+        cut=skipped + round(dropped * panel.observations_a_unit),
     )

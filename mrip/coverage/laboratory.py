@@ -2,10 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from contextlib import closing
 from time import monotonic
-from typing import Any
+from typing import Annotated, Any
 
 from joblib import Parallel, delayed
 from pydantic import Field
@@ -34,7 +34,7 @@ MOST_RUNS = 1_000_000
 class Settings(Input):
     """See `study`."""
 
-    truth: float | None
+    truth: float | Annotated[dict[str, float], Field(min_length=1)] | None
     variance_constant: float | None = Field(gt=0)
     runs: int | None = Field(ge=2, le=MOST_RUNS)
     coverage_precision: float = Field(ge=0.001, lt=0.5)
@@ -46,7 +46,7 @@ class Settings(Input):
 def study(
     model: ModelReference | Spec,
     *,
-    truth: float | None = None,
+    truth: float | Mapping[str, float] | None = None,
     variance_constant: float | None = None,
     runs: int | None = None,
     coverage_precision: float = 0.01,
@@ -58,6 +58,7 @@ def study(
 ) -> Study:
     """Measure how often the interval of the first measure holds `truth`.
 
+    With a mapping as `truth`, such as a profile's windows, it is how often those intervals all hold at once.
     Built-in models know their own `truth`, and most their `variance_constant` σ², which the cost needs. It
     makes `runs` runs, or else goes on until the coverage is known to ±`coverage_precision`. `loss_rate` is
     each stream's chance of being lost at each checkpoint. `narrowest_of` keeps the narrowest of so many runs.
@@ -80,7 +81,8 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
         job = Job(spec, job.model)
     studied = settled(spec, spec.measures[0]) if spec.measures else default_measure(spec, "any")
     exact = _exact(job, studied, settings)
-    trials = Trials(job, settings.loss_rate, settings.narrowest_of)
+    truths = settings.truth if isinstance(settings.truth, dict) else {}
+    trials = Trials(job, settings.loss_rate, settings.narrowest_of, truths)
     began = monotonic()
     outcomes = _collect(trials, exact.value, settings, sys.stderr.isatty() if progress is None else progress)
     confidence = studied.confidence or spec.confidence
@@ -88,8 +90,12 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
 
 
 def _exact(job: Job, measure: Measure, settings: Settings) -> Exact:
-    known = job.model.process(job.spec.params).exact(measure) if isinstance(job.model, BuiltIn) else None
+    known = None
+    if isinstance(job.model, BuiltIn) and not measure.per:
+        known = job.model.process(job.spec.params).exact(measure)
     variance = settings.variance_constant or (known.variance if known else None)
+    if isinstance(settings.truth, dict):
+        return Exact(next(iter(settings.truth.values())), variance)
     if settings.truth is not None:
         return Exact(settings.truth, variance)
     if known is None:

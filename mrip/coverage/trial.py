@@ -1,12 +1,14 @@
 """One whole run in the laboratory, through the product's own streams and analyser."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
 
-from mrip.errors import ModelError
+from mrip.errors import ModelError, SpecError, unknown
 from mrip.plan.job import Job
+from mrip.result import Reading
 from mrip.running.local import LocalRun
 from mrip.spec import SEED_LIMIT
 
@@ -20,15 +22,12 @@ class Outcome:
     relative_precision: float | None
     observations: int
     discarded: int
+    others_hold: bool = True
+    """Whether the intervals of all further measures with a known truth hold it."""
 
     def holds(self, truth: float) -> bool:
         """A run that did not converge counts as a miss."""
-        return (
-            self.converged
-            and self.lower is not None
-            and self.upper is not None
-            and self.lower <= truth <= self.upper
-        )
+        return self.others_hold and _holds(self, truth)
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class Trials:
     job: Job
     loss_rate: float = 0.0
     narrowest_of: int = 1
+    truths: Mapping[str, float] = field(default_factory=dict)
+    """If the measures to study are named: by their keys. The outcome is the first one's."""
 
     def outcomes(self, numbers: range) -> list[Outcome]:
         # Rule 2 of Pawlikowski and others: it makes coverage worse, so it exists only here.
@@ -67,7 +68,12 @@ class Trials:
             raise ModelError(result.reason, result.error.output, result.error.traceback)
         if not result.measures:
             raise ModelError(f"a run gave no output: {result.reason}")
-        found = next(iter(result.measures.values()))
+        for key in self.truths.keys() - result.measures.keys():
+            raise SpecError.at("truth", unknown("measure", key, result.measures))
+        found, *others = [result.measures[key] for key in self.truths or result.measures]
+        held = (
+            _holds(other, truth) for other, truth in zip(others, list(self.truths.values())[1:], strict=False)
+        )
         return Outcome(
             found.converged,
             found.estimate,
@@ -76,8 +82,15 @@ class Trials:
             found.relative_precision,
             found.observations,
             found.discarded,
+            all(held),
         )
 
 
 def _narrowness(outcome: Outcome) -> float:
     return outcome.relative_precision if outcome.converged and outcome.relative_precision is not None else inf
+
+
+def _holds(found: Outcome | Reading, truth: float) -> bool:
+    if not found.converged or found.lower is None or found.upper is None:
+        return False
+    return found.lower <= truth <= found.upper

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from mrip.randomness.seeds import Seeds
@@ -14,6 +15,56 @@ from mrip.support.arrays import Floats, Ints
 
 MARKS = ""
 """Among the wanted outputs, this name (which no output can have) asks for regeneration marks."""
+NO_WEIGHTS: Floats = np.empty(0)
+
+
+@dataclass(frozen=True, slots=True)
+class Observations:
+    """Of one output."""
+
+    values: Floats
+    weights: Floats
+    """For a level: how long each value lasted. Otherwise empty."""
+    times: Floats | None
+    units: Ints
+    """A number for each that never falls: its replication, its cycle, or the call that observed it."""
+
+    @classmethod
+    def none(cls) -> "Observations":
+        return cls(np.empty(0), NO_WEIGHTS, np.empty(0), np.empty(0, np.int64))
+
+    @property
+    def is_level(self) -> bool:
+        return len(self.weights) > 0
+
+    def amounts(self) -> Floats:
+        """What each adds to the output's total."""
+        return self.values * self.weights if self.is_level else self.values
+
+    def __getitem__(self, chosen: Any) -> "Observations":
+        weights = self.weights[chosen] if self.is_level else NO_WEIGHTS
+        times = None if self.times is None else self.times[chosen]
+        return Observations(self.values[chosen], weights, times, self.units[chosen])
+
+
+@dataclass(frozen=True, slots=True)
+class Replications:
+    """What went on in a terminating model since the last block."""
+
+    count: int
+    """How many have ended."""
+    observed: dict[str, Observations]
+    """Their `units` count these replications from 0, so `count` is the one under way."""
+    results: dict[str, Floats]
+    """(count,): what each returned, and the means of what it observed; NaN for none."""
+    returned: frozenset[str]
+
+    def observations(self, output: str) -> Observations:
+        """What is returned counts as one observation."""
+        if output not in self.returned:
+            return self.observed.get(output) or Observations.none()
+        units = np.flatnonzero(~np.isnan(self.results[output]))
+        return Observations(self.results[output][units], NO_WEIGHTS, None, units)
 
 
 @dataclass(slots=True)
@@ -30,6 +81,45 @@ class Block:
     """
     gaps: dict[str, Ints] = field(default_factory=dict)
     """For each NaN or None that a replication gave for an output, how many of its values come before it."""
+    times: dict[str, Floats] = field(default_factory=dict)
+    """Where the model gives them: when each value was observed, or a level took it. They need not rise."""
+    clock: float | None = None
+    """The simulated time at the block's end, from a model that gives `times` only on request."""
+    calls: dict[str, Ints] = field(default_factory=dict)
+    """For the outputs of `Needs.ordered`: the number of the call that observed each value."""
+    replications: Replications | None = None
+    """From a terminating model. A block may have nothing else."""
+
+    def observations(self, output: str) -> Observations:
+        """With their calls as units, where those are known."""
+        if (values := self.values.get(output)) is None:
+            return Observations.none()
+        calls = self.calls[output] if output in self.calls else np.zeros(len(values), np.int64)
+        return Observations(values, self.weights.get(output, NO_WEIGHTS), self.times.get(output), calls)
+
+    def between(self, starts: Mapping[str, int], ends: Mapping[str, int]) -> "Block":
+        """A part of a steady-state block, without its marks."""
+        parts = {name: slice(starts.get(name, 0), end) for name, end in ends.items()}
+
+        def cut(arrays: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: array[parts[name]] for name, array in arrays.items()}
+
+        return Block(cut(self.values), cut(self.weights), times=cut(self.times), calls=cut(self.calls))
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a run asks of a source beyond its outputs' values."""
+
+    times: bool = False
+    ordered: frozenset[str] = frozenset()
+    """Outputs of which it must be known which observations came together."""
+    exact_blocks: bool = False
+    """No more replications than were asked for."""
+    period_is_known: bool = False
+
+
+NO_NEEDS = Needs()
 
 
 @dataclass(slots=True)
@@ -81,6 +171,10 @@ class Source(ABC):
         """What keeps it from its first observation, if that is known and lasts. Any thread may ask."""
         return None
 
+    def whereabouts(self) -> tuple[int | None, int] | None:
+        """Of a user's model: the replication under way, if it may have any, and the observations so far."""
+        return None
+
     def close(self) -> None:  # noqa: B027
         """End the model and free what it holds."""
 
@@ -109,6 +203,8 @@ class Traits:
     """Further outputs, made only on request, with their known means."""
     relaxation: float | None = None
     """The relaxation time, in observations."""
+    timed: bool | None = None
+    """Its observations can come with their times."""
 
 
 class ModelInfo(Output):
@@ -126,6 +222,9 @@ class ModelInfo(Output):
 
 class Model(ABC):
     """A simulation that can be started any number of times. It is pickled to reach its engines."""
+
+    is_a_function = False
+    """It was handed over as one, and not by a name that could be looked up."""
 
     @property
     @abstractmethod
@@ -145,6 +244,11 @@ class Model(ABC):
 
     @abstractmethod
     def open(
-        self, params: Mapping[str, Any], seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None
+        self,
+        params: Mapping[str, Any],
+        seeds: Seeds,
+        wanted: frozenset[str] | None,
+        terminating: bool | None,
+        needs: Needs = NO_NEEDS,
     ) -> Source:
         """Start a replication. Outputs outside `wanted` may be left out; `terminating` is None if unsaid."""

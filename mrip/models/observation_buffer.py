@@ -27,6 +27,8 @@ class _Level:
     durations: "array[float]"
     value: float
     since: float
+    began: float
+    """When the first of `values` did."""
 
 
 class ObservationBuffer:
@@ -49,13 +51,17 @@ class ObservationBuffer:
         self._on_full = on_full
         self._on_fault = on_fault
         self._plain: dict[str, array[float]] = {}
+        self._times: dict[str, array[float]] = {}
         self._levels: dict[str, _Level] = {}
         self._marks: list[tuple[int, ...]] = []
         self._gaps: dict[str, list[int]] = {}
         self._fruitless = 0
         self._keeps_marks = wanted is None or MARKS in wanted
 
-    def observe(self, name: str, value: Any) -> None:
+    def observe(self, name: str, value: Any, now: Any = None) -> None:
+        if now is not None:
+            self._observe_at(name, value, now)
+            return
         try:
             values = self._plain[name]
             usual = isfinite(value)
@@ -137,6 +143,13 @@ class ObservationBuffer:
             {name: _emptied(values) for name, values in self.outputs.items()},
             {name: _emptied(level.durations) for name, level in self._levels.items()},
         )
+        for name, level in self._levels.items():
+            block.times[name] = np.append(level.began, block.weights[name]).cumsum()[:-1]
+            level.began = level.since
+        for name, times in self._times.items():
+            # An output has times only if every observation came with one.
+            if len(taken := _emptied(times)) == len(block.values[name]):
+                block.times[name] = taken
         block.gaps, self._gaps = {name: np.array(gaps, np.int64) for name, gaps in self._gaps.items()}, {}
         if self._marks:
             # An output that appeared after a mark had no values before it.
@@ -148,8 +161,43 @@ class ObservationBuffer:
 
     def forget(self) -> None:
         """Be as new, for a replication whose clock starts again."""
-        for table in (self.outputs, self._plain, self._levels, self._marks):
+        for table in (self.outputs, self._plain, self._times, self._levels, self._marks):
             table.clear()
+
+    def _observe_at(self, name: str, value: Any, now: Any) -> None:
+        try:
+            times = self._times[name]
+            usual = isfinite(value) and isfinite(now)
+        except _UNUSUAL:
+            usual = False
+        if usual:
+            times.append(now)
+            values = self._plain[name]
+            values.append(value)
+            most = len(values)
+        elif not is_series(value) and self._fields_of(value) is not None:
+            fields = flattened({name: value}).items()
+            most = max(
+                (self._add_timed(*field, now) for field in fields if not is_label(field[1])), default=0
+            )
+        else:
+            most = self._add_timed(name, value, now)
+        if most >= self.limit:
+            self._on_full()
+
+    def _add_timed(self, name: str, value: Any, now: Any) -> int:
+        """Returns how many observations wait in the output."""
+        before = len(self._plain.get(name, ())) if isinstance(name, str) else 0
+        values, times = self._add_with_care(name, value), _as_floats(now)
+        shape = np.shape(value)
+        if times is None or not np.isfinite(times).all() or times.shape not in ((), shape):
+            rule = "it must be a finite number, or with an array of values one for each"
+            self._refuse(name, f"was given the time {reprlib.repr(now)}; {rule}")
+        if times.ndim and len(values) - before < len(times):
+            times = times[~np.isnan(np.asarray(value, np.float64))]
+        kept = np.broadcast_to(times, len(values) - before)
+        self._times.setdefault(name, array("d")).frombytes(kept.tobytes())
+        return len(values)
 
     def _bring_levels_to(self, now: float) -> None:
         for name, level in list(self._levels.items()):
@@ -207,7 +255,7 @@ class ObservationBuffer:
             self._refuse(name, f"was given the time {reprlib.repr(now)}; it must be a finite number")
         if name not in self._levels:
             self.outputs[name] = array("d")
-            self._levels[name] = _Level(self.outputs[name], array("d"), float(number), now)
+            self._levels[name] = _Level(self.outputs[name], array("d"), float(number), now, float(now))
         level = self._levels[name]
         if now < level.since:
             self._refuse(name, f"went back in time, from {level.since} to {now}; give the simulation's clock")

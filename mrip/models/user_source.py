@@ -6,11 +6,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mrip.errors import ModelError
-from mrip.models.base import Block, Heartbeat, Remarks, Source
+from mrip.errors import ModelError, SharedDrawsError
+from mrip.models.base import Block, Heartbeat, Needs, Remarks, Source
 from mrip.models.fingerprint import Fingerprints, are_simple
 from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer, is_number
+from mrip.models.ordered_buffer import OrderedBuffer
+from mrip.models.period_watch import PeriodWatch
 from mrip.models.records import is_missing
+from mrip.models.replication_log import ReplicationLog
 from mrip.randomness.seeds import Seeds
 from mrip.support.wording import listed
 
@@ -27,9 +30,18 @@ _TUPLE = (
 class UserSource(Source):
     """The model hands its output to `_observed`. In a terminating model that is summed up call by call."""
 
-    def __init__(self, seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None) -> None:
+    def __init__(
+        self, seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None, needs: Needs
+    ) -> None:
         self.terminating = bool(terminating)
-        self._observed = ObservationBuffer(wanted, self._observed_enough, self._fault)
+        self._said_steady, self._exact_blocks = terminating is False, needs.exact_blocks
+        arguments = wanted, self._observed_enough, self._fault
+        self._observed = (
+            OrderedBuffer(needs.ordered, *arguments) if needs.ordered else ObservationBuffer(*arguments)
+        )
+        self._log = ReplicationLog()
+        # One stream is enough to see a period.
+        self._period_watch = None if needs.period_is_known or seeds.key[0] else PeriodWatch(wanted)
         self._fingerprints = Fingerprints()
         self._replications = 0
         self._repeats = 0
@@ -41,7 +53,7 @@ class UserSource(Source):
         self._sums: dict[str, tuple[float, float]] = {}
         self._first_result: Mapping[str, Any] = {}
         self._made = 0
-        self._ended = False
+        self._ended = self._only_one = False
 
     @abstractmethod
     def _run(self, heartbeat: Heartbeat) -> bool:
@@ -57,14 +69,39 @@ class UserSource(Source):
         if self._ended:
             return None
         # A stream that feels its way to the end of a cycle asks for one observation at a time.
-        self._results.limit = min(max(wanted, self._made // 64), LONGEST_BLOCK if self._made else FIRST_BLOCK)
+        least = 0 if self.terminating and self._exact_blocks else self._made // 64
+        self._results.limit = min(max(wanted, least), LONGEST_BLOCK if self._made else FIRST_BLOCK)
         if not self.terminating:
             self._observed.limit = self._results.limit
         self._ended = not self._run(heartbeat)
+        if self.terminating and not self._ended and self.buffered() < self._results.limit:
+            # Only the log is full. The results wait, so that their blocks don't depend on it.
+            return Block({}, replications=self._log.take(self._results.outputs))
         self._made += self.buffered()
         block = (self._results if self.terminating else self._observed).take()
         self._fingerprints.add(block, self.terminating)
+        if self.terminating:
+            block.replications = self._log.take(self._results.outputs)
+        elif self._period_watch:
+            self._period_watch.add(block)
         return block if block.values else None
+
+    def whereabouts(self) -> tuple[int | None, int]:
+        made = self._made + self.buffered()
+        may_be_terminating = self.terminating or not (made or self._said_steady)
+        return self._replications if may_be_terminating else None, made
+
+    def repeat(self, replication: int | None, observations: int) -> Block:
+        """For `mrip.once`: one replication, or so many observations from the start."""
+        self._replications, self._repeats = replication or 0, -1
+        self._observed.limit, self._results.limit = LONGEST_BLOCK if self.terminating else observations, 1
+        self._only_one = True
+        self._run_in_this_thread()
+        return (self._results if self.terminating else self._observed).take()
+
+    def _run_in_this_thread(self) -> None:
+        while self._run(lambda: None) and self.buffered() < (1 if self.terminating else self._observed.limit):
+            pass
 
     def buffered(self) -> int:
         return (self._results if self.terminating else self._observed).waiting()
@@ -74,8 +111,9 @@ class UserSource(Source):
 
     def remarks(self) -> Remarks:
         labels = list(self._observed.labels | self._results.labels)
+        notes = [f"Left out as text: {listed(list(map(str, labels)))}"] if labels else []
         return Remarks(
-            notes=[f"Left out as text: {listed(list(map(str, labels)))}"] if labels else [],
+            notes=notes + (self._period_watch.notes if self._period_watch else []),
             warnings=[_TUPLE] if self._observed.has_pooled_a_tuple else [],
             yes_or_no=[name for name in self._results.outputs if name not in self._not_yes_or_no],
         )
@@ -84,6 +122,7 @@ class UserSource(Source):
         """A call gave nothing, and it is not yet known of which outputs."""
         self._replications += 1
         self._skipped += 1
+        self._log.end({}, {})
 
     def _seeds(self) -> Seeds:
         """Of the present call. The first has the stream's own, as the model's kind may not be known yet."""
@@ -111,9 +150,13 @@ class UserSource(Source):
         while self._skipped:
             self._skipped -= 1
             self._results.observe_all({name: None for name, value in result.items() if is_number(value)})
-        self._replications += 1
+        self._log.end(result, returned)
         self._results.observe_all(result)
-        return self._replications < EMPTY_REPLICATIONS_TO_END or self._made + self._results.waiting() > 0
+        self._replications += 1
+        if self._log.is_full:
+            self._block_is_full()
+        fruitful = self._replications < EMPTY_REPLICATIONS_TO_END or self._made + self._results.waiting() > 0
+        return fruitful and not self._only_one
 
     def _repeats_itself(self) -> bool:
         """True once, when the first replications have all given the same."""
@@ -126,7 +169,7 @@ class UserSource(Source):
     def _refuse_repeats(self, mend: str) -> NoReturn:
         output = next(iter(self._first_result))
         self._fault(
-            ModelError(
+            SharedDrawsError(
                 f"the first {REPEATS_TO_REFUSE} replications gave identical values of {output!r}, so they "
                 f"are not independent and any interval would be nonsense. {mend}",
                 output,
@@ -136,11 +179,14 @@ class UserSource(Source):
     def _observed_enough(self) -> None:
         if self.terminating:
             self._sum_up()
+            if self._log.is_full:
+                self._block_is_full()
         else:
             self._block_is_full()
 
     def _sum_up(self) -> None:
         block = self._observed.take()
+        self._log.add(block)
         for name, gaps in block.gaps.items():
             self._results.observe_all({name: np.full(len(gaps), np.nan)})
         for name, values in block.values.items():

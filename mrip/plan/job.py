@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from mrip.errors import Problem, SpecError, unknown
-from mrip.models.base import Model, Traits
-from mrip.plan.series import Series, measure_series, series_key
+from mrip.models.base import MARKS, Model, Needs, Traits
+from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
+from mrip.plan.series import measure_series, series_key
 from mrip.plan.size import LIMIT_IN_PROCESS, require_room
+from mrip.randomness.seeds import Seeds
 from mrip.spec import SEED_LIMIT, Measure, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.support.resources import available_cpus
@@ -27,11 +29,35 @@ class Job:
         return self.spec.scenario_params()
 
     @cached_property
-    def series(self) -> dict[str, dict[str, Series]] | None:
-        """Each measure's series, or None when the measures are whatever outputs turn up."""
+    def wanted(self) -> frozenset[str] | None:
+        """The outputs that the measures draw on, or None when those are whatever outputs turn up."""
         if self.spec.measures is None:
             return None
-        return {measure.name: measure_series(settled(self.spec, measure)) for measure in self.spec.measures}
+        outputs = {own.output for measure in self._measures for own in measure_series(measure).values()}
+        return frozenset([*outputs, MARKS] if self.by_cycle else outputs)
+
+    @cached_property
+    def needs(self) -> Needs:
+        spec = self.spec
+        ratios = [measure for measure in self._measures if not is_plain(spec, measure, False) and measure.per]
+        paired = spec.period is None and spec.kind != "terminating"
+        return Needs(
+            times=spec.period is not None or any(needs_times(spec, measure) for measure in self._measures),
+            ordered=frozenset(name for m in ratios for name in (m.of, m.per or "") if paired),
+            exact_blocks=not all(is_plain(spec, measure, True) for measure in self._measures),
+            period_is_known=spec.period is not None,
+        )
+
+    def seeds(self, stream: int, scenario: str, mirrored: bool | None) -> Seeds:
+        assert self.spec.seed is not None, "the job was not prepared"
+        seeds = Seeds(self.spec.seed, (stream,), mirrored)
+        return (
+            seeds if self.spec.common_random_numbers else seeds.scenario(list(self.scenarios).index(scenario))
+        )
+
+    @cached_property
+    def _measures(self) -> list[Measure]:
+        return [settled(self.spec, m) for m in self.spec.measures or [Measure(name="any", of="any")]]
 
     @cached_property
     def cautions(self) -> dict[str, str]:
@@ -69,7 +95,7 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     spec = spec.model_copy(
         update={
             "params": spec.params if spec.is_comparison else traits.params,
-            "kind": spec.kind or traits.kind,
+            "kind": spec.kind or traits.kind or implied_kind(spec),
             "streams": spec.streams or cpus or available_cpus(),
             "seed": secrets.randbelow(SEED_LIMIT) if spec.seed is None else spec.seed,
             "warmup": _with_relaxation(spec.warmup, scenarios, "warmup"),
@@ -78,6 +104,8 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     if measures is not None:
         fitted = [_fitted(measure, scenarios, f"measures.{i}") for i, measure in enumerate(measures)]
         spec = spec.model_copy(update={"measures": fitted})
+    check_measures(spec)
+    _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
     return Job(spec, model)
@@ -108,6 +136,7 @@ def _fitted(measure: Measure, scenarios: list[Traits], field: str) -> Measure:
             known = [*traits.outputs, *traits.controls]
             for output, where in [
                 (measure.of, field),
+                (measure.per or measure.of, f"{field}.per"),
                 *((name, f"{field}.controls") for name in controls or ()),
             ]:
                 if output not in known:
@@ -131,6 +160,15 @@ def _with_relaxation(choice: Any, scenarios: list[Traits], field: str) -> Any:
         mend = '{"name": "relaxation", "time": OBSERVATIONS}'
         raise SpecError.at(field, f"this model's relaxation time is not known; give {mend}")
     return choice | {"time": max(times)}
+
+
+def _check_times(spec: Spec, scenarios: list[Traits]) -> None:
+    for position, measure in enumerate(spec.measures or ()):
+        if needs_times(spec, settled(spec, measure)) and any(traits.timed is False for traits in scenarios):
+            raise SpecError.at(
+                f"measures.{position}",
+                "needs the observations' times, and this model gives none; `network` does",
+            )
 
 
 def _check_methods(spec: Spec, scenarios: list[Traits]) -> None:

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 
 from mrip.models.base import Remarks
-from mrip.statistics.cells import Cells
+from mrip.statistics.cells import Cells, StoredFloats
+
+# Of the table of replications, which is saved with every round.
+MOST_ROWS, MOST_TABLE_VALUES = 50_000, 250_000
 
 
 @dataclass(slots=True)
@@ -18,8 +21,21 @@ class Quota:
 
 
 @dataclass(slots=True)
+class Rows:
+    """Consecutive replications of one scenario of one stream."""
+
+    stream: int
+    scenario: str
+    mirrored: bool
+    first: int
+    names: list[str]
+    values: StoredFloats
+    """(names, replications), with NaN for none."""
+
+
+@dataclass(slots=True)
 class Report:
-    """A stream's answer to a quota. It sums up the whole stream, so it replaces the one before."""
+    """A stream's answer to a quota. But for `rows` it sums up the whole stream, and replaces the last."""
 
     stream: int
     round: int
@@ -38,3 +54,13 @@ class Report:
     missing: dict[str, int] = field(default_factory=dict)
     """How many values were NaN or None, by the key of the output's series in its scenario."""
     remarks: Remarks | None = None
+    simulated_time: dict[str, float] = field(default_factory=dict)
+    """By scenario, where it is known."""
+    replications: dict[str, int] = field(default_factory=dict)
+    """By scenario, those without any value included."""
+    observed: list[str] = field(default_factory=list)
+    """The outputs that replications observe, as opposed to return."""
+    windows: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By measure, the first and the last window of a replication that the stream has seen."""
+    rows: list[Rows] = field(default_factory=list)
+    """For the table, those since the last report."""

@@ -8,6 +8,10 @@ from mrip.statistics.methods import build_method
 MOST_CELLS, FEWEST_CELLS = 2048, 128
 MOST_QUANTILE_CELLS = 1024
 _SEPARATOR = "\x1f"
+# The roles of a measure's series beside its own and its controls'.
+PER = "\x1eper"
+OTHER_READING = "\x1epooled"
+"""All observations pooled, where the measure is of the replications' means only by default."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +28,13 @@ class Series:
 
 
 def measure_series(measure: Measure) -> dict[str, Series]:
-    """The series of a settled measure, by control variate; its own has the name ""."""
+    """The series of a settled measure, by role: "" for its own, a control variate's name, or PER."""
     skip = measure.warmup if isinstance(measure.warmup, int) else 0
     by_cycle = build_method(measure.method).by_cycle
     controls = measure.controls if isinstance(measure.controls, dict) else {}
     own = Series(measure.of, skip, by_cycle, measure.above, measure.p)
-    return {"": own} | {output: Series(output, skip, by_cycle) for output in controls}
+    others = {PER: measure.per} if measure.per else {output: output for output in controls}
+    return {"": own} | {role: Series(output, skip, by_cycle) for role, output in others.items()}
 
 
 def series_key(scenario: str, measure: str, mirrored: bool = False, control: str = "") -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from mrip.errors import SpecError
+from mrip.plan.measures import window_count
 from mrip.plan.messages import Report
 from mrip.plan.series import FEWEST_CELLS, Series, cell_capacity, measure_series
 from mrip.spec import Spec, settled
@@ -23,7 +24,11 @@ def require_room(spec: Spec, streams: int, limit: int, outputs: int = 1) -> None
     if spec.measures is None:
         series = [Series("")] * outputs
     else:
-        series = [own for measure in spec.measures for own in measure_series(settled(spec, measure)).values()]
+        series = [
+            own
+            for measure in spec.measures
+            for own in [*measure_series(settled(spec, measure)).values()] * window_count(spec, measure)
+        ]
     lanes = len(spec.scenario_params()) * (2 if spec.antithetic else 1)
     if (size := streams * lanes * sum(_full_size(streams, own) for own in series)) > limit:
         raise SpecError.at("streams", too_large(size, limit))

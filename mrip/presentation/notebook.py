@@ -2,6 +2,7 @@
 
 from html import escape
 
+from mrip.presentation.curves import drawn
 from mrip.presentation.summary import Table, summarise
 from mrip.result import Result
 
@@ -10,6 +11,9 @@ def result_html(result: Result) -> str:
     summary = summarise(result)
     parts = [f"<p><strong>{summary.state.capitalize()}.</strong> {escape(summary.reason)}</p>"]
     parts += map(_table, summary.tables)
+    for curve, windows in summary.profiles:
+        parts.append(f'<p>{escape(curve.caption)}</p><pre style="line-height: 1">{drawn(curve)}</pre>')
+        parts.append(f"<details><summary>Every window</summary>{_table(windows)}</details>")
     parts += (f"<p>⚠ {escape(warning)}</p>" for warning in summary.warnings)
     parts += (f"<p>{escape(note)}</p>" for note in summary.notes)
     if result.error and result.error.traceback:

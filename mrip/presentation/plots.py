@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mrip.errors import SpecError, unknown
+from mrip.presentation.curves import Curve, curves_of, is_trusted
 from mrip.presentation.extras import require
 from mrip.result import Comparison, Details, Reading, Result, WarmupCurve
 
@@ -20,19 +21,29 @@ def result_figure(result: Result, measures: Sequence[str]) -> "Figure":
     require("matplotlib", "plot")
     from matplotlib import pyplot
 
+    by_name = {curve.profile.measure: curve for curve in curves_of(result)}
     for name in measures:
-        if name not in result.measures:
-            raise SpecError.at("measures", unknown("measure", name, result.measures))
-    names = list(measures or result.measures)[: None if measures else MOST_ROWS]
-    if not names:
+        if name not in result.measures and name not in by_name:
+            raise SpecError.at("measures", unknown("measure", name, [*result.measures, *by_name]))
+    windows = {key for profile in result.profiles for key in profile.keys}
+    curves = (
+        [by_name[name] for name in measures if name in by_name]
+        if measures
+        else [*by_name.values()][:MOST_ROWS]
+    )
+    usual = [key for key in result.measures if key not in windows][: MOST_ROWS - len(curves)]
+    names = [name for name in measures if name in result.measures] if measures else usual
+    if not names and not curves:
         raise ValueError(f"there is nothing to plot: {result.reason}")
     details = result.details or Details()
     columns = 2 if details.warmup.keys() & set(names) else 1
-    rows = len(names) + bool(result.comparison)
+    rows = len(names) + len(curves) + bool(result.comparison)
     figure = pyplot.figure(figsize=(2 + 4.5 * columns, 2.8 * rows), layout="constrained")
     grid = figure.add_gridspec(rows, columns)
     if result.comparison:
         _differences(figure.add_subplot(grid[0, :]), result.comparison)
+    for row, curve in enumerate(curves, start=bool(result.comparison)):
+        _profile(figure.add_subplot(grid[row, :]), curve)
     for row, name in enumerate(names, start=rows - len(names)):
         readings = [point.measures[name] for point in details.history if name in point.measures]
         _convergence(figure.add_subplot(grid[row, 0]), name, readings or [result.measures[name]])
@@ -60,6 +71,24 @@ def _convergence(axes: "Axes", name: str, readings: Sequence[Reading]) -> None:
     _frame(axes, np.concatenate([values[len(values) // 2 :] for values in (lower, upper)]))
     axes.set(xlabel="observations", xscale="log" if count[-1] > 10 * count[0] > 0 else "linear")
     axes.set_title(f"{name}: estimate and interval", parse_math=False)
+
+
+def _profile(axes: "Axes", curve: Curve) -> None:
+    profile, middles = curve.profile, np.array(curve.middles)
+    [estimate], trusted = _columns(curve.windows, "estimate"), np.array(list(map(is_trusted, curve.windows)))
+    lower, upper = (np.array(side, float) for side in curve.band)
+    axes.fill_between(middles, lower, upper, alpha=0.25, linewidth=0)
+    axes.plot(middles, estimate)
+    axes.plot(middles[trusted], estimate[trusted], ".", color="C0")
+    if np.isfinite(estimate[~trusted]).any():
+        axes.plot(middles[~trusted], estimate[~trusted], ".", color="grey", label="not to be trusted")
+    if profile.worst:
+        start = profile.starts[profile.keys.index(profile.worst)]
+        axes.axvspan(start, start + profile.every, color="C3", alpha=0.15, label=f"worst: {profile.worst}")
+        for text in axes.legend().get_texts():
+            text.set_parse_math(False)
+    axes.set(xlabel="simulated time", xlim=(profile.starts[0], profile.starts[-1] + profile.every))
+    axes.set_title(f"{profile.measure}: in windows of {profile.every:g}", parse_math=False)
 
 
 def _warmup(axes: "Axes", name: str, curve: WarmupCurve) -> None:

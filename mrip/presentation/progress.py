@@ -36,7 +36,9 @@ def show_progress(wanted: bool | None = None) -> AbstractContextManager[Watch | 
 
 
 def progress_line(result: Result) -> str:
-    waiting = {name: m for name, m in result.measures.items() if not m.converged} or result.measures
+    waiting = {
+        name: m for name, m in result.measures.items() if not (m.converged or m.minor)
+    } or result.measures
     parts = [
         "{} {} ({}, {}) {}".format(name, *estimate_and_interval(m), precision(m), status(m, result.ended))
         for name, m in list(waiting.items())[:MEASURES_A_LINE]

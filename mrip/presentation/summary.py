@@ -2,14 +2,23 @@
 
 from dataclasses import dataclass
 
+from mrip.presentation.curves import Curve, curves_of
 from mrip.presentation.digits import UNKNOWN, interval_texts, percent
 from mrip.result import Comparison, MeasureResult, Reading, Result
 from mrip.support.wording import duration, roughly
 
 SAVED_OUTPUT = "saved output"
 """The model of a result that was worked out from existing data."""
-MOST_EVENTS = 5
+MOST_EVENTS, MOST_NAMES = 5, 6
 
+_OF_REPLICATIONS = {
+    "mean": "replications' means",
+    "total": "replications' totals",
+    "count": "replications' counts",
+    "min": "replications' minima",
+    "max": "replications' maxima",
+    "pooled": "replications, pooled",
+}
 _PHASES = {
     "warming_up": "warming up",
     "collecting": "too short to trust",
@@ -34,13 +43,20 @@ class Summary:
     warnings: list[str]
     notes: list[str]
     footer: str
+    profiles: list[tuple[Curve, Table]]
+    """Each with the table of its windows, which `tables` leave out."""
 
 
 def summarise(result: Result) -> Summary:
-    tables = [_measures(result)] if result.measures else []
+    windows = {key for profile in result.profiles for key in profile.keys}
+    whole = [key for key in result.measures if key not in windows]
+    tables = [_measures(result, whole)] if whole else []
+    profiles = [(curve, _measures(result, curve.profile.keys)) for curve in curves_of(result)]
     if result.comparison and result.comparison.differences:
         tables.append(_differences(result.comparison, result.spec.confidence))
-    return Summary(result.state, result.reason, tables, warnings_of(result), result.notes, _footer(result))
+    return Summary(
+        result.state, result.reason, tables, warnings_of(result), result.notes, _footer(result), profiles
+    )
 
 
 def model_name(result: Result) -> str:
@@ -68,12 +84,21 @@ def status(measure: MeasureResult, ended: bool) -> str:
     phase = _PHASES.get(measure.phase, measure.phase)
     if ended and measure.phase in ("narrowing", "waiting"):
         phase = "wider than asked" if measure.phase == "narrowing" else "no data"
+    if measure.minor:
+        return f"{phase}; not waited for"
     if measure.converged or not measure.observations_needed:
         return phase
     # Before the sample can be trusted, the pace is mostly start-up and the forecast wild.
     seconds = measure.seconds_needed if measure.phase == "narrowing" else None
     wait = f" ({duration(seconds)})" if seconds else ""
     return f"{phase}; needs ~{roughly(measure.observations_needed)} more{wait}"
+
+
+def basis(measure: MeasureResult) -> str:
+    """Of a terminating model: whether the figure is of replications or of customers, and of how many."""
+    if measure.basis == "observations":
+        return f"{measure.observations:,} {'pooled observations' if measure.within else 'observations'}"
+    return f"{measure.observations:,} {_OF_REPLICATIONS.get(measure.within or '', 'replications')}"
 
 
 def _target(measure: MeasureResult) -> str:
@@ -87,8 +112,8 @@ def _level(confidence: float) -> str:
     return f"{100 * confidence:.6g}%"
 
 
-def _measures(result: Result) -> Table:
-    measures = result.measures
+def _measures(result: Result, keys: list[str]) -> Table:
+    measures = {key: result.measures[key] for key in keys}
     levels = {measure.confidence for measure in measures.values()}
     columns = {
         "measure": list(measures),
@@ -103,7 +128,10 @@ def _measures(result: Result) -> Table:
     # A comparison stops on its differences, so its scenarios have no targets of their own.
     if not result.spec.is_comparison:
         columns["target"] = [_target(m) for m in measures.values()]
-    columns["observations"] = [f"{m.observations:,}" for m in measures.values()]
+    if result.spec.kind == "terminating":
+        columns["based on"] = [basis(m) for m in measures.values()]
+    else:
+        columns["observations"] = [f"{m.observations:,}" for m in measures.values()]
     if any(m.variance_reduction for m in measures.values()):
         columns["variance cut"] = [_times(m.variance_reduction) for m in measures.values()]
     columns["status"] = [
@@ -142,12 +170,21 @@ def warnings_of(result: Result) -> list[str]:
         for warning in measure.warnings:
             if warning not in result.reason:
                 about.setdefault(warning, []).append(name)
-    warnings = [f"{', '.join(names)}: {warning}" for warning, names in about.items()]
+    warnings = [f"{_some(names)}: {warning}" for warning, names in about.items()]
     if earlier := result.events[:-MOST_EVENTS]:
         warnings.append(f"{len(earlier):,} earlier events are in the result's JSON.")
     return warnings + [
         f"After {duration(event.elapsed_seconds)}: {event.message}" for event in result.events[-MOST_EVENTS:]
     ]
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - MOST_NAMES
+    return ", ".join(names) if more < 2 else f"{', '.join(names[:MOST_NAMES])} and {more:,} more"
+
+
+def simulated(time: float) -> str:
+    return f"{time:,.0f}" if time >= 1000 else f"{time:.3g}"
 
 
 def _footer(result: Result) -> str:
@@ -157,6 +194,11 @@ def _footer(result: Result) -> str:
         facts.append(f"seed {spec.seed}")
     if discarded := max((measure.discarded for measure in result.measures.values()), default=0):
         facts.append(f"warm-up {discarded:,}")
+    if result.simulated_time is not None:
+        facts.append(f"simulated time {simulated(result.simulated_time)}")
+    if until := max((measure.warmup_time or 0 for measure in result.measures.values()), default=0):
+        each = "replication" if spec.kind == "terminating" else "stream"
+        facts.append(f"warm-up until time {simulated(until)} in each {each}")
     if under_way := sum(stream.in_progress for stream in result.streams):
         facts.append(f"{under_way:,} more under way")
     return ", ".join(fact for fact in (*facts, duration(result.elapsed_seconds)) if fact)

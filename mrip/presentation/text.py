@@ -5,10 +5,12 @@ import re
 from rich.cells import cell_len
 from rich.text import Text
 
+from mrip.presentation.curves import drawn
 from mrip.presentation.summary import Table, summarise
 from mrip.result import Result
 
 STATE_STYLES = {"converged": "green", "exhausted": "yellow", "cancelled": "yellow", "failed": "red"}
+MOST_WINDOWS = 48
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -23,6 +25,10 @@ def result_text(result: Result, most_rows: int | None = None) -> Text:
     state = (f"{summary.state.capitalize()}. ", f"bold {STATE_STYLES.get(summary.state, 'cyan')}")
     parts = [Text.assemble(state, printable(summary.reason))]
     parts += [table_text(table, most_rows) for table in summary.tables]
+    for curve, windows in summary.profiles[: None if most_rows is None else 1]:
+        parts.append(Text("\n").join([Text(printable(curve.caption)), Text(drawn(curve), "cyan")]))
+        if most_rows is None:
+            parts.append(table_text(windows, MOST_WINDOWS))
     notes = [Text.assemble(("! ", "bold yellow"), printable(warning)) for warning in summary.warnings]
     notes += [Text(printable(note)) for note in summary.notes]
     parts.append(Text("\n").join([*notes, Text(printable(summary.footer), "dim")]))

@@ -6,7 +6,14 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
-from mrip.presentation.summary import SAVED_OUTPUT, Table, estimate_and_interval, model_name, summarise
+from mrip.presentation.summary import (
+    SAVED_OUTPUT,
+    Table,
+    estimate_and_interval,
+    model_name,
+    simulated,
+    summarise,
+)
 from mrip.report import figures
 from mrip.report.methods_section import measure_of, methods_paragraph
 from mrip.report.phrases import REFERENCES
@@ -59,6 +66,9 @@ def html_report(result: Result) -> str:
 def _results(result: Result) -> str:
     summary = summarise(result)
     parts = [_table(table) for table in summary.tables]
+    for curve, windows in summary.profiles[:MOST_PLOTTED]:
+        heading = f"<h3>{escape(curve.profile.measure)}, window by window</h3>"
+        parts += [heading, figures.profile(curve), _table(windows)]
     if any(measure.lower is not None for measure in result.measures.values()):
         parts.append(
             '<p class="note">An interval is made to hold the model’s true value at the stated confidence. '
@@ -96,9 +106,11 @@ def _methods(result: Result) -> str:
 
 
 def _plots(result: Result, details: Details) -> str:
-    unit = "replications" if result.spec.kind == "terminating" else "observations"
+    windows = {key for profile in result.profiles for key in profile.keys if key != profile.worst}
+    plotted = [(key, measure) for key, measure in result.measures.items() if key not in windows]
     parts = []
-    for key, measure in list(result.measures.items())[:MOST_PLOTTED]:
+    for key, measure in plotted[:MOST_PLOTTED]:
+        unit = measure.basis or ("replications" if result.spec.kind == "terminating" else "observations")
         history = [point.measures[key] for point in details.history if key in point.measures]
         # The streams report their means, which a quantile or a variance can't be laid over.
         is_mean = measure_of(result, key).statistic in ("mean", "probability")
@@ -113,7 +125,7 @@ def _plots(result: Result, details: Details) -> str:
             value = estimate if measure.lower is None else f"{estimate} ({interval})"
             heading = f"<h3>{escape(key)} <span>{value}</span></h3>"
             parts.append(f'<article>{heading}<div class="figures">{"".join(drawn)}</div></article>')
-    if parts and len(result.measures) > MOST_PLOTTED:
+    if parts and len(plotted) > MOST_PLOTTED:
         parts.append(f'<p class="note">Only the first {MOST_PLOTTED} measures are plotted.</p>')
     return _section("Plots", parts)
 
@@ -125,6 +137,7 @@ def _record(result: Result) -> str:
         "Run": result.id,
         "Seed": None if spec.seed is None else str(spec.seed),
         "Streams": f"{len(result.streams):,}{f', {lost:,} of them lost' if lost else ''}",
+        "Simulated time": None if result.simulated_time is None else simulated(result.simulated_time),
         "Time taken": duration(result.elapsed_seconds),
         "Model’s hash": result.model_hash,
         "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from html import escape
+from itertools import groupby
 
+from mrip.presentation.curves import Curve, is_trusted
 from mrip.report.axes import Axis, span
 from mrip.report.canvas import Canvas
 from mrip.result import Comparison, MeasureResult, Reading, StreamResult, WarmupCurve
@@ -103,6 +105,38 @@ def streams(members: Sequence[StreamResult], name: str, overall: float | None) -
     return _figure(canvas, "Streams.", f"Each one's own mean of the output, ± 2 standard errors.{line}")
 
 
+def profile(curve: Curve) -> str:
+    estimates, (lower, upper) = [window.estimate for window in curve.windows], curve.band
+    if all(estimate is None for estimate in estimates):
+        return ""
+    own = curve.profile
+    x = Axis("simulated time", own.starts[0], own.starts[-1] + own.every)
+    canvas = Canvas(x, Axis("", *span([*estimates, *lower, *upper], 0.08)), width=800, height=260)
+    if own.worst:
+        start = own.starts[own.keys.index(own.worst)]
+        canvas.shade(start, start + own.every)
+        canvas.heading(start + own.every / 2, "worst")
+    # A stretch without data is left blank, and not bridged.
+    for part in _stretches(lower):
+        canvas.band(curve.middles[part], lower[part], upper[part])
+    for part in _stretches(estimates):
+        canvas.line(curve.middles[part], estimates[part])
+    points = [
+        (x, w.estimate, is_trusted(w))
+        for x, w in zip(curve.middles, curve.windows, strict=True)
+        if w.estimate is not None
+    ]
+    canvas.dots(
+        ((x, y) for x, y, trusted in points if trusted),
+        "dots fine" if len(points) > MOST_BOLD_STREAMS else "dots",
+    )
+    canvas.dots(((x, y) for x, y, trusted in points if not trusted), "dots untrusted")
+    doubt = (
+        "" if all(trusted for _, _, trusted in points) else " Grey dots have no interval that can be trusted."
+    )
+    return _figure(canvas, "Profile.", curve.caption + doubt)
+
+
 def differences(comparison: Comparison, measure: str) -> str:
     rows = [
         (d, d.estimate) for d in comparison.differences if d.measure == measure and d.estimate is not None
@@ -123,6 +157,13 @@ def differences(comparison: Comparison, measure: str) -> str:
     meaning = "An interval that is clear of zero shows a real difference."
     band = " Within the grey band a difference is too small to matter." if tolerance else ""
     return _figure(canvas, f"Differences in {measure}.", meaning + band)
+
+
+def _stretches(values: Sequence[float | None]) -> list[slice]:
+    groups = (
+        list(group) for known, group in groupby(range(len(values)), lambda i: values[i] is not None) if known
+    )
+    return [slice(group[0], group[-1] + 1) for group in groups]
 
 
 def _count_axis(unit: str, counts: Sequence[int]) -> Axis:

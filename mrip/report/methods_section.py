@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
+from mrip.plan.measures import warmup_time
 from mrip.plan.series import default_measure
 from mrip.presentation.digits import percent
-from mrip.presentation.summary import SAVED_OUTPUT, model_name
+from mrip.presentation.summary import SAVED_OUTPUT, model_name, simulated
 from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result, precision_is_met
 from mrip.spec import Measure, settled
@@ -19,7 +20,13 @@ def methods_paragraph(result: Result) -> str:
     account = _Account(result)
     sentences = account.design()
     if account.estimated:
-        sentences += [*account.warmup(), *account.intervals(), *account.stopping(), *account.comparison()]
+        sentences += [
+            *account.readings(),
+            *account.warmup(),
+            *account.intervals(),
+            *account.stopping(),
+            *account.comparison(),
+        ]
     return " ".join([*sentences, *account.outcome(), *account.software()])
 
 
@@ -28,8 +35,10 @@ def measure_of(result: Result, key: str) -> Measure:
     spec = result.spec
     prefixes = [f"{scenario}/" if scenario else "" for scenario in spec.scenario_params()]
     names = [key.removeprefix(prefix) for prefix in prefixes if key.startswith(prefix)] or [key]
-    declared = (settled(spec, measure) for measure in spec.measures or () if measure.name in names)
-    return next(declared, None) or default_measure(spec, names[0])
+    windowed = any(key in profile.keys for profile in result.profiles)
+    names = [name.rpartition("@")[0] for name in names] if windowed else names
+    declared = (m for m in spec.measures or () if m.name in names and bool(m.every) == windowed)
+    return settled(spec, measure) if (measure := next(declared, None)) else default_measure(spec, names[0])
 
 
 class _Account:
@@ -73,11 +82,33 @@ class _Account:
             sentences.append("Some streams began or ended during the run; all that they reported was kept.")
         return sentences
 
+    def readings(self) -> list[str]:
+        """How observations were counted: within replications, in cycles and in windows."""
+        spec, sentences = self._spec, []
+        if any(found.within for _, found in self.estimated):
+            sentences += self._grouped(_reading)
+        if spec.period and not self._terminating:
+            sentences.append(f"Observations were grouped into whole cycles of {spec.period:g} units of time.")
+        for measure in (measure for measure in spec.measures or () if measure.every):
+            where = f"the period of {spec.period:g}" if spec.period else "a replication"
+            sentences.append(
+                f"We estimated {measure.name} for each window of {measure.every:g} within {where}."
+            )
+        if waived := [key for key, m in self._result.measures.items() if m.minor]:
+            sentences.append(
+                "No precision was required of windows with under a tenth of the busiest one's data or of the "
+                f"highest value, which were {_listed(waived)}."
+            )
+        return sentences
+
     def warmup(self) -> list[str]:
         if self._terminating:
-            return []
+            trimmed = any(found.warmup_time for _, found in self.estimated)
+            return self._grouped(_warmup_of_a_replication) if trimmed else []
         sentences = self._grouped(lambda measure, _: _warmup(measure))
         longest = max((found for _, found in self.estimated), key=lambda m: m.discarded / m.observations)
+        if time := max(found.warmup_time or 0 for _, found in self.estimated):
+            sentences.append(f"In simulated time the warm-up lasted up to {simulated(time)}.")
         if longest.discarded:
             share = percent(longest.discarded / longest.observations)
             bound = "at most " if len(self.estimated) > 1 else ""
@@ -148,8 +179,18 @@ class _Account:
 
     def outcome(self) -> list[str]:
         result = self._result
-        count = f"{max((m.observations for m in result.measures.values()), default=0):,} {self._unit}"
+        windows = {key for profile in result.profiles for key in profile.keys}
+        basis = "replications" if self._terminating else "observations"
+        counts = [
+            m.observations
+            for k, m in result.measures.items()
+            if k not in windows and m.basis in (basis, None)
+        ]
+        made = sum(stream.observations for stream in result.streams) * (2 if self._spec.antithetic else 1)
+        count = f"{max(counts, default=made):,} {self._unit}"
         count += " of each scenario" if self._spec.is_comparison else ""
+        if result.simulated_time is not None:
+            count += f" ({simulated(result.simulated_time)} units of simulated time)"
         extended = any(event.kind == "extended" for event in result.events)
         met = precision_is_met(result.measures, result.comparison)
         short = "" if met else ", before the precision had been reached"
@@ -171,7 +212,9 @@ class _Account:
         early = [key for key, m in result.measures.items() if m.phase in ("warming_up", "collecting")]
         if early:
             sentences.append(f"The sample was too short for a trustworthy interval for {_listed(early)}.")
-        if idle := [key for key, m in result.measures.items() if m.phase in ("constant", "silent")]:
+        if idle := [
+            key for key, m in result.measures.items() if m.phase in ("constant", "silent") and not m.minor
+        ]:
             sentences.append(
                 f"No interval is claimed for {_listed(idle)}, which showed too little variation."
             )
@@ -204,13 +247,36 @@ class _Account:
 
 
 def _statistic(measure: Measure, kind: str) -> str:
+    if measure.statistic == "ratio":
+        return f"the {kind}ratio of the total of {measure.of} to that of {measure.per}"
     if measure.statistic == "probability":
         return f"the {kind}probability that {measure.of} exceeds {measure.above:g}"
     statistic = f"{measure.p:g} quantile" if measure.statistic == "quantile" else measure.statistic
     return f"the {kind}{statistic} of {measure.of}"
 
 
+def _reading(measure: Measure, found: MeasureResult) -> str:
+    if measure.per:
+        return "totals were taken over all replications, and the ratio's variance by the delta method"
+    if found.within == "pooled":
+        return (
+            "the observations of all replications were pooled, and the interval took each replication as one "
+            "independent cluster"
+        )
+    what = {"min": "least", "max": "greatest", "count": "number"}.get(found.within or "", found.within)
+    figure = f"the {what} of its observations" if what else "what it returned"
+    return f"each replication counted once, by {figure}"
+
+
+def _warmup_of_a_replication(_: Measure, found: MeasureResult) -> str:
+    if not found.warmup_time:
+        return "no warm-up period was discarded"
+    return f"what each replication observed before time {found.warmup_time:g} was discarded as a warm-up"
+
+
 def _warmup(measure: Measure) -> str:
+    if (time := warmup_time(measure)) is not None:
+        return f"what each stream observed before time {time:g} was discarded as a warm-up"
     if name_of(measure.method) == "regenerative":
         return "only whole regeneration cycles were used"
     if measure.warmup in (0, "none"):

@@ -54,6 +54,7 @@ def analyse(
     *,
     stream_column: str | None = None,
     time_column: str | None = None,
+    observed_at: str | None = None,
     average_streams: bool = False,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -64,6 +65,7 @@ def analyse(
 
     `data` is a path, an array or a table (a mapping or a data frame), or a list of them, one for each stream.
     `stream_column` splits a table into streams; with `time_column` each value lasts until the next row.
+    `observed_at` gives the time of values that are no levels, for a warm-up time, a period or a profile.
     `average_streams` takes each stream for one replication of a terminating simulation.
     """
     from mrip.saved.analyse import analyse_saved
@@ -74,6 +76,7 @@ def analyse(
         average_streams,
         stream_column=stream_column,
         time_column=time_column,
+        observed_at=observed_at,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,

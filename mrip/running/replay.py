@@ -40,7 +40,12 @@ def replay(result: Result, model: Model) -> Result:
     attempt.state, attempt.reason = result.state, result.reason
     again = views.result_of(RunState(result.id, result.spec, "", model.digest, len(members), attempt))
     versions = again.versions | {"statistics": revision}
-    repeated = {"measures": again.measures, "comparison": again.comparison, "versions": versions}
+    repeated = {
+        "measures": again.measures,
+        "profiles": again.profiles,
+        "comparison": again.comparison,
+        "versions": versions,
+    }
     return result.model_copy(update=repeated)
 
 

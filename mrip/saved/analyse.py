@@ -9,22 +9,26 @@ import numpy as np
 from mrip.analyser import views
 from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt, Member, RunState, new_id, timestamp
+from mrip.analyser.table import take_rows
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.plan.job import uses_cycles
+from mrip.plan.measures import check_measures, is_plain
+from mrip.plan.messages import Report
 from mrip.presentation.summary import SAVED_OUTPUT
 from mrip.result import Checkpoint, Result, with_details
 from mrip.saved.chunks import Chunk, Request
 from mrip.saved.dataset import Dataset
 from mrip.saved.readers import sources
 from mrip.saved.verdict import conclude, doubt_independence
-from mrip.spec import Measure, Spec
+from mrip.saved.whole_streams import reports_of
+from mrip.spec import Measure, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.support.validation import parse
 from mrip.support.wording import listed
 
 KEYS = (
     *("name", "measures", "relative_precision", "absolute_precision", "confidence"),
-    *("joint", "method", "warmup", "guard", "kind"),
+    *("joint", "method", "warmup", "period", "guard", "kind"),
 )
 """The part of a spec that applies to data which already exist."""
 FEWEST_TO_CALL_A_CLOCK = 20
@@ -39,7 +43,8 @@ def analyse_saved(
     began = perf_counter()
     spec = _spec(keywords, average_streams)
     request = _request(spec, reading)
-    dataset = Dataset(spec, means_only=average_streams)
+    whole = _needs_whole_streams(spec) or request.times_are_stamps
+    dataset = Dataset(spec, average_streams or whole, keeps_values=whole, stamps=request.times_are_stamps)
     try:
         for source, chunks in sources(data, request):
             dataset.read(source, chunks)
@@ -52,13 +57,22 @@ def analyse_saved(
             )
         if spec.measures is None:
             spec = spec.model_copy(update={"measures": [Measure(name=name, of=name) for name in outputs]})
+        if whole:
+            spec = spec.model_copy(update={"streams": 1 if average_streams else len(dataset.streams)})
+            return _review(spec, reports_of(spec, dataset, outputs, average_streams), request, began)
         if average_streams:
             request.note(f"Each of the {len(dataset.streams):,} streams counts once, by its mean.")
             dataset, streams = Dataset(spec), dataset
             dataset.read("the streams' means", _means(streams, outputs))
-        return _review(spec.model_copy(update={"streams": len(dataset.streams)}), dataset, request, began)
+        spec = spec.model_copy(update={"streams": len(dataset.streams)})
+        return _review(spec, dataset.reports(spec.kind == "terminating"), request, began)
     except ModelError as error:
         raise SpecError.at("data", error.message) from None
+
+
+def _needs_whole_streams(spec: Spec) -> bool:
+    measures = [settled(spec, measure) for measure in spec.measures or [Measure(name="any", of="any")]]
+    return not all(is_plain(spec, measure, spec.kind == "terminating") for measure in measures)
 
 
 def _spec(keywords: dict[str, Any], average_streams: bool) -> Spec:
@@ -69,6 +83,9 @@ def _spec(keywords: dict[str, Any], average_streams: bool) -> Spec:
     spec = parse(Spec, keywords | {"model": SAVED_OUTPUT, "kind": kind})
     if average_streams and spec.kind != "terminating":
         raise SpecError.at("kind", "must be terminating when the streams are averaged")
+    if not average_streams and any(m.within for m in spec.measures or () if m.within != "pooled"):
+        raise SpecError.at("within", "needs each stream to be a replication; average the streams")
+    check_measures(spec)
     if uses_cycles(spec):
         raise SpecError.at(
             "method", "saved output has no regeneration marks, which this method needs; use auto"
@@ -100,11 +117,19 @@ def _request(spec: Spec, reading: dict[str, str | None]) -> Request:
         raise SpecError.at("delimiter", f"must be one character, tab or space, not {delimiter!r}")
     if decimal not in (None, ".", ","):
         raise SpecError.at("decimal", f"must be '.' or ',', not {decimal!r}")
-    stream, time = (
-        None if reading[key] is None else str(reading[key]) for key in ("stream_column", "time_column")
+    stream, time, stamps = (
+        None if reading[key] is None else str(reading[key])
+        for key in ("stream_column", "time_column", "observed_at")
     )
+    if time and stamps:
+        raise SpecError.at(
+            "observed_at", "can't be used with a time column, which makes every output a level"
+        )
     outputs = tuple(Dataset(spec).outputs) or None
-    return Request(outputs, stream, time, delimiter, decimal, reading["encoding"], spec.kind == "terminating")
+    rows = spec.kind == "terminating"
+    return Request(
+        outputs, stream, time or stamps, delimiter, decimal, reading["encoding"], rows, bool(stamps)
+    )
 
 
 def _outputs(spec: Spec, dataset: Dataset, request: Request) -> list[str]:
@@ -154,14 +179,15 @@ def _means(dataset: Dataset, outputs: list[str]) -> Iterator[Chunk]:
         yield Chunk("", output, np.array([track.mean for track in dataset.tracks(output) if track.weight]))
 
 
-def _review(spec: Spec, dataset: Dataset, request: Request, began: float) -> Result:
+def _review(spec: Spec, reports: list[Report], request: Request, began: float) -> Result:
     terminating = spec.kind == "terminating"
     for measure in spec.measures or ():
         method = build_method(measure.method or spec.method)
-        if objection := method.objection(len(dataset.streams), terminating):
+        if objection := method.objection(len(reports), terminating):
             raise SpecError.at("method", objection)
-    members = {r.stream: Member(0, "stopped", r, r.progress) for r in dataset.reports(terminating)}
+    members = {r.stream: Member(0, "stopped", r, r.progress) for r in reports}
     attempt = Attempt(members, closed=1, total=sum(member.progress for member in members.values()))
+    take_rows(attempt, reports)
     review = Review(spec, saved=True)
     review.run(attempt)
     if terminating and spec.guard == "auto":

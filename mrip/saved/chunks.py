@@ -26,6 +26,8 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     independent_rows: bool = False
+    times_are_stamps: bool = False
+    """The time column says when each value was observed, and not from when a level had it."""
     notes: dict[str, None] = field(default_factory=dict)
     """What the user should know of how the data were read, each thing once."""
 

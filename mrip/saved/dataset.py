@@ -6,11 +6,12 @@ from hashlib import sha256
 import numpy as np
 
 from mrip.errors import SpecError
+from mrip.models.base import NO_WEIGHTS
 from mrip.plan.messages import Report
 from mrip.plan.series import Series, cell_capacity, default_measure, measure_series, series_key
 from mrip.saved.chunks import Chunk, fault, folded
 from mrip.spec import MAX_OUTPUTS, MAX_STREAMS, Spec, settled
-from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
+from mrip.stream.recorder import NO_MARKS, Recorder
 from mrip.support.arrays import Floats
 
 LARGEST = 1e70  # a variance's error takes fourth powers
@@ -22,7 +23,7 @@ FINGERPRINT_LENGTH, FINGERPRINT_TURNS = 256, 16
 class Track:
     """One output of one stream, recorded in blocks of fixed length so that a file's form can't matter."""
 
-    def __init__(self, recorders: dict[str, Recorder], block: int) -> None:
+    def __init__(self, recorders: dict[str, Recorder], block: int, keeps_values: bool, stamps: bool) -> None:
         self.recorders = recorders
         self.count = 0
         self.fingerprint: bytes | None = None
@@ -31,6 +32,8 @@ class Track:
         self.mean = self.weight = 0.0
         """Kept only by a track without recorders."""
         self.is_level = False
+        self.chunks: list[Chunk] | None = [] if keeps_values else None
+        self._stamps = stamps
         self._block = block
         self._pending: list[Floats] = []
         self._held = 0
@@ -48,7 +51,11 @@ class Track:
             before = values[0] if self._latest is None else self._latest
             self.only_rises = bool(values[0] >= before and (values[1:] >= values[:-1]).all())
             self.varies, self._latest = self.varies or values[-1] != before, values[-1]
-        rows = values[None] if chunk.times is None else self._levels(chunk, chunk.times, source)
+        if self.chunks is not None:
+            self.chunks.append(chunk)
+        rows = (
+            values[None] if chunk.times is None or self._stamps else self._levels(chunk, chunk.times, source)
+        )
         self._pending.append(rows)
         self._held += rows.shape[1]
         if self._held >= self._block:
@@ -102,7 +109,11 @@ class Track:
 class Dataset:
     """All streams of the data. With `means_only` each keeps no more than the means of its outputs."""
 
-    def __init__(self, spec: Spec, means_only: bool = False) -> None:
+    def __init__(
+        self, spec: Spec, means_only: bool = False, keeps_values: bool = False, stamps: bool = False
+    ) -> None:
+        """With `keeps_values` it holds every chunk too. With `stamps` their times make no levels."""
+        self._keeps_values, self._stamps = keeps_values, stamps
         self.streams: list[tuple[str, dict[str, Track]]] = []
         """Each one's name for messages, and its tracks by output."""
         self._spec = spec
@@ -179,4 +190,9 @@ class Dataset:
         planned = {} if self._means_only else self._series[output]
         streams = len(self.streams)
         recorders = {key: Recorder(series, cell_capacity(streams, series)) for key, series in planned.items()}
-        return Track(recorders, max(BLOCK >> (streams - 1).bit_length(), SMALLEST_BLOCK))
+        return Track(
+            recorders,
+            max(BLOCK >> (streams - 1).bit_length(), SMALLEST_BLOCK),
+            self._keeps_values,
+            self._stamps,
+        )

@@ -7,6 +7,7 @@ from mrip.analyser.review import Review
 from mrip.analyser.state import Attempt
 from mrip.result import MeasureResult
 from mrip.statistics.dependence import correlation
+from mrip.statistics.panel import Panel
 from mrip.support.wording import roughly
 
 # Taken as a series, independent rows give their own variance again, give or take about 3/√cells of it.
@@ -26,14 +27,18 @@ def doubt_independence(review: Review, attempt: Attempt) -> None:
         result = attempt.measures[name]
         if result.lower is not None:
             as_series = correlation(replace(panel, independent=False)).variance
-            if as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * panel.variance / panel.count:
+            if as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * _as_independent(panel):
                 result.converged, result.phase, result.observations_needed = False, "collecting", None
                 attempt.memories[name].caveat = CORRELATED_ROWS
 
 
 def conclude(attempt: Attempt) -> None:
-    constant = [name for name, result in attempt.measures.items() if result.phase == "constant"]
-    short = {name: r for name, r in attempt.measures.items() if not r.converged and name not in constant}
+    constant = [
+        name for name, result in attempt.measures.items() if result.phase == "constant" and not result.minor
+    ]
+    short = {
+        name: r for name, r in attempt.measures.items() if not (r.converged or r.minor or name in constant)
+    }
     for name, result in short.items():
         if result.observations == 0:
             attempt.memories[name].caveat = "The data hold no observation of it."
@@ -64,3 +69,10 @@ def _shortfall(short: dict[str, MeasureResult]) -> str:
         f"The data are too few: {name} needs about {roughly(needed)} more observations, "
         f"{factor} times as many in all."
     )
+
+
+def _as_independent(panel: Panel) -> float:
+    """The variance of the mean. The scatter in cells tells of it only if each value is a replication's."""
+    if panel.grouped or (panel.size > 1 and not panel.scatter.any()):
+        return correlation(panel).variance
+    return panel.variance / panel.count

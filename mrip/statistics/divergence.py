@@ -36,6 +36,9 @@ def divergence(panel: Panel) -> Literal["likely", "plain"] | None:
     growth, slowing, slowing_error = (early + late) / 2, early - late, 2 * error
     if min(early, late) <= 0 or growth < LIKELY * error or slowing > MOST_SLOWING_IF_LIKELY * early:
         return None
-    most = min(MOST_SLOWING_IF_PLAIN, panel.typical_length * panel.size / 2 / SLOWEST_SETTLING)
+    most = min(
+        MOST_SLOWING_IF_PLAIN,
+        panel.typical_length * panel.size * panel.observations_a_unit / 2 / SLOWEST_SETTLING,
+    )
     keeps_its_pace = slowing <= min(most * early - 2 * slowing_error, 3 * slowing_error + 1e-3 * early)
     return "plain" if growth >= PLAIN * error and keeps_its_pace else "likely"

@@ -24,7 +24,9 @@ def shortfall(panel: Panel, dependence: Dependence, fewest: int | None = None) -
     skew = min(dependence.skewness**2 * dependence.stretches / FULL_SKEW, 1)
     stretches = STRETCHES_IF_SYMMETRIC + skew * (STRETCHES_IF_SKEWED - STRETCHES_IF_SYMMETRIC)
     needed = max(
-        0 if panel.independent else observations / panel.count,
+        0 if panel.independent or panel.grouped else observations / panel.count,
+        # Days without a customer say nothing of customers.
+        STRETCHES_IF_SYMMETRIC / np.count_nonzero(panel.weights) if panel.grouped else 0,
         FEWEST_DEGREES / dependence.estimate.degrees,
         stretches / dependence.stretches,
     )

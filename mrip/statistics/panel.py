@@ -28,6 +28,10 @@ class Panel:
     """Units in a full cell."""
     independent: bool = False
     """The units are independent of each other: replications of a terminating model, or cycles."""
+    grouped: bool = False
+    """A unit is a whole replication or a whole cycle of a period, with any number of observations."""
+    observations_a_unit: float = 1.0
+    """On average."""
 
     @classmethod
     def of_cells(cls, streams: Sequence[Cells | None], size: int, width: int, independent: bool) -> "Panel":
@@ -107,13 +111,13 @@ class Panel:
         """Only the cells of each stream from `first` up to, but not including, `last`."""
         units = np.maximum(np.minimum(self.units, last * self.size) - first * self.size, 0)
         weights, means, scatter = (table[:, first:last] for table in (self.weights, self.means, self.scatter))
-        return Panel(weights, means, scatter, units, self.size, self.independent)
+        return replace(self, weights=weights, means=means, scatter=scatter, units=units)
 
     def stream(self, row: int) -> "Panel":
         """One stream alone."""
         rows, cells = slice(row, row + 1), slice(int(self.lengths[row]))
         weights, means, scatter = (table[rows, cells] for table in (self.weights, self.means, self.scatter))
-        return Panel(weights, means, scatter, self.units[rows], self.size, self.independent)
+        return replace(self, weights=weights, means=means, scatter=scatter, units=self.units[rows])
 
     def merged(self, factor: int) -> "Panel":
         """With every `factor` neighbouring cells of a stream made one."""
@@ -126,9 +130,8 @@ class Panel:
         """With each cell joined by its fellow in an aligned panel, as in an antithetic pair."""
         both = np.stack([np.stack((p.weights, p.means, p.scatter)) for p in (self, other)], axis=-1)
         weights, means, scatter = _merge(both, 2)[..., 0]
-        return Panel(
-            weights, means, scatter, np.maximum(self.units, other.units), self.size, self.independent
-        )
+        units = np.maximum(self.units, other.units)
+        return replace(self, weights=weights, means=means, scatter=scatter, units=units)
 
     def chained(self, table: Floats) -> Floats:
         """A (streams, cells, ...) array as one series: stream after stream, without the padding."""

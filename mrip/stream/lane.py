@@ -6,43 +6,81 @@ from collections.abc import Callable
 import numpy as np
 
 from mrip.errors import ModelError
-from mrip.models.base import Block, Heartbeat, Source
+from mrip.models.base import NO_WEIGHTS, Block, Heartbeat, Source
 from mrip.spec import MAX_OUTPUTS
-from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
+from mrip.stream.period_end import PeriodEnd
+from mrip.stream.recorder import NO_MARKS, Recorder
+from mrip.stream.recording import Recording
 
 
 class Lane:
-    def __init__(self, source: Source, recorders_of: Callable[[str], list[Recorder]], by_cycle: bool) -> None:
+    def __init__(
+        self, source: Source, recording_for: Callable[[bool], Recording], by_cycle: bool, period: float | None
+    ) -> None:
+        """`recording_for` is told whether the model is terminating, once that is known."""
         self.source = source
+        self.recording: Recording | None = None
         self.counts: dict[str, int] = {}
         self.missing: Counter[str] = Counter()
         self.progress = 0
-        self.ended = False
-        self._recorders_of = recorders_of
+        self.ended = self.source_failed = False
+        self._recording_for = recording_for
         self._recorders: dict[str, list[Recorder]] = {}
         self._by_cycle = by_cycle
+        self._period_end = PeriodEnd(period) if period else None
         self._mid_cycle = False
         self._block: Block | None = None
         self._taken: dict[str, int] = {}
+        self._clock = 0.0
+
+    @property
+    def replications(self) -> int:
+        """Those that count, which a block that was cut leaves some out of."""
+        if not self.recording:
+            return 0
+        values = self._block.values if self._block else {}
+        ahead = max((len(own) - self._taken.get(name, 0) for name, own in values.items()), default=0)
+        return self.recording.table.replications - ahead
 
     def advance(self, target: int, limit: int, heartbeat: Heartbeat) -> None:
         """Record until the busiest output has `target` observations, then up to `limit` to end a cycle."""
         while not self.ended and self.progress < (limit if self._mid_cycle else target):
             if self._block is None:
-                heartbeat()
-                self._block = self.source.pull(max(target - self.progress, 1), heartbeat)
-                self._taken = {}
-            if self._block is None:
+                self._pull(max(target - self.progress, 1), heartbeat)
+            if (block := self._block) is None:
                 self.ended = True
-                return
-            self._admit(self._block)
-            cycle_end = self._cycle_end(self._block, target, limit) if self._by_cycle else None
-            self._mid_cycle = self._by_cycle and cycle_end is None
-            self._record(
-                self._block, cycle_end or self._cut(self._block, limit if self._by_cycle else target)
-            )
+            elif self._period_end and not self.source.terminating:
+                self._advance_by_period(block, self._period_end, target, limit)
+            else:
+                cycle_end = self._cycle_end(block, target, limit) if self._by_cycle else None
+                self._mid_cycle = self._by_cycle and cycle_end is None
+                self._record(block, cycle_end or self._cut(block, limit if self._by_cycle else target))
 
-    def _admit(self, block: Block) -> None:
+    def _pull(self, wanted: int, heartbeat: Heartbeat) -> None:
+        heartbeat()
+        try:
+            self._block, self._taken = self.source.pull(wanted, heartbeat), {}
+        except ModelError:
+            self.source_failed = True
+            raise
+        if self._block:
+            self.recording = self.recording or self._recording_for(self.source.terminating)
+            self._admit(self._block, self.recording)
+            if self._block.replications:
+                self.recording.add(self._block)
+
+    def _advance_by_period(self, block: Block, period_end: PeriodEnd, target: int, limit: int) -> None:
+        if self.progress < target:
+            self._record(block, ends := self._cut(block, target))
+            busiest = max(self.counts, key=self.counts.__getitem__)
+            self._mid_cycle = self.progress >= target and period_end.aim(block, busiest, ends[busiest])
+        else:
+            most = self._cut(block, limit)
+            ends, reached = period_end.ends(block, self._taken, most)
+            self._mid_cycle = not reached
+            self._record(block, ends)
+
+    def _admit(self, block: Block, recording: Recording) -> None:
         for output in block.values:
             if output not in self.counts:
                 if len(self.counts) == MAX_OUTPUTS:
@@ -50,7 +88,7 @@ class Lane:
                         f"the model has over {MAX_OUTPUTS} outputs; is a counter part of their names?", output
                     )
                 self.counts[output] = 0
-                self._recorders[output] = self._recorders_of(output)
+                self._recorders[output] = recording.recorders_of(output)
 
     def _cut(self, block: Block, goal: int) -> dict[str, int]:
         """Where each output stands in the block when the first reaches `goal`; all move in proportion."""
@@ -97,6 +135,20 @@ class Lane:
             self.missing[output] += int(
                 (len(gaps) if finished else np.searchsorted(gaps, ends[output])) - before
             )
+        if self.recording and not block.replications:
+            self.recording.add(self._part(block, ends, finished))
         self._taken = ends
         if finished:
             self._block = None
+
+    def _part(self, block: Block, ends: dict[str, int], finished: bool) -> Block:
+        if finished and not self._taken:
+            part = block
+        else:
+            part = block.between(self._taken, ends)
+            if block.clock is not None:
+                share = sum(ends.values()) / max(sum(map(len, block.values.values())), 1)
+                part.clock = self._clock + share * (block.clock - self._clock)
+        if finished and block.clock is not None:
+            self._clock = block.clock
+        return part

@@ -11,7 +11,6 @@ from mrip.stream import folding
 from mrip.stream.strata import Strata
 from mrip.support.arrays import Floats, Ints
 
-NO_WEIGHTS: Floats = np.empty(0)
 NO_MARKS: Ints = np.empty(0, np.int64)
 LOCAL_BATCHES = 10
 
@@ -38,8 +37,7 @@ class Recorder:
             values, weights, marks = self._after_skip(values, weights, marks, seen)
         by_cycle = self._series.by_cycle
         while len(values) or (by_cycle and len(marks)):
-            if self._units == self._size * self._moments.shape[1]:
-                self._halve()
+            self._make_room()
             start, used, touched, finite = folding.fold(
                 self._moments, self._units, self._size, values, weights, marks, by_cycle, self._ends
             )
@@ -52,6 +50,10 @@ class Recorder:
             if start == len(values) and not by_cycle:
                 return
             values, weights, marks = values[start:], weights[start:], marks[used:] - start
+
+    def count_as_skipped(self, observations: int) -> None:
+        self._observations += observations
+        self._skipped += observations
 
     def cells(self) -> Cells:
         count = -(-self._units // self._size)
@@ -69,7 +71,9 @@ class Recorder:
             self._strata.table(count) if self._strata else None,
         )
 
-    def _halve(self) -> None:
+    def _make_room(self) -> None:
+        if self._units < self._size * self._moments.shape[1]:
+            return
         folding.halve(self._moments)
         self._size *= 2
         if self._strata:

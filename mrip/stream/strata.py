@@ -31,13 +31,17 @@ class Strata:
             self._thresholds = _ladder(np.sort(values), np.ones(len(values)), self._p, 1.0)
         _add(self._table, self._thresholds, self._state, first_cell, ends, values, weights)
 
-    def halve(self, observations_a_cell: float) -> None:
-        """Merge neighbouring cells, under thresholds that close in on the quantile as it now appears."""
-        weights, values = self._table[:2, self._table.shape[1] // 2 :].reshape(2, -1)
+    def refit(self, first_cell: int, last_cell: int, observations_a_cell: float) -> None:
+        """Move the thresholds to where these cells put the quantile."""
+        weights, values = self._table[:2, first_cell:last_cell].reshape(2, -1)
         if weights.any():
             values, weights = values[weights > 0], weights[weights > 0]
             order = np.argsort(values, kind="stable")
             self._thresholds = _ladder(values[order], weights[order], self._p, observations_a_cell)
+
+    def halve(self, observations_a_cell: float) -> None:
+        """Merge neighbouring cells, under thresholds that close in on the quantile as it now appears."""
+        self.refit(self._table.shape[1] // 2, self._table.shape[1], observations_a_cell)
         table, self._table = self._table, np.zeros_like(self._table)
         _merge(self._table, table, self._thresholds, self._state)
 

@@ -8,13 +8,13 @@ from itertools import chain
 from time import perf_counter
 
 from mrip.errors import ModelError
-from mrip.models.base import MARKS, Heartbeat, Remarks
+from mrip.models.base import Heartbeat, Remarks
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
-from mrip.plan.series import cell_capacity, default_measure, measure_series, series_key
-from mrip.randomness.seeds import Seeds
+from mrip.plan.repeating import with_the_call
+from mrip.plan.series import series_key
 from mrip.stream.lane import Lane
-from mrip.stream.recorder import Recorder
+from mrip.stream.recording import Recording
 
 
 def _carry_on() -> None:
@@ -28,9 +28,8 @@ class Stream:
         self.index = index
         self._job = job
         self._lanes: list[Lane] = []
-        self._scenarios: list[str] = []
-        """Of each lane."""
-        self._recorders: dict[str, Recorder] = {}
+        self._places: list[tuple[str, bool | None]] = []
+        """Of each lane: its scenario, and in an antithetic pair which of the two it is."""
         self._seconds = 0.0
         self._first_progress: int | None = None
 
@@ -40,20 +39,20 @@ class Stream:
             if not self._lanes:
                 self._open()
             began = perf_counter()
-            for lane in self._lanes:
-                lane.advance(quota.target, quota.limit, heartbeat)
+            for lane, place in zip(self._lanes, self._places, strict=True):
+                self._advance_lane(lane, place, quota, heartbeat)
         except ModelError as error:
             error.stream = self.index
             error.traceback = error.traceback or traceback.format_exc()
             raise
         progress = max(lane.progress for lane in self._lanes)
         first = self._lanes[0].source
-        return Report(
+        report = Report(
             stream=self.index,
             round=quota.round,
             progress=progress,
             seconds=self._working_seconds(progress, perf_counter() - began),
-            series={key: recorder.cells() for key, recorder in self._recorders.items()},
+            series={},
             outputs=list(dict.fromkeys(output for lane in self._lanes for output in lane.counts)),
             ended=any(lane.ended for lane in self._lanes),
             terminating=first.terminating,
@@ -62,6 +61,10 @@ class Stream:
             missing=self._missing(),
             remarks=_merged([remarks for lane in self._lanes if (remarks := lane.source.remarks())]),
         )
+        for lane, (scenario, mirrored) in zip(self._lanes, self._places, strict=True):
+            if lane.recording:
+                lane.recording.report_in(report, scenario, bool(mirrored), lane.replications)
+        return report
 
     def produced(self) -> int:
         """Observations made so far, reported or not. Any thread may ask."""
@@ -75,9 +78,19 @@ class Stream:
         for lane in self._lanes:
             lane.source.close()
 
+    def _advance_lane(
+        self, lane: Lane, place: tuple[str, bool | None], quota: Quota, heartbeat: Heartbeat
+    ) -> None:
+        try:
+            lane.advance(quota.target, quota.limit, heartbeat)
+        except ModelError as error:
+            if lane.source_failed and (whereabouts := lane.source.whereabouts()):
+                with_the_call(error, self._job, self.index, *place, *whereabouts)
+            raise
+
     def _missing(self) -> dict[str, int]:
         missing: Counter[str] = Counter()
-        for scenario, lane in zip(self._scenarios, self._lanes, strict=True):
+        for (scenario, _), lane in zip(self._places, self._lanes, strict=True):
             missing.update({series_key(scenario, output): count for output, count in lane.missing.items()})
         return dict(missing)
 
@@ -91,36 +104,14 @@ class Stream:
 
     def _open(self) -> None:
         job, spec = self._job, self._job.spec
-        assert spec.seed is not None, "the job was not prepared"
-        wanted = None
-        if job.series is not None:
-            outputs = [series.output for by_control in job.series.values() for series in by_control.values()]
-            wanted = frozenset([*outputs, MARKS] if job.by_cycle else outputs)
         terminating = None if spec.kind is None else spec.kind == "terminating"
-        for position, (scenario, params) in enumerate(job.scenarios.items()):
+        recording_for = partial(Recording, spec, streams=max(spec.streams or 1, self.index + 1))
+        for scenario, params in job.scenarios.items():
             for mirrored in (False, True) if spec.antithetic else (None,):
-                seeds = Seeds(spec.seed, (self.index,), mirrored)
-                if not spec.common_random_numbers:
-                    seeds = seeds.scenario(position)
-                source = job.model.open(params, seeds, wanted, terminating)
-                self._scenarios.append(scenario)
-                self._lanes.append(
-                    Lane(source, partial(self._record, scenario, bool(mirrored)), job.by_cycle)
-                )
-
-    def _record(self, scenario: str, mirrored: bool, output: str) -> list[Recorder]:
-        """Begin the series that draw on an output which has just appeared."""
-        spec = self._job.spec
-        measures = self._job.series or {output: measure_series(default_measure(spec, output))}
-        streams = max(spec.streams or 1, self.index + 1)
-        begun = {
-            series_key(scenario, name, mirrored, control): Recorder(series, cell_capacity(streams, series))
-            for name, by_control in measures.items()
-            for control, series in by_control.items()
-            if series.output == output
-        }
-        self._recorders |= begun
-        return list(begun.values())
+                seeds = job.seeds(self.index, scenario, mirrored)
+                source = job.model.open(params, seeds, job.wanted, terminating, job.needs)
+                self._places.append((scenario, mirrored))
+                self._lanes.append(Lane(source, recording_for, job.by_cycle, spec.period))
 
 
 def _merged(lanes: list[Remarks]) -> Remarks | None:

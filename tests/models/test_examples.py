@@ -81,3 +81,20 @@ def test_a_program_in_c(tmp_path, monkeypatch, method):
     monkeypatch.chdir(tmp_path)
     spec = yaml.safe_load((EXAMPLES / "queue_program.yaml").read_text())
     assert_near(run(**spec, method=method, max_observations=100_000), wait=4, busy=0.8)
+
+
+@pytest.mark.slow
+def test_the_clinic_by_the_hour():
+    late = {"name": "late", "of": "wait", "statistic": "probability", "above": 0.25, "within": "pooled"}
+    keys = {"period": 24, "warmup": {"name": "time", "until": 24}, "max_observations": 300}
+    ratio = {"name": "ratio", "of": "breaches", "statistic": "ratio", "per": "patients"}
+    result = example("simpy_clinic.py:clinic", measures=[late, late | {"every": 1}, ratio], **keys)
+    assert_near(result, **{"late": 0.3305, "late@17": 0.570})
+    assert result.measures["ratio"].estimate == pytest.approx(result.measures["late"].estimate)
+
+
+@pytest.mark.slow
+def test_mesa():
+    pytest.importorskip("mesa")
+    result = example("mesa_ward.py:ward", measures=[{"of": "full", "every": 1}], max_observations=300)
+    assert_near(result, **{f"full@{day}": 0.75 * (1 - 0.6**day) for day in range(1, 11)})

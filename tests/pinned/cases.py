@@ -121,6 +121,24 @@ CASES = {
     "terminating": example("project.py:project"),
     "terminating, two stages": example("project.py:project", method="two_stage", measures=["duration"]),
     "terminating, observed": simulated(observed_day, kind="terminating"),
+    "pooled": simulated(
+        observed_day, measures=[{"of": "wait", "within": "pooled", "statistic": "quantile", "p": 0.9}]
+    ),
+    "ratio": statistic(of="wait", statistic="ratio", per="response"),
+    "profile": example(
+        "simpy_clinic.py:clinic",
+        measures=[{"of": "wait", "every": 12, "within": "max"}],
+        period=24,
+        warmup={"name": "time", "until": 24},
+        min_observations=10,
+        relative_precision=0.5,
+    ),
+    "period": simulated(
+        "network",
+        params=json.loads((EXAMPLES / "tandem.json").read_text())["params"],
+        measures=[{"of": "response", "every": 10}],
+        period=20,
+    ),
     "saved output": saved_output,
     "comparison": simulated("mm1", **QUEUE, grid={"service_rate": [1, 1.1, 1.2]}),
     "independent comparison": simulated(

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrip.errors import ModelError
+from mrip.models.base import NO_WEIGHTS
 from mrip.plan.series import Series
 from mrip.statistics.distribution import Distribution
 from mrip.statistics.panel import Panel, common_shape
-from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
+from mrip.stream.recorder import NO_MARKS, Recorder
 
 quick = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 

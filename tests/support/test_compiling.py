@@ -22,7 +22,8 @@ print(answer(), answer.stats.cache_hits.total())
 """
 RECORDING = """
 import numpy as np
-from mrip.stream.recorder import NO_MARKS, NO_WEIGHTS, Recorder
+from mrip.models.base import NO_WEIGHTS
+from mrip.stream.recorder import NO_MARKS, Recorder
 from mrip.plan.series import Series
 
 recorder = Recorder(Series("x"), 8)

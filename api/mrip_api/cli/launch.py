@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mrip.errors import SpecError
+from mrip.models.builtin import BUILT_IN
 from mrip.result import Result
 from mrip.running import facade
 from mrip.spec import Spec
@@ -29,6 +30,8 @@ def launch(
     keys = specs.with_simulation(specs.with_statistics(keys, statistics), simulation)
     if designs:
         keys = specs.with_designs(keys, designs)
+    if outputs.replications and (keys.get("kind") == "steady_state" or str(keys.get("model")) in BUILT_IN):
+        raise SpecError.at("--replications", "only a terminating model has a table of them")
     if place.server is None:
         conclude(_run_here(keys, folder, place, outputs), outputs)
     else:

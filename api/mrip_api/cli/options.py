@@ -50,8 +50,9 @@ class Statistics(Precision):
         list[str] | None,
         option(
             _WHAT,
-            "An output or column: wait, wait:p95, wait:variance or wait:above=10. Repeatable. "
-            "Default: the mean of each.",
+            "An output or column: wait, wait:p95, wait:variance, wait:above=10 or cost:per=patients. Add "
+            ":pooled, :total, :count, :min or :max for how a replication's observations count, and "
+            ":every=1 for a profile. Repeatable. Default: the mean of each.",
             "NAME",
             *("--measure", "--column", "-m"),
         ),
@@ -64,6 +65,12 @@ class Statistics(Precision):
     warmup: Annotated[
         str | None, option(_WHAT, "A rule such as mser, none, or a count to drop from each stream.", "RULE")
     ] = None
+    warmup_time: Annotated[
+        float | None, option(_WHAT, "Drop what comes before this simulated time.", "TIME")
+    ] = None
+    period: Annotated[float | None, option(_WHAT, "The model repeats after this simulated time.", "TIME")] = (
+        None
+    )
     guard: Annotated[str | None, option(_WHAT, "none: trust even a short sample.", "auto|none")] = None
     kind: Annotated[str | None, option(_WHAT, "steady_state or terminating.", "KIND")] = None
     name: Annotated[str | None, option(_WHAT, "A label of your own.", "TEXT")] = None
@@ -116,6 +123,7 @@ class Data:
     time_column: Annotated[
         str | None, option(_READ, "Weight each value by the time until the next row.", "NAME")
     ] = None
+    observed_at: Annotated[str | None, option(_READ, "The time of values that are no levels.", "NAME")] = None
     average_streams: Annotated[
         bool,
         option(_READ, "Each stream is one replication, and counts by its mean.", None, "--average-streams"),
@@ -148,6 +156,9 @@ class Outputs:
     report: Annotated[Path | None, option(_OUTPUT, "Write a self-contained HTML report.", "FILE")] = None
     csv: Annotated[Path | None, option(_OUTPUT, "Write the results as CSV.", "FILE")] = None
     history: Annotated[Path | None, option(_OUTPUT, "Write every checkpoint as CSV.", "FILE")] = None
+    replications: Annotated[
+        Path | None, option(_OUTPUT, "Write the table of replications as CSV.", "FILE")
+    ] = None
     quiet: Annotated[bool, option(_OUTPUT, "Show no progress.", None, "--quiet", "-q")] = False
 
 

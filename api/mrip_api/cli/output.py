@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from mrip.errors import ModelError, SpecError
-from mrip.export import history_csv, results_csv
+from mrip.export import history_csv, replications_csv, results_csv
 from mrip.presentation.text import printable, result_text
 from mrip.result import Result
 from mrip_api.cli.options import Outputs
@@ -86,7 +86,7 @@ def check_files(outputs: Outputs, *inputs: str | Path, detached: bool = False) -
 
 
 def needs_details(outputs: Outputs) -> bool:
-    return bool(outputs.report or outputs.history)
+    return bool(outputs.report or outputs.history or outputs.replications)
 
 
 def deliver(result: Result, outputs: Outputs) -> None:
@@ -127,6 +127,7 @@ def _files(outputs: Outputs) -> list[tuple[str, Path, Callable[[Result], str]]]:
         ("--report", outputs.report, _report),
         ("--csv", outputs.csv, results_csv),
         ("--history", outputs.history, history_csv),
+        ("--replications", outputs.replications, replications_csv),
     ]
     return [(option, path, render) for option, path, render in wanted if path is not None]
 

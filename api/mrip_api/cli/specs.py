@@ -12,8 +12,9 @@ from mrip_api.cli.options import Designs, Limits, Precision, Simulation, Statist
 
 SPEC_SUFFIXES = (".json", ".yaml", ".yml")
 
-_STATISTIC = re.compile(
-    r"(?P<of>.+):(?:(?P<variance>variance)|median|p(?P<p>\d+(\.\d+)?)|above=(?P<above>.+))"
+_SUFFIX = re.compile(
+    r"(?P<rest>.+):(?:(?P<variance>variance)|(?P<median>median)|p(?P<p>\d+(\.\d+)?)|above=(?P<above>[^:]+)"
+    r"|per=(?P<per>[^:]+)|every=(?P<every>[^:]+)|(?P<within>mean|total|count|min|max|pooled))"
 )
 _PERCENT = re.compile(r"\s*(\d*\.?\d+)\s*%\s*")
 
@@ -43,12 +44,18 @@ def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]
     if targets := precision_keys(options):
         # Either precision suffices, so one left over from the file could undo the option.
         spec = {key: value for key, value in spec.items() if not key.endswith("_precision")} | targets
+    warmup = _value(options.warmup, "warmup")
+    if options.warmup_time is not None:
+        if warmup is not None:
+            raise SpecError.at("--warmup-time", "can't be used with --warmup")
+        warmup = {"name": "time", "until": options.warmup_time}
     return spec | _given(
         measures=options.measure and [_measure(text) for text in options.measure],
         confidence=_share(options.confidence, "confidence"),
         joint=options.joint or None,
         method=_value(options.method, "method"),
-        warmup=_value(options.warmup, "warmup"),
+        warmup=warmup,
+        period=options.period,
         guard=options.guard,
         kind=options.kind,
         name=options.name,
@@ -102,16 +109,32 @@ def _share(text: str | None, field: str) -> Any:
 def _measure(text: str) -> Any:
     if text.lstrip().startswith("{"):
         return read_value(text, "--measure")
-    if not (found := _STATISTIC.fullmatch(text)):
-        return text
-    measure = {"name": text, "of": found["of"]}
+    keys: dict[str, Any] = {}
+    output, name = text, ""
+    while found := _SUFFIX.fullmatch(output):
+        more = _suffix_keys(found)
+        if keys.keys() & more.keys():
+            break  # what is left is part of the output's name
+        # The windows' names show that it is a profile.
+        name = name if found["every"] else output.removeprefix(found["rest"]) + name
+        keys, output = keys | more, found["rest"]
+    return {"name": output + name, "of": output, **keys} if keys else text
+
+
+def _suffix_keys(found: re.Match[str]) -> dict[str, Any]:
+    if found["within"]:
+        return {"within": found["within"]}
+    if found["every"]:
+        return {"every": read_value(found["every"], "--measure")}
+    if found["per"]:
+        return {"statistic": "ratio", "per": found["per"]}
     if found["variance"]:
-        return measure | {"statistic": "variance"}
+        return {"statistic": "variance"}
     if found["above"]:
-        return measure | {"statistic": "probability", "above": read_value(found["above"], "--measure")}
+        return {"statistic": "probability", "above": read_value(found["above"], "--measure")}
     if not 0 < (p := float(Decimal(found["p"] or 50) / 100)) < 1:
-        raise SpecError.at("--measure", f"a percentile lies between 0 and 100, as in {found['of']}:p99.9")
-    return measure | {"statistic": "quantile", "p": p}
+        raise SpecError.at("--measure", f"a percentile lies between 0 and 100, as in {found['rest']}:p99.9")
+    return {"statistic": "quantile", "p": p}
 
 
 def _pair(text: str, option: str) -> tuple[str, str]:

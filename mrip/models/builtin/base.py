@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping
 from hashlib import sha256
 from typing import Any, ClassVar
 
-from mrip.models.base import Block, Exact, Heartbeat, Model, ModelInfo, Source, Traits
+import numpy as np
+
+from mrip.models.base import NO_NEEDS, Block, Exact, Heartbeat, Model, ModelInfo, Needs, Source, Traits
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 from mrip.support.arrays import Floats
@@ -19,6 +21,8 @@ Draws = Callable[[int], Floats]
 
 # Short blocks cost more in Python than in simulation; long ones fall out of the processor's cache.
 SHORTEST_BLOCK, LONGEST_BLOCK = 1024, 32768
+# A ratio's two outputs are known to belong together only block by block.
+BLOCK_IF_ORDERED = 256
 
 
 class Process(Input):
@@ -28,6 +32,7 @@ class Process(Input):
     """Specs without their `model`."""
     revision: ClassVar[int] = 1
     """Raise it when the same parameters come to mean another process, so that old runs are not carried on."""
+    timed: ClassVar[bool] = False
 
     @abstractmethod
     def outputs(self) -> tuple[str, ...]: ...
@@ -35,6 +40,10 @@ class Process(Input):
     @abstractmethod
     def begin(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
         """Begin a replication that gives the `wanted` outputs and controls, and no others."""
+
+    def begin_timed(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
+        """The same with the observations' times, from a process that has any."""
+        return self.begin(seeds, wanted)
 
     def default_outputs(self) -> tuple[str, ...]:
         return self.outputs()
@@ -92,21 +101,35 @@ class BuiltIn(Model):
             regenerates=process.regenerates(),
             controls=process.controls(),
             relaxation=process.relaxation(),
+            timed=process.timed,
         )
 
     def caution(self, params: Mapping[str, Any], measure: Measure) -> str | None:
         return self.process(params).caution(measure)
 
     def open(
-        self, params: Mapping[str, Any], seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None
+        self,
+        params: Mapping[str, Any],
+        seeds: Seeds,
+        wanted: frozenset[str] | None,
+        terminating: bool | None,
+        needs: Needs = NO_NEEDS,
     ) -> Source:
         process = self.process(params)
-        return _Stepper(process.begin(seeds, wanted or frozenset(process.outputs())))
+        begin = process.begin_timed if needs.times else process.begin
+        return _Stepper(begin(seeds, wanted or frozenset(process.outputs())), needs.ordered)
 
 
 class _Stepper(Source):
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: Step, ordered: frozenset[str]) -> None:
         self._step = step
+        self._ordered = ordered
+        self._blocks = 0
 
     def pull(self, wanted: int, heartbeat: Heartbeat) -> Block:
-        return self._step(min(max(wanted, SHORTEST_BLOCK), LONGEST_BLOCK))
+        block = self._step(
+            BLOCK_IF_ORDERED if self._ordered else min(max(wanted, SHORTEST_BLOCK), LONGEST_BLOCK)
+        )
+        self._blocks += 1
+        block.calls = {name: np.full(len(block.values[name]), self._blocks) for name in self._ordered}
+        return block

@@ -9,7 +9,7 @@ from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import Probe
 
 # The moments of a service time that an estimate of a queue's delays needs, to have a finite variance.
-_MOMENTS_NEEDED = {"mean": 4, "variance": 6, "quantile": 3, "probability": 3}
+_MOMENTS_NEEDED = {"mean": 4, "ratio": 4, "variance": 6, "quantile": 3, "probability": 3}
 
 
 def caution(network: Description, flows: list[Flow], probe: Probe, statistic: str) -> str | None:

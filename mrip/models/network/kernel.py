@@ -5,7 +5,7 @@ from math import inf
 from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_ROOM, NEEDS_VARIATES, NONE, Row, State
 from mrip.support.compiling import kernel
 
-# Counting references to sixteen tables, or passing them to a call, would cost more than an event does.
+# Counting references to seventeen tables, or passing them to a call, would cost more than an event does.
 _inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 # Events this close, relative to the clock, are simultaneous: 0.1 + 0.2 is not after 0.3.
@@ -279,16 +279,19 @@ def _draw(state: State, number: int) -> float:
     supply.used += 1
     if supply.used == state.variates.shape[1]:
         state.control[0].interrupted |= NEEDS_VARIATES
-    _emit(state, supply.output, variate)
+    _emit(state, supply.output, variate, 0.0)
     if supply.work != NONE:
         state.outputs[supply.work].total += variate
     return variate
 
 
 @_inlined
-def _emit(state: State, output: int, value: float) -> None:
+def _emit(state: State, output: int, value: float, ago: float) -> None:
+    """The value's time is `ago` before now."""
     if output != NONE:
         record = state.outputs[output]
+        if state.times.shape[1]:
+            state.times[output, record.count] = state.control[0].origin + (state.control[0].now - ago)
         state.values[output, record.count] = value
         record.count += 1
         if record.count >= state.control[0].block:
@@ -296,10 +299,10 @@ def _emit(state: State, output: int, value: float) -> None:
 
 
 @_inlined
-def _emit_level(state: State, output: int, value: float, duration: float) -> None:
+def _emit_level(state: State, output: int, value: float, duration: float, ended_ago: float) -> None:
     if output != NONE:
         state.weights[output, state.outputs[output].count] = duration
-        _emit(state, output, value)
+        _emit(state, output, value, duration + ended_ago)
 
 
 @_inlined
@@ -308,9 +311,9 @@ def _count(state: State, place: Row, change: int) -> None:
     if place.has_levels and state.control[0].now > place.changed_at:
         duration, busy = state.control[0].now - place.changed_at, min(place.present, place.servers)
         place.changed_at = state.control[0].now
-        _emit_level(state, place.queue_length, float(place.present - busy), duration)
-        _emit_level(state, place.utilisation, busy / place.utilisation_unit, duration)
-        _emit_level(state, place.population, float(place.present), duration)
+        _emit_level(state, place.queue_length, float(place.present - busy), duration, 0.0)
+        _emit_level(state, place.utilisation, busy / place.utilisation_unit, duration, 0.0)
+        _emit_level(state, place.population, float(place.present), duration, 0.0)
     place.present += change
 
 
@@ -318,9 +321,9 @@ def _count(state: State, place: Row, change: int) -> None:
 def _observe_loss(state: State, place: int, kind: int, lost: bool) -> None:
     if state.places[place].has_losses:
         everyone = state.probes.shape[1] - 1
-        _emit(state, state.probes[place, everyone].loss, 1.0 * lost)
+        _emit(state, state.probes[place, everyone].loss, 1.0 * lost, 0.0)
         if kind != everyone:
-            _emit(state, state.probes[place, kind].loss, 1.0 * lost)
+            _emit(state, state.probes[place, kind].loss, 1.0 * lost, 0.0)
 
 
 @_inlined
@@ -330,8 +333,9 @@ def _observe_stay(state: State, place: int, kind: int, wait: float, response: fl
     now, everyone = state.control[0].now, state.probes.shape[1] - 1
     while True:
         probe = state.probes[place, kind]
-        _emit(state, probe.wait, wait)
-        _emit(state, probe.response, response)
+        # A stay has the time of its arrival.
+        _emit(state, probe.wait, wait, response)
+        _emit(state, probe.response, response, response)
         if probe.throughput != NONE:
             # Departures are reported one late, when it is known that no more share their instant.
             record = state.outputs[probe.throughput]
@@ -349,7 +353,7 @@ def _observe_response(state: State, customer: Row) -> None:
     _observe_stay(state, len(state.places) - 1, customer.kind, 0.0, customer.elapsed)
     for output in range(len(state.outputs) if state.control[0].has_works else 0):
         if state.outputs[output].is_work:
-            _emit(state, output, state.outputs[output].total)
+            _emit(state, output, state.outputs[output].total, 0.0)
             state.outputs[output].total = 0.0
 
 
@@ -357,7 +361,8 @@ def _observe_response(state: State, customer: Row) -> None:
 def _emit_throughput(state: State, output: int, until: float) -> None:
     record = state.outputs[output]
     if until > record.since:
-        _emit_level(state, output, record.departures / (until - record.since), until - record.since)
+        lasted = until - record.since
+        _emit_level(state, output, record.departures / lasted, lasted, state.control[0].now - until)
         record.departures, record.since = 0, until
 
 

@@ -78,6 +78,7 @@ class Layout:
             outputs=outputs,
             values=np.empty((len(outputs), width)),
             weights=np.empty((len(outputs), width)),
+            times=np.empty((len(outputs), 0)),
             marks=np.empty((len(outputs), width if regeneration else 0), np.int64),
         )
 

@@ -29,6 +29,7 @@ class Network(Description, Process):
     """
 
     examples: ClassVar[list[dict[str, Any]]] = EXAMPLES
+    timed: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _has_a_steady_state(self) -> Self:
@@ -70,6 +71,12 @@ class Network(Description, Process):
         return caution(self, self._flows, probe, measure.statistic) if probe else None
 
     def begin(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
+        return self._begin(seeds, wanted, timed=False)
+
+    def begin_timed(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
+        return self._begin(seeds, wanted, timed=True)
+
+    def _begin(self, seeds: Seeds, wanted: frozenset[str], timed: bool) -> Step:
         from mrip.models.network.simulation import Simulation
 
         regeneration = find_regeneration(self, self._flows) if MARKS in wanted else None
@@ -81,4 +88,4 @@ class Network(Description, Process):
             )
         probes = [probe for name, probe in self._probes.items() if name in wanted]
         controls = [name for name in self.controls() if name in wanted]
-        return Simulation(self, self._flows, seeds, probes, controls, regeneration).step
+        return Simulation(self, self._flows, seeds, probes, controls, regeneration, timed).step

@@ -29,10 +29,13 @@ class Simulation:
         probes: list[Probe],
         controls: list[str],
         regeneration: Regeneration | None,
+        timed: bool = False,
     ) -> None:
         layout = Layout(network, flows, probes, controls)
         self._network = network
         self._state = layout.state(seeds, regeneration)
+        if timed:
+            self._state = self._state._replace(times=np.empty_like(self._state.values))
         self._control = self._state.control[0]
         self._control["steps_left"] = EPOCH
         self._names = layout.names
@@ -67,12 +70,15 @@ class Simulation:
 
     def _block(self) -> Block:
         state, block = self._state, Block({})
+        block.clock = float(self._control["origin"] + self._control["now"])
         for output, (name, count) in enumerate(
             zip(self._names, state.outputs["count"].tolist(), strict=True)
         ):
             block.values[name] = state.values[output, :count].copy()
             if name in self._weighted:
                 block.weights[name] = state.weights[output, :count].copy()
+            if state.times.size:
+                block.times[name] = state.times[output, :count].copy()
             if state.marks.size:
                 block.marks[name] = state.marks[output, : self._control["marks"]].copy()
         return block
@@ -148,4 +154,5 @@ class Simulation:
             state.outputs["latest"],
         ):
             times -= now
+        self._control["origin"] += now
         self._control["now"], self._control["horizon"], self._control["steps_left"] = 0, now, EPOCH

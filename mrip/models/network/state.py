@@ -22,8 +22,9 @@ def _record(integers: str, floats: str = "") -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-CONTROL = _record("steps_left interrupted free_customer marks block stations has_works", "now horizon")
-"""`interrupted` is a sum of the reasons above. `horizon` is how far the clock had gone when last set back."""
+CONTROL = _record("steps_left interrupted free_customer marks block stations has_works", "now horizon origin")
+"""`interrupted` is a sum of the reasons above. `horizon` is how far the clock had gone when last set back,
+and `origin` how far in all."""
 
 PLACE = _record(
     "servers capacity shares preempts stacks region present busy heap heap_room "
@@ -78,4 +79,6 @@ class State(NamedTuple):
     outputs: Table
     values: Floats
     weights: Floats
+    times: Floats
+    """Of the values, if they are asked for; otherwise it has no columns."""
     marks: Ints

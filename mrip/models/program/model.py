@@ -1,4 +1,4 @@
-"""A program as a model: lines of `name value`, `name value time` or `regenerate`."""
+"""A program as a model: lines of `name value`, `name value @time`, `name value time` or `regenerate`."""
 
 import json
 import re
@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mrip.errors import ModelError, Problem, SpecError, unknown
-from mrip.models.base import Heartbeat, Model, ModelInfo, Source, Traits
+from mrip.models.base import NO_NEEDS, Heartbeat, Model, ModelInfo, Needs, Source, Traits
 from mrip.models.program.runner import Runner
 from mrip.models.user_source import UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Command
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
-_PROTOCOL = "a line is `name value`, or `name value time` for a level; print all else to standard error"
+_PROTOCOL = (
+    "a line is `name value`, `name value @time`, or `name value time` for a level; print all else to "
+    "standard error"
+)
 _FIXED_SEED = "The program fixes its own seed: make it read MRIP_SEED, or put {seed} in an argument"
 
 
@@ -69,10 +72,15 @@ class Program(Model):
         return Traits({**(self._defaults or {}), **params})
 
     def open(
-        self, params: Mapping[str, Any], seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None
+        self,
+        params: Mapping[str, Any],
+        seeds: Seeds,
+        wanted: frozenset[str] | None,
+        terminating: bool | None,
+        needs: Needs = NO_NEEDS,
     ) -> Source:
         params = {**(self._defaults or {}), **params}
-        return _ProgramSource(self._command, self._directory, params, seeds, wanted, terminating)
+        return _ProgramSource(self._command, self._directory, params, seeds, wanted, terminating, needs)
 
     def _hash(self) -> str:
         """Of the command, the program, and the first file among its arguments, which may be its script."""
@@ -108,8 +116,9 @@ class _ProgramSource(UserSource):
         seeds: Seeds,
         wanted: frozenset[str] | None,
         terminating: bool | None,
+        needs: Needs,
     ) -> None:
-        super().__init__(seeds, wanted, terminating)
+        super().__init__(seeds, wanted, terminating, needs)
         self._command, self._params = command.command, params
         self._runner = Runner(directory, command.silence_seconds)
         self._lines: Iterator[bytes] = iter(())
@@ -159,6 +168,8 @@ class _ProgramSource(UserSource):
             try:
                 if len(words) == 2:
                     observed.observe(words[0].decode(), float(words[1]))
+                elif len(words) == 3 and words[2].startswith(b"@"):
+                    observed.observe(words[0].decode(), float(words[1]), float(words[2][1:]))
                 elif len(words) == 3:
                     observed.level(words[0].decode(), float(words[1]), float(words[2]))
                 elif words == [b"regenerate"]:

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from mrip.errors import ModelError, SpecError, unknown
-from mrip.models.base import Model, ModelInfo, Source, Traits
+from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Source, Traits
 from mrip.models.python import outline, snapshot
 from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
 from mrip.models.python.importer import Importer
@@ -57,7 +57,12 @@ class PythonModel(Model):
         return Traits(self._parameters().settled(params))
 
     def open(
-        self, params: Mapping[str, Any], seeds: Seeds, wanted: frozenset[str] | None, terminating: bool | None
+        self,
+        params: Mapping[str, Any],
+        seeds: Seeds,
+        wanted: frozenset[str] | None,
+        terminating: bool | None,
+        needs: Needs = NO_NEEDS,
     ) -> Source:
         try:
             folder = WorkingFolder(self._bundle)
@@ -66,7 +71,9 @@ class PythonModel(Model):
         importer, search_path = Importer(self._bundle, folder.path), [*self._search_path, str(folder.path)]
         surroundings = Surroundings(importer, folder, self._directory(folder.path), search_path)
         load = partial(self._load, importer)
-        return PythonSource(load, surroundings, self._makes_generators, params, seeds, wanted, terminating)
+        return PythonSource(
+            load, surroundings, self._makes_generators, params, seeds, wanted, terminating, needs
+        )
 
 
 class FileModel(PythonModel):
@@ -122,6 +129,8 @@ class FileModel(PythonModel):
 
 class FunctionModel(PythonModel):
     """Its own module travels by value, and other local modules as source, with their settings."""
+
+    is_a_function = True
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function: Callable[..., Any] | None = function

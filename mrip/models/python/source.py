@@ -11,8 +11,8 @@ from time import monotonic
 from types import FrameType
 from typing import Any, NoReturn
 
-from mrip.errors import ModelError, SpecError
-from mrip.models.base import Heartbeat, Remarks
+from mrip.errors import ModelError, SharedDrawsError, SpecError
+from mrip.models.base import Heartbeat, Needs, Remarks
 from mrip.models.fingerprint import FIXED_SEED_MEND
 from mrip.models.python import failures
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
@@ -49,15 +49,15 @@ class PythonSource(UserSource):
         seeds: Seeds,
         wanted: frozenset[str] | None,
         terminating: bool | None,
+        needs: Needs,
     ) -> None:
         """`load` gives a fresh copy of the function. `makes_generators`: its code names a way to make one."""
-        super().__init__(seeds, wanted, terminating)
+        super().__init__(seeds, wanted, terminating, needs)
         self._load = load
         self._surroundings = surroundings
         self._makes_generators = makes_generators
         self._params = params
         self._wanted = wanted
-        self._said_steady = terminating is False
         self._thread = Coroutine(self._live)
         self._error: ModelError | None = None
         self._yielding: Iterator[Any] | None = None
@@ -108,9 +108,24 @@ class PythonSource(UserSource):
                 raise
         return not self._thread.finished
 
+    def _run_in_this_thread(self) -> None:
+        """The model's exception comes out as it is, for a debugger."""
+        with self._surroundings.turn(self._thread, lambda: None), suppress(Stop):
+            try:
+                self._replicate(*self._loaded())
+            finally:
+                self._close_the_generator()
+        if self._error:
+            raise self._error
+
     # From here on, all runs in the model's thread.
 
     def _block_is_full(self) -> None:
+        if self._only_one:
+            if self.terminating:
+                self._log.take(())
+                return
+            raise Stop
         if not self.terminating:
             self._seed_watch.end_of_block(self._users_frames)
         self._thread.pause()
@@ -125,6 +140,8 @@ class PythonSource(UserSource):
         frames = failures.users_frames(traceback.extract_stack())
         lines = ["Traceback (most recent call last):\n", *frames.format()] if frames else []
         self._fail(error, [*lines, f"ModelError: {error.message}\n"])
+        if self._only_one:
+            raise Stop
         self._thread.halt()
 
     def _fail(self, error: ModelError, lines: list[str]) -> None:
@@ -136,12 +153,9 @@ class PythonSource(UserSource):
     def _live(self) -> None:
         first = None
         try:
-            # Importing salabim, among others, reseeds; so seed before for the file, and after for the model.
-            seed_globals(self._stream_seeds.substream("import"))
             self._seed_watch.start()
-            self._importing_since = monotonic()
-            function, parameters = self._load()
-            self._importing_since, first = None, parameters.first
+            function, parameters = self._loaded()
+            first = parameters.first
             self._replicate(function, parameters)
         except Stop:
             pass
@@ -150,11 +164,21 @@ class PythonSource(UserSource):
         except BaseException as error:
             self._fail(ModelError(failures.described(error, first)), failures.users_traceback(error))
         finally:
-            # Here, so that a generator's `finally` blocks run in the model's surroundings.
-            if isinstance(self._yielding, Generator):
-                with suppress(Exception):
-                    self._yielding.close()
-            self._yielding = None
+            self._close_the_generator()
+
+    def _loaded(self) -> Loaded:
+        # Importing salabim, among others, reseeds; so seed before for the file, and after for the model.
+        seed_globals(self._stream_seeds.substream("import"))
+        self._importing_since = monotonic()
+        loaded, self._importing_since = self._load(), None
+        return loaded
+
+    def _close_the_generator(self) -> None:
+        """Here, so that its `finally` blocks run in the model's surroundings."""
+        if isinstance(self._yielding, Generator):
+            with suppress(Exception):
+                self._yielding.close()
+        self._yielding = None
 
     def _replicate(self, function: Callable[..., Any], parameters: Parameters) -> None:
         sim, arguments = Sim(self._seeds(), self._observed), parameters.arguments(self._params)
@@ -199,7 +223,7 @@ class PythonSource(UserSource):
     def _look_back(self, function: Callable[..., Any]) -> None:
         """After each of the first replications: what did it share with those before?"""
         if fault := self._seed_watch.end_of_replication():
-            self._fault(ModelError(fault))
+            self._fault(SharedDrawsError(fault))
         before, self._contents = self._contents, contents(function)
         changed = [name for name, now in self._contents.items() if before.get(name, now) != now]
         self._kept_state = changed[:MOST_KEPT_NAMES]
@@ -237,7 +261,10 @@ class PythonSource(UserSource):
         """Until its kind is known, a model that gives nothing may be a terminating one on an empty day."""
         silent = returned is None and not self._observed.outputs and self._yielding is None
         return (
-            silent and not (self.terminating or self._said_steady) and self._replications < EMPTY_CALLS_TO_END
+            silent
+            and not self._only_one
+            and not (self.terminating or self._said_steady)
+            and self._replications < EMPTY_CALLS_TO_END
         )
 
     def _result(self, returned: Any) -> Mapping[str, Any] | None:

@@ -17,8 +17,8 @@ export class Chart {
   #plot = null;
   #view = null;
 
-  constructor(title, signal, { logX = false, logY = false, banded = false, line = true } = {}) {
-    this.shape = { logX, logY, banded, line };
+  constructor(title, signal, { logX = false, logY = false, banded = false, line = true, wholeX = true } = {}) {
+    this.shape = { logX, logY, banded, line, wholeX };
     this.box = h("div.plot", { role: "img" });
     this.readout = h("span.readout");
     this.caption = h("figcaption");
@@ -58,7 +58,7 @@ export class Chart {
   }
 
   #options(width) {
-    const { logX, logY, banded, line } = this.shape;
+    const { logX, logY, banded, line, wholeX } = this.shape;
     const colour = (name) => () => this.#colour(name);
     const font = `${FONT_SIZE}px ${getComputedStyle(this.box).fontFamily}`;
     // uPlot draws a moment later, when the view may have gone.
@@ -93,9 +93,9 @@ export class Chart {
           labelSize: 18,
           splits: (plot, _, low, high) => {
             const most = Math.min(Math.floor(plot.width / WIDEST_TICK), 7);
-            return logX ? logTicks(low, high, most) : linearTicks(low, high, 1, most);
+            return logX ? logTicks(low, high, most) : linearTicks(low, high, wholeX ? 1 : 0, most);
           },
-          values: (_, ticks) => ticks.map(brief),
+          values: (_, ticks) => ticks.map(wholeX ? brief : (tick) => tickText(tick)),
         },
         {
           ...axis,

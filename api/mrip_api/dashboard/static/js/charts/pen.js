@@ -54,6 +54,12 @@ export function withPen(plot, font, colour, paint) {
         width,
       );
     },
+    columns(columns, name) {
+      ctx.fillStyle = colour(name);
+      for (const [from, to, height] of columns) {
+        ctx.fillRect(across(from) + px / 2, down(height), across(to) - across(from) - px, down(0) - down(height));
+      }
+    },
     dots(points, name, size) {
       stroke(
         points.map(([x, y]) => [across(x), down(y), across(x), down(y) + 0.01]),

@@ -1,7 +1,7 @@
 // What to measure: a statistic of an output in each row.
 
 import { h } from "../dom.js";
-import { Field, NumberField, select } from "../fields.js";
+import { Field, NumberField, select, textInput } from "../fields.js";
 import { rowList, suggesting } from "./rows.js";
 
 const STATISTICS = [
@@ -9,6 +9,16 @@ const STATISTICS = [
   ["quantile", "Percentile"],
   ["probability", "Chance of exceeding"],
   ["variance", "Variance"],
+  ["ratio", "Ratio of totals"],
+];
+const READINGS = [
+  ["", "Its average"],
+  ["pooled", "All observations, pooled"],
+  ["total", "Its total"],
+  ["count", "Its count"],
+  ["min", "Its least"],
+  ["max", "Its greatest"],
+  ["mean", "Its average, without a warning"],
 ];
 const STATION_OUTPUTS = ["wait", "response", "queue_length", "utilisation", "loss"];
 
@@ -41,7 +51,7 @@ export function measuresSection(model, spec, params) {
   };
 }
 
-function measureRow({ name, of = name, statistic = "mean", p, above, ...own }, fixed, outputs) {
+function measureRow({ name, of = name, statistic = "mean", p, above, per, within, every, ...own }, fixed, outputs) {
   const typed = suggesting(outputs);
   const choices = fixed && [...new Set([...fixed, of])].map((output) => [output, output]);
   const output = new Field("", "Output", choices ? select(choices) : typed.input);
@@ -49,7 +59,16 @@ function measureRow({ name, of = name, statistic = "mean", p, above, ...own }, f
   const [share, level] = [new NumberField("", "Percentile"), new NumberField("", "Level")];
   [output.value, kind.value, share.fraction, level.value] = [of, statistic, p ?? 0.95, above];
 
+  const denominator = new Field("", "Per", textInput());
+  const reading = new Field("", "Of each replication", select(READINGS));
+  const windows = new NumberField("", "In windows of", null, "the whole");
+  [denominator.value, reading.value, windows.value] = [per, within, every];
+  // A built-in model of fixed outputs has neither replications nor times.
+  windows.node.hidden = Boolean(fixed) && !every;
+
   function showOption() {
+    denominator.node.hidden = kind.value !== "ratio";
+    reading.node.hidden = kind.value === "ratio" || (Boolean(fixed) && !within);
     share.node.hidden = kind.value !== "quantile";
     level.node.hidden = kind.value !== "probability";
   }
@@ -60,22 +79,28 @@ function measureRow({ name, of = name, statistic = "mean", p, above, ...own }, f
     const path = `measures.${position}`;
     [output.path, kind.path] = [path, `${path}.statistic`];
     [share.path, level.path] = [`${path}.p`, `${path}.above`];
+    [denominator.path, reading.path, windows.path] = [`${path}.per`, `${path}.within`, `${path}.every`];
     const measure = {
       of: output.value ?? output.reject("Name one of the model’s outputs."),
       statistic: kind.value === "mean" ? undefined : kind.value,
       p: share.node.hidden ? undefined : share.fraction,
       above: level.node.hidden ? undefined : level.value,
+      per: denominator.node.hidden ? undefined : denominator.value,
+      within: reading.node.hidden ? undefined : reading.value,
+      every: windows.value,
     };
     // A name such as "p95" would be a lie once the row has changed.
-    const same = measure.of === of && kind.value === statistic && measure.p === p && measure.above === above;
+    const before = { of, p, above, per, within };
+    const same = kind.value === statistic && Object.keys(before).every((key) => measure[key] === before[key]);
     const label = same && name !== of ? name : undefined;
-    const isPlain = !label && !measure.statistic && !Object.keys(own).length;
+    const isPlain = !label && !measure.statistic && !measure.within && !measure.every && !Object.keys(own).length;
     return isPlain ? measure.of : { name: label, ...measure, ...own };
   }
 
+  const fields = [output, kind, share, level, denominator, reading, windows];
   const extra = Object.keys(own).length > 0 && h("p.hint", `With its own settings: ${JSON.stringify(own)}`);
   return {
-    node: h("div", h("div.fields", output.node, kind.node, share.node, level.node, typed.list), extra),
+    node: h("div", h("div.fields", fields.map((field) => field.node), typed.list), extra),
     read,
   };
 }

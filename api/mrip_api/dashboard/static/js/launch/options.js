@@ -17,7 +17,7 @@ const ELSEWHERE = [
 /** `schema` is that of a spec, from the service's OpenAPI document. */
 export function optionsSection(spec, schema) {
   const choice = (key, label, hint) => {
-    const names = schema.properties[key].anyOf.find((option) => option.enum).enum;
+    const names = schema.properties[key].anyOf.find((option) => option.enum).enum.filter((n) => n !== "time");
     return new Field(key, label, select(names.map((name) => [name, name.replaceAll("_", " ")])), hint);
   };
   const fields = [
@@ -38,9 +38,15 @@ export function optionsSection(spec, schema) {
     ),
     choice("method", "Method", "How the interval is worked out."),
     choice("warmup", "Warm-up rule", "How the start-up period is found."),
+    new NumberField("period", "Period", "The model repeats after this much simulated time.", "none"),
   ];
+  const until = new NumberField("warmup", "Warm-up time", "Drop what comes before it, instead of by the rule.", "none");
   const rest = { ...spec };
   for (const key of [...ELSEWHERE, "scenarios", ...(spec.scenarios ? ["goal"] : [])]) delete rest[key];
+  if (rest.warmup?.name === "time") {
+    until.value = rest.warmup.until;
+    delete rest.warmup;
+  }
   for (const field of fields) {
     const kind = field instanceof NumberField ? "number" : "string";
     if (typeof rest[field.path] !== kind) continue;
@@ -62,13 +68,14 @@ export function optionsSection(spec, schema) {
     const given = chosen.filter(
       ([key, value]) => value !== undefined && value !== schema.properties[key].default,
     );
-    return { ...Object.fromEntries(given), ...more.value };
+    const warmup = until.value === undefined ? {} : { warmup: { name: "time", until: until.value } };
+    return { ...Object.fromEntries(given), ...warmup, ...more.value };
   }
   const summary = h("summary", h("h2", "More options"), h("small", "Streams, seed, limits and methods"));
   const body = [
     h(
       "div.fields",
-      fields.map((field) => field.node),
+      [...fields, until].map((field) => field.node),
     ),
     more.node,
   ];

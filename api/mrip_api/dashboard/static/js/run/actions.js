@@ -14,6 +14,7 @@ const DOWNLOADS = [
   ["Report", "HTML, with plots and a methods paragraph", "/report", ".html"],
   ["Results", "CSV, a row for each measure", "/results.csv", ".csv"],
   ["History", "CSV, every checkpoint", "/history?format=csv", "-history.csv"],
+  ["Replications", "CSV, a row for each", "/replications?format=csv", "-replications.csv"],
   ["Everything", "JSON, with the spec and the streams", "", ".json"],
 ];
 
@@ -56,6 +57,7 @@ export function actionsBar(id, signal, changed) {
     const [shown, hidden] = hasEnded(result) ? [ended, live] : [live, ended];
     const hadFocus = hidden.includes(document.activeElement);
     for (const action of [...live, ...ended]) action.hidden = !shown.includes(action);
+    items[DOWNLOADS.findIndex(([title]) => title === "Replications")].hidden = result.spec.kind !== "terminating";
     live[0].disabled = result.state === "queued";
     if (hadFocus) shown[0].focus();
   }

@@ -7,7 +7,7 @@ export function forecast(result) {
   const growth = result.comparison ? comparisonGrowth(result) : measuresGrowth(result);
   if (growth === null) return { share: null, seconds: null, limited: false };
   const { elapsed_seconds: elapsed, spec } = result;
-  const made = Math.max(...Object.values(result.measures).map((measure) => measure.observations));
+  const made = result.streams.reduce((sum, stream) => sum + stream.observations, 0) * (spec.antithetic ? 2 : 1);
   const needed = fromNow(result, growth);
   const allowed = Math.min(
     fromNow(result, spec.max_observations / made),
@@ -36,7 +36,9 @@ function growthOf(measure) {
 }
 
 function measuresGrowth({ measures }) {
-  const active = Object.values(measures).filter(({ phase }) => !["constant", "silent"].includes(phase));
+  const active = Object.values(measures).filter(
+    ({ phase, minor }) => !minor && !["constant", "silent"].includes(phase),
+  );
   const growths = active.map(growthOf);
   return !growths.length || growths.includes(null) ? null : Math.max(...growths);
 }

@@ -2,12 +2,13 @@
 
 import { Chart } from "../charts/chart.js";
 import { estimateView, precisionView, streamsView, warmupView } from "../charts/views.js";
-import { UNKNOWN, brief, count, duration, interval, intervalTexts, percent, roughly } from "../digits.js";
+import { UNKNOWN, brief, count, duration, general, interval, intervalTexts, percent, roughly } from "../digits.js";
 import { h, patch } from "../dom.js";
 import { hasEnded, stat, table } from "../parts.js";
 import { secondsToTarget } from "./forecast.js";
 import { paged } from "./paged.js";
 import {
+  basisOf,
   isComparison,
   isTrusted,
   level,
@@ -45,12 +46,14 @@ export function measuresPanel(signal, redraw) {
     const isBare = hasEnded(result) && Object.values(result.measures).every((m) => m.estimate === null);
     [list.hidden, detail.hidden] = [keys.length < 2 || isBare, !keys.length || isBare];
     if (detail.hidden) return;
-    const key = keys.includes(chosen) ? chosen : keys[0];
+    const key = [chosen, result.profiles?.find(({ keys: own }) => own[0] === keys[0])?.worst, keys[0]].find((k) =>
+      keys.includes(k),
+    );
     const measure = result.measures[key];
     if (!list.hidden) patch(rows, measuresTable(result, pager.slice(keys), key));
     patch(answer, answerOf(result, key));
 
-    const [readings, unit] = [readingsOf(details.history, key, measure), unitOf(result)];
+    const [readings, unit] = [readingsOf(details.history, key, measure), measure.basis ?? unitOf(result)];
     const isMean = ["mean", "probability"].includes(measureOf(result, key).statistic);
     charts.warmup.node.hidden = result.spec.kind === "terminating";
     charts.estimate.draw(estimateView(readings, unit));
@@ -77,6 +80,7 @@ function badge(result, measure) {
 }
 
 function measuresTable(result, keys, chosen) {
+  const terminating = result.spec.kind === "terminating";
   const rows = keys.map((key) => {
     const measure = result.measures[key];
     return h(
@@ -86,17 +90,18 @@ function measuresTable(result, keys, chosen) {
       h("td.number", h("strong", intervalTexts(measure)[0])),
       h("td.number", interval(measure)),
       h("td.number", precisionOf(measure)),
+      terminating && h("td", basisOf(measure)),
       h("td", badge(result, measure)),
     );
   });
-  return table(["Measure", "#Estimate", "#Interval", "#Precision", "Status"], rows);
+  return table(["Measure", "#Estimate", "#Interval", "#Precision", ...(terminating ? ["Based on"] : []), "Status"], rows);
 }
 
 function answerOf(result, key) {
   const measure = result.measures[key];
   const { observations, discarded, observations_needed: needed, variance_reduction: gain } = measure;
   const targeted = !isComparison(result);
-  const unit = unitOf(result);
+  const unit = measure.basis ?? unitOf(result);
   const wait = targeted && !hasEnded(result) && secondsToTarget(result, measure);
   const more =
     targeted && needed && isTrusted(measure) ? `needs about ${roughly(needed)} more` : count(observations);
@@ -124,7 +129,8 @@ function answerOf(result, key) {
         brief(observations),
         observations >= 1000 || needed ? more : "",
       ),
-      unit === "observations" &&
+      measure.warmup_time > 0 && stat("Warm-up time", general(measure.warmup_time, 3), "simulated"),
+      result.spec.kind !== "terminating" &&
         stat(
           "Warm-up",
           observations ? percent(discarded / observations) : UNKNOWN,

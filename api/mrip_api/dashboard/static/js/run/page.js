@@ -1,6 +1,6 @@
 // A run's page, or a comparison's. However fast results come, it draws at most once a frame.
 
-import { counted } from "../digits.js";
+import { counted, general } from "../digits.js";
 import { h, patch, setTitle } from "../dom.js";
 import { pretty } from "../launch/json.js";
 import { stateBadge, stateName } from "../parts.js";
@@ -9,6 +9,8 @@ import { comparisonCards } from "./comparison.js";
 import { detailsOf } from "./details.js";
 import { enginesPanel } from "./engines.js";
 import { measuresPanel } from "./measures.js";
+import { profilesPanel } from "./profiles.js";
+import { replicationsPanel } from "./replications.js";
 import { status } from "./status.js";
 import { watch } from "./watch.js";
 import { modelName } from "./words.js";
@@ -22,11 +24,13 @@ export async function runPage(page, signal, id) {
   const details = detailsOf(id, signal, redraw);
   const [title, standing, comparison] = [h("div"), h("div.stack"), h("div.stack")];
   const [measures, engines] = [measuresPanel(signal, redraw), enginesPanel(redraw)];
+  const [profiles, replications] = [profilesPanel(signal), replicationsPanel(id, signal, redraw)];
   const actions = actionsBar(id, signal, () => watcher.wake());
   const spec = h("pre.code", { tabindex: 0 });
   const record = h("details.card", h("summary", h("h2", "Spec"), h("small", "Exactly what was asked")), spec);
   const announcer = h("p.unseen", { role: "status" });
-  const body = h("div.stack", standing, comparison, measures.nodes, engines.node, record);
+  const cards = [profiles.node, measures.nodes, replications.node, engines.node];
+  const body = h("div.stack", standing, comparison, cards, record);
 
   function draw() {
     frame = null;
@@ -44,6 +48,8 @@ export async function runPage(page, signal, id) {
     );
     actions.show(result);
     measures.show(result, details);
+    profiles.show(result);
+    replications.show(result);
     engines.show(result);
   }
 
@@ -64,6 +70,7 @@ function facts(result) {
     result.spec.name && modelName(result),
     streams && counted(streams, "stream"),
     seed !== null && `seed ${seed}`,
+    result.simulated_time > 0 && `simulated time ${general(result.simulated_time, 4)}`,
     started,
   ];
   return known.filter(Boolean).join(" · ");

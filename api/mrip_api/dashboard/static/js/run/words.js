@@ -11,9 +11,21 @@ export const level = (confidence) => `${general(100 * confidence, 4)}%`;
 
 /** The spec's measure behind a key of the result, which in a comparison is "scenario/measure". */
 export function measureOf(result, key) {
-  const matches = ({ name }) => key === name || (isComparison(result) && key.endsWith(`/${name}`));
+  const windowed = (result.profiles ?? []).some(({ keys }) => keys.includes(key));
+  const whole = windowed ? key.slice(0, key.lastIndexOf("@")) : key;
+  const matches = ({ name, every }) =>
+    Boolean(every) === windowed && (whole === name || (isComparison(result) && whole.endsWith(`/${name}`)));
   const found = (result.spec.measures ?? []).filter(matches).sort((a, b) => b.name.length - a.name.length);
   return found[0] ?? { name: key, of: key, statistic: "mean" };
+}
+
+const PLURALS = { mean: "averages", total: "totals", count: "counts", min: "minima", max: "maxima" };
+
+/** For a terminating model: whether the figure is of replications, or of single observations. */
+export function basisOf({ basis, within }) {
+  if (basis === "observations") return "All observations, pooled";
+  if (within === "pooled") return "Replications, pooled";
+  return within ? `Replications’ ${PLURALS[within]}` : "Replications";
 }
 
 /** The badge's tone and text. */
@@ -21,6 +33,7 @@ export function phaseOf(result, measure) {
   const tone = hasEnded(result) ? "exhausted" : "running";
   // A comparison stops on its differences, so its scenarios have no targets of their own.
   if (isComparison(result) && isTrusted(measure)) return ["converged", "Reliable"];
+  if (measure.minor && !isTrusted(measure)) return ["queued", "Nearly empty or zero"];
   return {
     waiting: ["queued", hasEnded(result) ? "No data" : "Waiting"],
     warming_up: [tone, "Warming up"],
@@ -68,12 +81,19 @@ export function meaningOf(result, key) {
 }
 
 function subjectOf(result, key) {
-  const { of, statistic, p, above } = measureOf(result, key);
+  const { of: output, statistic, p, above, per, every } = measureOf(result, key);
+  const { within, basis } = result.measures[key];
   const long = result.spec.kind === "terminating" ? "true" : "long-run";
-  return {
+  const each = { mean: "average", total: "total", count: "count of", min: "least", max: "greatest" }[within];
+  const of = each ? `a replication’s ${each} ${output}` : output;
+  const window = every ? ` in the window from ${key.slice(key.lastIndexOf("@") + 1)}` : "";
+  const share = basis === "replications" ? `in ${toPercent(p)}% of replications` : `${toPercent(p)}% of the time`;
+  const subjects = {
     mean: `the ${long} average of ${of}`,
-    quantile: `the level that ${of} stays within ${toPercent(p)}% of the time`,
+    quantile: `the level that ${of} stays within ${share}`,
     probability: `the ${long} chance that ${of} exceeds ${above}`,
     variance: `the ${long} variance of ${of}`,
-  }[statistic];
+    ratio: `the ${long} total of ${output} over that of ${per}`,
+  };
+  return subjects[statistic] + window;
 }

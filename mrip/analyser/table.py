@@ -1,0 +1,69 @@
+"""The table of replications: the rows that the streams have sent, up to its limit."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from mrip.analyser.state import Attempt, RunState
+from mrip.plan.messages import MOST_ROWS, MOST_TABLE_VALUES, Report
+from mrip.plan.repeating import NUMBERS_A_STREAM
+from mrip.result import ReplicationTable
+
+
+def take_rows(attempt: Attempt, reports: Iterable[Report]) -> None:
+    """Move them out of a closed round's reports."""
+    for report in sorted(reports, key=lambda report: report.stream):
+        for rows in report.rows:
+            room = min(
+                MOST_ROWS - attempt.table_rows, (MOST_TABLE_VALUES - attempt.table_values) // len(rows.names)
+            )
+            if (kept := rows.values[:, : max(room, 0)]).size:
+                attempt.table.append(replace(rows, values=kept))
+                attempt.table_rows += kept.shape[1]
+                attempt.table_values += kept.size
+        report.rows = []
+
+
+def note_of_a_cut(run: RunState) -> str | None:
+    kept, total = run.shown.table_rows, _total(run)
+    if kept >= total:
+        return None
+    return f"The table of replications has {kept:,} of the {total:,}: the first of each stream."
+
+
+def table_of(run: RunState) -> ReplicationTable | None:
+    """None unless the model is terminating."""
+    attempt, scenarios = run.shown, list(run.spec.scenario_params())
+    if not attempt.terminating:
+        return None
+    names = list(dict.fromkeys(name for rows in attempt.table for name in rows.names))
+    column_of = {name: position for position, name in enumerate(names)}
+    values = np.full((len(names), attempt.table_rows), np.nan)
+    places, start = np.zeros((3, attempt.table_rows), np.int64), 0
+    for rows in attempt.table:
+        count = rows.values.shape[1]
+        own = slice(start, start := start + count)
+        values[[column_of[name] for name in rows.names], own] = rows.values
+        places[0, own] = rows.stream * NUMBERS_A_STREAM + rows.first + np.arange(count)
+        places[1, own], places[2, own] = scenarios.index(rows.scenario), rows.mirrored
+    order = np.lexsort(places[::-1])
+    numbers, positions, mirrored = places[:, order].tolist()
+    known = np.where(np.isfinite(values), values.astype(object), None)[:, order]  # type: ignore[call-overload]
+    return ReplicationTable(
+        replication=numbers,
+        scenario=[scenarios[position] or None for position in positions],
+        mirrored=list(map(bool, mirrored)) if run.spec.antithetic else None,
+        outputs=dict(zip(names, known.tolist(), strict=True)),
+        total=_total(run),
+        note=note_of_a_cut(run),
+    )
+
+
+def _total(run: RunState) -> int:
+    # A report of an earlier release has no such count.
+    lanes = len(run.spec.scenario_params())
+    total = sum(
+        sum(r.replications.values()) or r.progress * lanes for r in run.shown.reports if r.terminating
+    )
+    return 2 * total if run.spec.antithetic else total

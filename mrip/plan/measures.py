@@ -1,0 +1,87 @@
+"""What a measure's keys mean for its recording: whether they fit together, its windows, its warm-up time."""
+
+from math import ceil
+
+from mrip.errors import SpecError
+from mrip.spec import MAX_MEASURES, Measure, Spec, settled
+from mrip.statistics.methods import build_method
+from mrip.statistics.warmup import build_rule
+from mrip.statistics.warmup.fixed_time import FixedTime
+
+ROUNDING = 1e-9
+"""A time within this share of a window from its end is at the end: 0.3 is three times 0.1."""
+
+
+def warmup_time(measure: Measure) -> float | None:
+    """Of a settled measure whose warm-up is a time."""
+    rule = build_rule(measure.warmup) if isinstance(measure.warmup, dict) else None
+    return rule.until if isinstance(rule, FixedTime) else None
+
+
+def steps_in(time: float, step: float) -> int:
+    """How many it takes to cover `time`."""
+    return ceil(time / step - ROUNDING)
+
+
+def window_name(measure: Measure, index: int) -> str:
+    return f"{measure.name}@{index * (measure.every or 0):.12g}"
+
+
+def window_count(spec: Spec, measure: Measure) -> int:
+    """As far as is known before the run."""
+    return steps_in(spec.period, measure.every) if spec.period and measure.every else 1
+
+
+def is_plain(spec: Spec, measure: Measure, terminating: bool) -> bool:
+    """Whether a settled measure takes its output's values just as the model's source gives them."""
+    if measure.every or warmup_time(measure) is not None:
+        return False
+    if terminating:
+        return measure.within in (None, "mean") and measure.per is None
+    return spec.period is None and (measure.per is None or build_method(measure.method).by_cycle)
+
+
+def needs_times(spec: Spec, measure: Measure) -> bool:
+    """Whether a settled measure can't do without them. A period alone can, by counting observations."""
+    in_cycles = spec.period is not None and spec.kind != "terminating"
+    return bool(measure.every or warmup_time(measure) is not None or (in_cycles and measure.per))
+
+
+def implied_kind(spec: Spec) -> str | None:
+    speaks_of_replications = any(m.within or (m.every and not spec.period) for m in spec.measures or ())
+    return "terminating" if speaks_of_replications else None
+
+
+def check_measures(spec: Spec) -> None:
+    """Raise SpecError for keys that don't go together. The spec has its kind, if that can be known."""
+    for position, own in enumerate(spec.measures or [Measure(name="any", of="any")]):
+        field, measure = f"measures.{position}", settled(spec, own)
+        if spec.kind != "terminating":
+            _check_steady_state(spec, measure, field, "warmup" if own.warmup is None else f"{field}.warmup")
+    if spec.measures and spec.is_comparison and spec.measures[0].every:
+        raise SpecError.at(
+            "measures.0.every",
+            "a comparison judges by one number, its first measure; put one without `every` first",
+        )
+    if (count := sum(window_count(spec, measure) for measure in spec.measures or ())) > MAX_MEASURES:
+        raise SpecError.at(
+            "measures",
+            f"come to {count:,} with their windows, and the limit is {MAX_MEASURES:,}; raise `every`",
+        )
+
+
+def _check_steady_state(spec: Spec, measure: Measure, field: str, warmup_field: str) -> None:
+    if measure.within not in (None, "pooled"):
+        raise SpecError.at(
+            f"{field}.within", "is for terminating models; in steady state all observations are pooled"
+        )
+    if measure.every and not spec.period:
+        raise SpecError.at("period", "is required for `every` in steady state, such as 24 for a day in hours")
+    if build_method(measure.method).by_cycle and (spec.period or warmup_time(measure) is not None):
+        raise SpecError.at("method", "regeneration cycles take neither a period nor a warm-up time; use auto")
+    rule = measure.warmup["name"] if isinstance(measure.warmup, dict) else measure.warmup
+    if spec.period and (rule == "relaxation" or (isinstance(rule, int) and rule)):
+        raise SpecError.at(
+            warmup_field,
+            'with a period it is whole cycles, not a count; give {"name": "time", "until": T}, or auto',
+        )

@@ -1,0 +1,86 @@
+"""One replication, or the start of one stream, in the caller's thread."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from mrip.errors import SpecError, unknown
+from mrip.models.base import Block, Source
+from mrip.models.user_source import UserSource
+from mrip.plan.job import Job
+from mrip.plan.repeating import NUMBERS_A_STREAM
+from mrip.running.facade import ModelReference, make_job
+from mrip.spec import Spec
+from mrip.support.validation import Input, parse
+
+
+class _Place(Input):
+    replication: int | None = Field(ge=0)
+    stream: int | None = Field(ge=0)
+    observations: int = Field(ge=1)
+
+
+def once(
+    model: ModelReference | Spec,
+    *,
+    replication: int | None = None,
+    stream: int | None = None,
+    observations: int = 1000,
+    scenario: str | int | None = None,
+    mirrored: bool | None = None,
+    **spec: Any,
+) -> dict[str, Any]:
+    """Repeat a part of a run with its prints, breakpoints and exceptions, and return the outputs.
+
+    `replication` is a number from the table of replications, and gives a number for each output. Otherwise a
+    steady-state model's `stream` runs for so many `observations`, and gives an array for each. With both, the
+    replication counts within that stream. The other keywords are the run's own, such as `seed` and `params`.
+
+    `scenario` is a comparison's by its name, or by its position if it has random numbers of its own.
+    `mirrored` picks one of an antithetic pair.
+    """
+    place = parse(_Place, {"replication": replication, "stream": stream, "observations": observations})
+    replication, stream, observations = place.replication, place.stream, place.observations
+    job = make_job(model, spec | ({"kind": "terminating"} if replication is not None else {}))
+    if stream is None:
+        stream, replication = (0, None) if replication is None else divmod(replication, NUMBERS_A_STREAM)
+    name = _scenario(job, scenario)
+    seeds = job.seeds(stream, name, bool(mirrored) if job.spec.antithetic else mirrored)
+    if isinstance(scenario, int) and not job.spec.is_comparison:
+        seeds = replace(seeds, key=(stream,)).scenario(scenario)
+    terminating = None if job.spec.kind is None else job.spec.kind == "terminating"
+    source = job.model.open(job.scenarios[name], seeds, job.wanted, terminating)
+    try:
+        if isinstance(source, UserSource):
+            block = source.repeat(replication, observations)
+        else:
+            block = _beginning(source, observations)
+    finally:
+        source.close()
+    if source.terminating:
+        return {name: float(values[0]) if len(values) else None for name, values in block.values.items()}
+    return {name: values[:observations] for name, values in block.values.items()}
+
+
+def _scenario(job: Job, scenario: str | int | None) -> str:
+    names = list(job.scenarios)
+    if not job.spec.is_comparison and not isinstance(scenario, str):
+        return names[0]
+    if isinstance(scenario, int) and 0 <= scenario < len(names):
+        return names[scenario]
+    if scenario not in names:
+        raise SpecError.at("scenario", unknown("scenario", str(scenario), filter(None, names)))
+    return str(scenario)
+
+
+def _beginning(source: Source, observations: int) -> Block:
+    blocks: list[Block] = []
+    made = 0
+    while made < observations and (block := source.pull(observations - made, lambda: None)):
+        blocks.append(block)
+        made += max(map(len, block.values.values()))
+    return Block(
+        {name: np.concatenate([block.values[name] for block in blocks]) for name in blocks[0].values}
+    )
