@@ -6,12 +6,15 @@ Times are CPU seconds once all is imported and compiled, and the best of several
 
 import argparse
 import logging
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
-from time import process_time
+from time import process_time, sleep
 
 import numpy as np
+import psutil
 from scipy.signal import lfilter
 
 import mrip
@@ -87,6 +90,24 @@ def main() -> None:
     print(
         f"From CSV: {from_text:.2f} s, {from_text / reading:.1f} times what numpy.loadtxt takes to read it."
     )
+    many_short_streams()
+
+
+def many_short_streams(streams: int = 2000, columns: int = 200) -> None:
+    """The whole command, in a process of its own."""
+    values = np.random.default_rng(2).integers(10, size=(5 * streams, columns))
+    header = ",".join(["id", *(f"c{column}" for column in range(columns))])
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "wide.csv")
+        np.savetxt(path, np.c_[np.arange(streams).repeat(5), values], "%d", ",", header=header, comments="")
+        command = [Path(sys.executable).with_name("mrip"), "analyse", path, "--stream-column", "id"]
+        child, peak = psutil.Popen(command, stdout=DEVNULL), 0
+        while child.status() != psutil.STATUS_ZOMBIE:
+            peak = max(peak, child.memory_info().rss)
+            sleep(0.01)
+        seconds = sum(child.cpu_times()[:2])
+        assert child.wait() == 3, "five values a stream should be too few, and no error"
+    print(f"{streams:,} streams of {columns} columns: {seconds:.1f} s and {peak / 1e6:.0f} MB.")
 
 
 if __name__ == "__main__":

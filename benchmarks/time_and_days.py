@@ -1,6 +1,6 @@
 """The coverage of measures that look at simulated time or inside replications.
 
-python benchmarks/time_and_days.py [SECTION ...]     # single, profiles, cycle
+python benchmarks/time_and_days.py [SECTION ...]     # pooled, single, profiles, cycle
 """
 
 import sys
@@ -19,8 +19,8 @@ RATIO = {"of": "cost", "statistic": "ratio", "per": "patients"}
 AFTER = {"name": "time", "until": 5}
 
 
-def single():
-    exact, hours = timed.uneven_answers(), timed.clinic_by_hour()["wait"]
+def pooled():
+    exact = timed.uneven_answers()
     cases = {
         "Pooled mean": ("uneven_day", POOLED, exact["mean"], {}),
         "Pooled chance of over 4": (
@@ -36,6 +36,13 @@ def single():
             exact["p95"],
             {},
         ),
+    }
+    print_coverage(cases, {2: 1000, 16: 200})
+
+
+def single():
+    exact, hours = timed.uneven_answers(), timed.clinic_by_hour()["wait"]
+    cases = {
         **{
             f"A replication's {within}, ±10%": (
                 "uneven_day",
@@ -71,7 +78,12 @@ def single():
             {"warmup": AFTER, "relative_precision": 0.1},
         ),
     }
-    print("| Measure | 2 streams | 16 streams |\n|---|---|---|")
+    print_coverage(cases, {2: 500})
+
+
+def print_coverage(cases, runs_by_streams):
+    print(f"| Measure |{''.join(f' {streams} streams |' for streams in runs_by_streams)}")
+    print("|---" * (1 + len(runs_by_streams)) + "|")
     for title, (model, measure, truth, keys) in cases.items():
         shares = [
             study(
@@ -83,7 +95,7 @@ def single():
                 seed=1,
                 **keys,
             ).coverage
-            for streams, runs in ((2, 1000), (16, 200))
+            for streams, runs in runs_by_streams.items()
         ]
         print(f"| {title} | {' | '.join(f'{100 * share.estimate:.1f}' for share in shares)} |", flush=True)
 
@@ -99,7 +111,7 @@ def held_windows(model, measure, truths, seed, keys):
     ]
 
 
-def profiles(runs=300):
+def profiles(runs=120):
     clinic, hourly, day = timed.clinic_by_hour(), {"every": 1}, {"relative_precision": 0.2}
     cycles = {"period": 24, "min_observations": 2000}
     waits = POOLED | hourly | {"statistic": "probability", "above": 0}
@@ -163,5 +175,5 @@ def cycle():
 
 
 if __name__ == "__main__":
-    for section in sys.argv[1:] or ("single", "profiles", "cycle"):
-        {"single": single, "profiles": profiles, "cycle": cycle}[section]()
+    for section in sys.argv[1:] or ("pooled", "single", "profiles", "cycle"):
+        {"pooled": pooled, "single": single, "profiles": profiles, "cycle": cycle}[section]()

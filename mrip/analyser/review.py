@@ -42,6 +42,8 @@ class Review:
         """`saved` output can't grow, so it has no floor. A replay passes the `revision` of its result."""
         self._spec = spec
         self._revision = revision
+        self._saved = saved
+        self._final_samples: Samples = []
         self._can_wait = not saved and revision > 1
         self._scenarios = list(spec.scenario_params())
         self._measures = [settled(spec, measure) for measure in spec.measures or ()]
@@ -68,10 +70,13 @@ class Review:
     def samples(self, attempt: Attempt) -> Samples:
         """Each measure with its sample in each scenario."""
         reports = attempt.reports
-        return [
+        samples = self._final_samples or [
             (a, gather(reports, self._spec, a.measure, self._scenarios, a.method.by_cycle))
             for a in self._current(reports)
         ]
+        if self._saved:
+            self._final_samples = samples
+        return samples
 
     @one_blas_thread()
     def run(self, attempt: Attempt, at_limit: bool = False) -> None:

@@ -27,7 +27,7 @@ def take_rows(attempt: Attempt, reports: Iterable[Report]) -> None:
 
 def note_of_a_cut(run: RunState) -> str | None:
     kept, total = run.shown.table_rows, _total(run)
-    if kept >= total:
+    if not 0 < kept < total:  # saved output whose rows are replications is its own table
         return None
     return f"The table of replications has {kept:,} of the {total:,}: the first of each stream."
 

@@ -85,7 +85,7 @@ def status(measure: MeasureResult, ended: bool) -> str:
     if ended and measure.phase in ("narrowing", "waiting"):
         phase = "wider than asked" if measure.phase == "narrowing" else "no data"
     if measure.minor:
-        return f"{phase}; not waited for"
+        return f"{phase}; not waited for" if measure.phase == "narrowing" else "nearly empty or zero"
     if measure.converged or not measure.observations_needed:
         return phase
     # Before the sample can be trusted, the pace is mostly start-up and the forecast wild.

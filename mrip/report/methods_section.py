@@ -164,13 +164,14 @@ class _Account:
         if not (comparison := self._result.comparison):
             return []
         spec = self._spec
-        numbers = "common" if spec.common_random_numbers else "independent"
+        numbers = f"using {'common' if spec.common_random_numbers else 'independent'} random numbers"
+        numbers = "pairing their streams" if self._saved else numbers
         sentences = [
-            f"We compared {len(spec.scenario_params())} scenarios, using {numbers} random numbers. "
+            f"We compared {len(spec.scenario_params())} scenarios, {numbers}. "
             f"Intervals for their differences from “{comparison.baseline}” were computed from paired batch "
             f"means, and hold jointly at the {100 * spec.confidence:g}% level by Bonferroni's inequality."
         ]
-        if comparison.tolerance:
+        if comparison.tolerance and not self._saved:
             sentences.append(
                 f"The run length was set sequentially, to find each difference in {comparison.measure} "
                 f"to within {comparison.tolerance:.3g}."

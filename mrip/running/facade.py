@@ -52,19 +52,25 @@ def compare(
 def analyse(
     data: Any,
     *,
-    stream_column: str | None = None,
+    stream_column: str | Sequence[str] | None = None,
+    scenario_column: str | Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
+    where: Mapping[str, Any] | str | Sequence[str] | None = None,
     time_column: str | None = None,
     observed_at: str | None = None,
     average_streams: bool = False,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     **spec: Any,
 ) -> Result:
     """The same statistics on output that already exists. The other keywords are those of `Spec` that apply.
 
     `data` is a path, an array or a table (a mapping or a data frame), or a list of them, one for each stream.
-    `stream_column` splits a table into streams; with `time_column` each value lasts until the next row.
+    A table is split into streams by `stream_column`, into designs to compare by `scenario_column`, and into
+    outputs named VALUE.column by `by`. `where` keeps the rows that have the given values, as {column: value}.
+    With `time_column` each value lasts until the next row.
     `observed_at` gives the time of values that are no levels, for a warm-up time, a period or a profile.
     `average_streams` takes each stream for one replication of a terminating simulation.
     """
@@ -75,6 +81,10 @@ def analyse(
         spec,
         average_streams,
         stream_column=stream_column,
+        scenario_column=scenario_column,
+        by=by,
+        where=where,
+        sheet=sheet,
         time_column=time_column,
         observed_at=observed_at,
         delimiter=delimiter,

@@ -1,17 +1,35 @@
 """What every reader is asked for, and what it gives."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mrip.errors import SpecError, unknown
+from mrip.errors import SpecError
 from mrip.support.arrays import Floats, Ints
 
 UNNAMED = "value"
 """The output of data that come without a name."""
+LARGEST = 1e70  # a variance's error takes fourth powers
+
+Scenario = tuple[tuple[str, str], ...]
+"""Its settings, by name."""
+
+
+@dataclass
+class Findings:
+    """What readers have learnt beside the observations."""
+
+    streams: list[tuple[str, str, Scenario]] = field(default_factory=list)
+    """Of each: its name for messages, its label within its source, and its scenario."""
+    notes: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+    unusable: set[str] = field(default_factory=set)
+    """Columns that nobody asked for, and that turned out not to be numbers throughout."""
+    replications: set[bool] = field(default_factory=set)
+    """Whether each value is a whole run's, from the formats that say."""
 
 
 @dataclass(frozen=True)
@@ -20,79 +38,76 @@ class Request:
 
     outputs: tuple[str, ...] | None = None
     """None: every column of numbers."""
-    stream_column: str | None = None
+    stream_columns: tuple[str, ...] | None = None
+    scenario_columns: tuple[str, ...] = ()
+    by: tuple[str, ...] = ()
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     time_column: str | None = None
+    observed_at: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
     independent_rows: bool = False
-    times_are_stamps: bool = False
-    """The time column says when each value was observed, and not from when a level had it."""
-    notes: dict[str, None] = field(default_factory=dict)
-    """What the user should know of how the data were read, each thing once."""
+    findings: Findings = field(default_factory=Findings)
 
     def note(self, sentence: str) -> None:
-        self.notes[sentence] = None
+        """What the user should know of how the data were read. Each thing is said once."""
+        self.findings.notes[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        """What may make every figure wrong."""
+        self.findings.warnings[sentence] = None
+
+
+class Streams:
+    """Those of one file or array, numbered among all."""
+
+    def __init__(self, request: Request, source: str) -> None:
+        self._all, self._source = request.findings.streams, source
+        self._own: dict[tuple[str, Scenario], int] = {}
+
+    def number(self, label: str = "", scenario: Scenario = ()) -> int:
+        if (label, scenario) not in self._own:
+            self._own[label, scenario] = len(self._all)
+            self._all.append((f"{self._source} ({label})" if label else self._source, label, scenario))
+        return self._own[label, scenario]
 
 
 @dataclass(frozen=True, slots=True)
 class Chunk:
-    """Consecutive observations of one output."""
+    """Observations of one output, in their order within each stream."""
 
-    label: str
-    """Which of its source's streams it belongs to; empty if there is only one."""
-    output: str
+    column: str
+    """As it was asked for."""
+    streams: Ints
+    """Of each value. They don't fall."""
     values: Floats
     times: Floats | None = None
-    """For a level: when it took each value."""
-    lines: Ints | None = None
-    """Where each value stands in its file."""
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The positions of the columns that a request needs."""
-
-    outputs: dict[str, int]
-    stream: int | None
-    time: int | None
-
-    @classmethod
-    def chosen(cls, names: Sequence[str], numeric: Sequence[int], request: Request, source: str) -> "Columns":
-        stream, time = (
-            None if name is None else position_of(name, names, source)
-            for name in (request.stream_column, request.time_column)
-        )
-        if request.outputs is not None:
-            return cls({name: position_of(name, names, source) for name in request.outputs}, stream, time)
-        others = [position for position, name in enumerate(names) if name and position not in (stream, time)]
-        outputs = {names[i]: position_of(names[i], names, source) for i in others if i in numeric}
-        if not outputs:
-            raise SpecError.at(source, "has no column of numbers to measure")
-        if texts := [names[i] for i in others if i not in numeric]:
-            request.note(f"Left out as text: {', '.join(texts)}.")
-        return cls(outputs, stream, time)
+    """When each was observed, or a level took it."""
+    weights: Floats | None = None
+    """For a level: how long each lasted."""
+    rows: Ints | None = None
+    """Where each stood: its line in a file, or its position."""
+    group: str = ""
+    """The value of the `by` columns."""
+    missing: Ints | None = None
+    """The stream of each value that was missing."""
 
     @property
-    def numbers(self) -> list[int]:
-        return sorted({*self.outputs.values(), *([] if self.time is None else [self.time])})
+    def output(self) -> str:
+        return f"{self.group}.{self.column}" if self.group else self.column
 
-    def chunks(
-        self, numbers: Mapping[int, Floats], labels: Sequence[Any] | None, lines: Ints | None
-    ) -> Iterator[Chunk]:
-        """Split rows by stream and output. In rows from a file, NaN stands for an empty cell."""
-        for label, rows in [("", slice(None))] if labels is None else grouped(labels):
-            for output, position in self.outputs.items():
-                values = numbers[position][rows]
-                filled = (
-                    ~np.isnan(values)
-                    if lines is not None and np.isnan(values.min(initial=0))
-                    else slice(None)
-                )
-                times = None if self.time is None else numbers[self.time][rows][filled]
-                yield Chunk(
-                    label, output, values[filled], times, None if lines is None else lines[rows][filled]
-                )
+    def __getitem__(self, chosen: slice | NDArray[Any]) -> "Chunk":
+        def part(array: NDArray[Any] | None) -> NDArray[Any] | None:
+            return None if array is None else array[chosen]
+
+        rest = part(self.times), part(self.weights), part(self.rows)
+        return Chunk(self.column, self.streams[chosen], self.values[chosen], *rest, self.group)
+
+
+def of_one_stream(stream: int, count: int) -> Ints:
+    return np.broadcast_to(np.int64(stream), count)
 
 
 def folded(name: str) -> str:
@@ -100,27 +115,12 @@ def folded(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
-def position_of(name: str, names: Sequence[str], source: str) -> int:
-    """A column by its name, or failing that by its number from 1."""
-    found = [i for i, other in enumerate(names) if other == name]
-    found = found or [i for i, other in enumerate(names) if folded(other) == folded(name)]
-    if len(found) > 1:
-        numbers = " and ".join(str(i + 1) for i in found)
-        raise SpecError.at(source, f"columns {numbers} are both called {name!r}; choose one by its number")
-    if found:
-        return found[0]
-    if name.isdecimal() and 1 <= int(name) <= len(names):
-        return int(name) - 1
-    raise SpecError.at(source, unknown("column", name, filter(None, names)))
-
-
-def grouped(labels: Sequence[Any]) -> Iterator[tuple[str, NDArray[np.intp]]]:
-    """Each label, in order of appearance, with its rows."""
-    names: dict[str, int] = {}
-    codes = {label: names.setdefault(str(label).strip(), len(names)) for label in dict.fromkeys(labels)}
-    coded = np.fromiter(map(codes.__getitem__, labels), np.intp, len(labels))
-    rows = np.split(np.argsort(coded, kind="stable"), np.cumsum(np.bincount(coded))[:-1])
-    return zip(names, rows, strict=False)
+def same_label(label: str, wanted: str) -> bool:
+    """1 is 1.0, and true is TRUE."""
+    try:
+        return folded(label) == folded(wanted) or float(label) == float(wanted)
+    except ValueError:
+        return False
 
 
 def fault(source: str, line: int, message: str) -> SpecError:

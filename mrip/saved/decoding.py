@@ -17,7 +17,7 @@ from mrip.saved.chunks import fault
 
 STANDARD_INPUT = "-"
 BLOCK = 1 << 20  # characters
-LONGEST_LINE = 1 << 23
+LONGEST_LINE = 1 << 28  # an export of OMNeT++ has a whole vector on one
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -27,11 +27,24 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_GZIP = b"\x1f\x8b"
+_IN_PYTHON = "load it in Python and hand the table to mrip.analyse"
 _NOT_TEXT = {
-    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
-    b"SQLite format": "is an SQLite database; export its data as CSV",
-    b"PAR1": "is a Parquet file; load it in Python and hand the table to mrip.analyse",
+    b"PK\x03\x04": "is a workbook or a zip archive, and no text",
+    b"SQLite format": "is an SQLite database; export its data as CSV, for OMNeT++ with opp_scavetool",
+    b"\x89HDF": f"is an HDF5 file; {_IN_PYTHON}",
+    b"CDF\x01": f"is a NetCDF file; {_IN_PYTHON}",
+    b"ARROW1": f"is a Feather file; save it as Parquet, or {_IN_PYTHON}",
+    b"MATLAB 5": "is a MATLAB file; save its data with writetable or writematrix",
+    b"RDX": "is saved by R; write its data with write.csv",
+    b"X\n\x00\x00": "is saved by R; write its data with write.csv",
+    b"\x80\x04\x95": f"is a pickle, which could run code; {_IN_PYTHON}",
+    b"\x80\x05\x95": f"is a pickle, which could run code; {_IN_PYTHON}",
+    b"\xff\xff\x26\xfd": "is a GROMACS energy file; write it as .xvg with gmx energy",
+    b"BZh91AY": "is compressed with bzip2; unpack it, or pipe it in",
+    b"\xfd7zXZ": "is compressed with xz; unpack it, or pipe it in",
+    b"\x28\xb5\x2f\xfd": "is compressed with Zstandard; unpack it, or pipe it in",
+    b"%PDF-": "is a PDF file; save its table as CSV",
 }
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
@@ -52,12 +65,20 @@ def opened(path: str | Path) -> Iterator[io.BufferedReader]:
                 else stack.enter_context(Path(path).open("rb"))
             )
             reader: io.BufferedReader = io.BufferedReader(_Filling(file.read))
-            if reader.peek(2).startswith(b"\x1f\x8b"):
+            if reader.peek(2).startswith(_GZIP):
                 reader = io.BufferedReader(_Filling(gzip.GzipFile(fileobj=reader).read))
             yield reader
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or str(error)
         raise SpecError.at(source_name(path), f"can't be read: {cause[:1].lower()}{cause[1:]}") from None
+
+
+def is_plain_file(path: Path) -> bool:
+    """Whether it can be read in any order as it is."""
+    if str(path) == STANDARD_INPUT or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(2) != _GZIP
 
 
 def read_text(path: str | Path, note: Callable[[str], None]) -> str:

@@ -5,17 +5,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import UNNAMED, Request, fault, folded
-from mrip.saved.numbers import is_number, is_placeholder
+from mrip.saved.numbers import MISSING, is_number, is_placeholder
 
 SPACES = " "
 """As a delimiter: any run of white space."""
 ONE_COLUMN = "\x1f"
 """As a delimiter: one that no line holds."""
-SAMPLE_ROWS, MOST_TITLE_ROWS = 300, 20
+SAMPLE_ROWS, MOST_TITLE_ROWS, MOST_UNIT_ROWS = 300, 20, 2
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -23,7 +23,18 @@ Row = tuple[int, list[str]]
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```.*)+')
 _DECLARED = re.compile(r'(?i)"?sep=(.)"?\s*')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(#(?:\s.*|$))|(\S+)')
-_UNIT = re.compile(r"(?i)|[-=_:+ ]+|[(\[].*[)\]]|%|[mµun]?s|secs?|seconds?|mins?|minutes?|h|hours?|days?")
+_METRIC = r"[kMGTmcµun]?(?:s|g|m|bit|b|B|bps|Hz|W|Wh|J|V|A|Pa|N|L|mol)"
+_SYMBOL = rf"(?:{_METRIC}|h|hrs?|K|°?[CF]|bar|atm|eV|dBm?)(?:\^?-?[23²³])?"
+_WORDS = r"(?i:secs?|seconds?|mins?|minutes?|hours?|days?|weeks?|years?|count|units?|usd|eur|gbp|percent)"
+_UNIT = re.compile(rf"|[-=_:+ ]+|[(\[].*[)\]]|[%$€£¥#1]|{_WORDS}|\S*/(?:{_SYMBOL}|{_WORDS})|{_SYMBOL}")
+LONGEST_ROW = 100_000  # characters
+_OTHER_FORMATS = {
+    re.compile(
+        r"\s*(\{\s*\"|\[\s*[{\[])"
+    ): "is JSON; save it as CSV, or load it in Python and hand it to mrip.analyse",
+    re.compile(r"\s*<[?!a-zA-Z]"): "is XML or HTML; from JMT, give the CSV file of a logger or of a measure",
+    re.compile("ITEM: "): "is a LAMMPS dump of atoms; give the log, or the output of fix ave/time",
+}
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,12 @@ def rows_of(lines: Sequence[str], first: int, delimiter: str, source: str) -> It
 
 
 def find_layout(lines: list[str], first: int, request: Request, source: str) -> Layout:
+    for pattern, what in _OTHER_FORMATS.items():
+        if pattern.match("".join(lines[:2])):
+            raise SpecError.at(source, what)
+    for number, length in enumerate(map(len, lines[:SAMPLE_ROWS]), first):
+        if length > LONGEST_ROW:
+            raise fault(source, number, f"has {length:,} characters; put one observation on a line")
     declared = _DECLARED.fullmatch(lines[0])
     if declared:
         lines, first = lines[1:], first + 1
@@ -72,18 +89,23 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
         raise SpecError.at(source, f"has no numbers{example}")
     width = Counter(map(len, reversed(body))).most_common(1)[0][0]
     body = [cells for cells in body if len(cells) == width]
-    numeric = [i for i in range(width) if _holds_numbers([cells[i] for cells in body])]
+    numeric = numeric_columns(body, width)
     # Rows may end in a delimiter that the header lacks, or the other way round.
     used = 1 + max(i for i in range(width) if any(cells[i] for cells in body))
     start = _start(rows, width, used, numeric)
     above = [(line, cells) for line, cells in rows[:start] if len(cells) >= used and not any(cells[width:])]
     names: list[str] | None
-    if header := _header(above, numeric, request):
+    if header := _header(above, numeric, request, used):
         line, names = header
         if line > rows[0][0]:
             request.note(f"What stands above line {line} was taken for a title.")
-        below = (at for at, cells in rows if at > line and not all(map(_UNIT.fullmatch, cells)))
-        return Layout(delimiter, (names + [""] * width)[:width], numeric, next(below, line + 1))
+        below = [(at, cells) for at, cells in rows if at > line]
+        units = list(takewhile(lambda row: _may_be_units(row[1], numeric), below[:MOST_UNIT_ROWS]))
+        if units and not all(map(_UNIT.fullmatch, units[0][1])):
+            request.note(f"Line {units[0][0]} was taken for a row of units.")
+        return Layout(
+            delimiter, (names + [""] * width)[:width], numeric, units[-1][0] + 1 if units else line + 1
+        )
     start = min(start, len(rows) - 1)
     line, cells = rows[start]
     if start and (names := _odd_header(lines[rows[start - 1][0] - first], rows[start - 1], delimiter)):
@@ -151,6 +173,24 @@ def _one_column_or_two(sample: list[str], body: list[str], request: Request, sou
     )
 
 
+def numeric_columns(rows: list[list[str]], width: int) -> list[int]:
+    return [column for column in range(width) if _holds_numbers([cells[column] for cells in rows])]
+
+
+def _may_be_units(cells: list[str], numeric: list[int]) -> bool:
+    """Of a row just below the header. In a single column, other text is more likely a faulty value."""
+    own = [cells[column] for column in numeric if column < len(cells) and cells[column]]
+    if all(cell == "1" or cell in MISSING for cell in own):
+        return False
+    if all(map(_UNIT.fullmatch, cells)):
+        return True
+    words = [cell for cell in own if cell != "1" and not is_placeholder(cell)]
+    is_faulty = any(map(is_number, words)) or (
+        len(words) == 1 and re.match(r"\d|.* \d", words[0]) and "/" not in words[0]
+    )
+    return len(cells) > 1 and bool(words) and not is_faulty
+
+
 def _holds_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return 2 * sum(is_number(cell) or is_placeholder(cell) for cell in filled) >= len(filled)
@@ -167,14 +207,15 @@ def _start(rows: list[Row], width: int, used: int, numeric: list[int]) -> int:
 
 def _is_data(cells: list[str], width: int, numeric: list[int]) -> bool:
     filled = [cells[i] for i in numeric if i < len(cells) and cells[i]]
-    return len(cells) == width and bool(filled) and all(map(is_number, filled))
+    usual = all(is_number(cell) or is_placeholder(cell) for cell in filled)
+    return len(cells) == width and usual and any(map(is_number, filled))
 
 
 def _looks_like_data(cells: list[str], width: int) -> bool:
     return len(cells) == width and any(is_number(cell) or is_placeholder(cell) for cell in cells)
 
 
-def _header(above: list[Row], numeric: list[int], request: Request) -> Row | None:
+def _header(above: list[Row], numeric: list[int], request: Request, used: int) -> Row | None:
     """Of the rows above the data, the one that names most columns; titles and units name fewer."""
     asked = {folded(name) for name in request.outputs or ()}
 
@@ -182,9 +223,17 @@ def _header(above: list[Row], numeric: list[int], request: Request) -> Row | Non
         texts = (cells[i] for i in numeric if i < len(cells))
         return {text for text in texts if text and not is_number(text) and not is_placeholder(text)}
 
+    def is_full(cells: list[str]) -> bool:
+        return used > 1 and len({cell for cell in cells[:used] if cell and not is_number(cell)}) == used
+
+    full = {line for line, cells in above if is_full(cells)}
+
     def merit(row: Row) -> tuple[int, bool, int, bool, int]:
         line, cells = row
-        is_units = all(map(_UNIT.fullmatch, cells))
+        # Units need not be known ones: it is enough that they stand right below a name for every column.
+        is_units = line - 1 in full or (
+            all(map(_UNIT.fullmatch, cells)) and line > above[0][0] and line not in full
+        )
         # "about 3.5" is more likely a faulty first row than a name.
         is_plain = not any(re.search(r"(?<![\w.])\d", name) for name in named(cells))
         return len(asked.intersection(map(folded, cells))), not is_units, len(named(cells)), is_plain, line

@@ -7,6 +7,23 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", 
 _SPELLINGS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _ACCOUNTANTS_NEGATIVE = re.compile(r"\(([0-9.,].*)\)|([0-9.,].*)-")
 _TRUTH = {"true": 1.0, "false": 0.0}
+MISSING = (
+    "",
+    "NA",
+    "NaN",
+    "nan",
+    "-nan",
+    "NAN",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "<NA>",
+    "null",
+    "NULL",
+    "None",
+    "missing",
+)
+"""As R, pandas, Julia, spreadsheets and databases write a value that is not there."""
 _WITHOUT_VALUE = re.compile(r"(?i)[+-]?(nan|inf|infinity)|na|n/a|null|none|-|\?|#[a-z/0]+[!?]|#n/a")
 
 
@@ -35,7 +52,7 @@ def is_number(cell: str) -> bool:
 
 def is_placeholder(cell: str) -> bool:
     """Whether it stands where a number should be, like NaN, NA or a spreadsheet's #DIV/0!."""
-    return bool(_WITHOUT_VALUE.fullmatch(cell.strip()))
+    return bool(_WITHOUT_VALUE.fullmatch(cell.strip()) or (cell and cell in MISSING))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

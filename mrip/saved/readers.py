@@ -1,19 +1,23 @@
 """Which reader takes which data."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from shutil import copyfileobj
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request
-from mrip.saved.decoding import blocks, opened, source_name
-from mrip.saved.formats.delimited import read_table
-from mrip.saved.formats.in_memory import NPY_MARK, is_table, read_data, read_npy
-from mrip.saved.formats.omnetpp import is_vector_file, read_vectors
+from mrip.saved.decoding import blocks, is_plain_file, opened, source_name
+from mrip.saved.formats import BINARY_FORMATS, TEXT_FORMATS
+from mrip.saved.formats.in_memory import is_table, read_data
+
+BEGINNING = 1 << 16
 
 
 def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
@@ -47,12 +51,21 @@ def _source(data: Any, name: str, request: Request) -> tuple[str, Iterator[Chunk
 def _read_file(path: Path, request: Request) -> Iterator[Chunk]:
     source = source_name(path)
     with opened(path) as file:
-        if file.peek(len(NPY_MARK)).startswith(NPY_MARK):
-            if not path.is_file():
-                raise SpecError.at(source, "is in .npy format, which can't be piped; give the file's name")
-            yield from read_npy(path, request)
-            return
+        for binary in BINARY_FORMATS:
+            if binary.recognises(file.peek(16)):
+                # These are not read from front to back, and the file may be piped or gzipped.
+                with nullcontext(path) if is_plain_file(path) else _copied(file) as whole:
+                    yield from binary.read(whole, request, source)
+                return
         texts = blocks(file, source, request.encoding, request.note)
         first = next(texts, (1, ""))
-        read = read_vectors if is_vector_file(first[1]) else read_table
-        yield from read(chain([first], texts), request, source)
+        text = next(own for own in TEXT_FORMATS if own.recognises(first[1][:BEGINNING]))
+        yield from text.read(chain([first], texts), request, source)
+
+
+@contextmanager
+def _copied(file: BinaryIO) -> Iterator[Path]:
+    with TemporaryDirectory() as folder:
+        with (path := Path(folder, "data")).open("wb") as copy:
+            copyfileobj(file, copy)
+        yield path

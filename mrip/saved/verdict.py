@@ -1,11 +1,14 @@
 """What to say of saved output once it is reviewed. Unlike a run, it can't wait for more."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from math import sqrt
+from math import isclose, sqrt
 
-from mrip.analyser.review import Review
+from mrip.analyser.review import Review, measure_key
 from mrip.analyser.state import Attempt
 from mrip.result import MeasureResult
+from mrip.saved.column import Column
+from mrip.spec import Spec
 from mrip.statistics.dependence import correlation
 from mrip.statistics.panel import Panel
 from mrip.support.wording import roughly
@@ -18,21 +21,52 @@ CORRELATED_ROWS = (
     "interval is too narrow. If each file or stream is one replication, average the streams; if the rows "
     "follow each other in one long run, leave kind out."
 )
+STUCK = (
+    "It changed at first and then never again, so it shows no steady state. The estimate is its mean over "
+    "all of the time."
+)
 
 
 def doubt_independence(review: Review, attempt: Attempt) -> None:
     """Withhold convergence where rows that were said to be replications are plainly correlated."""
     for assessment, samples in review.samples(attempt):
-        name, panel = assessment.measure.name, samples[""].sample.panel
-        result = attempt.measures[name]
-        if result.lower is not None:
-            as_series = correlation(replace(panel, independent=False)).variance
-            if as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * _as_independent(panel):
-                result.converged, result.phase, result.observations_needed = False, "collecting", None
-                attempt.memories[name].caveat = CORRELATED_ROWS
+        for scenario, gathered in samples.items():
+            key, panel = measure_key(scenario, assessment.measure.name), gathered.sample.panel
+            result = attempt.measures[key]
+            if result.lower is not None:
+                as_series = correlation(replace(panel, independent=False)).variance
+                if as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * _as_independent(panel):
+                    result.converged, result.phase, result.observations_needed = False, "collecting", None
+                    attempt.memories[key].caveat = CORRELATED_ROWS
+
+
+def doubt_stuck_levels(attempt: Attempt, spec: Spec, columns: Mapping[str, Column]) -> None:
+    """A level that moved, and then stood still for all that follows the warm-up, is not a constant."""
+    for measure in spec.measures or ():
+        result, column = attempt.measures.get(measure.name), columns.get(measure.of)
+        if (
+            result
+            and result.phase == "constant"
+            and column
+            and column.is_level
+            and measure.statistic == "mean"
+        ):
+            whole = column.whole_mean()
+            if result.estimate is not None and not isclose(whole, result.estimate, abs_tol=1e-12):
+                result.phase, result.estimate, result.discarded = "warming_up", whole, 0
+                result.warnings, result.warmup_time = [], None
+                attempt.memories[measure.name].caveat = STUCK
 
 
 def conclude(attempt: Attempt) -> None:
+    if comparison := attempt.comparison:
+        doubted = any(memory.caveat == CORRELATED_ROWS for memory in attempt.memories.values())
+        if attempt.state == "converged" and not doubted:
+            attempt.reason = comparison.summary
+        else:
+            lack = "give the precision asked" if comparison.best and not doubted else "settle the comparison"
+            attempt.state, attempt.reason = "exhausted", f"The data don't {lack}. {comparison.summary}"
+        return
     constant = [
         name for name, result in attempt.measures.items() if result.phase == "constant" and not result.minor
     ]

@@ -142,7 +142,7 @@ def test_every_method_and_rule_finds_the_mean(choice):
     ("data", "options", "message"),
     [
         ([A, B, A], {}, r"data\[2\]: begins with the same values as data\[0\]"),
-        ([1.0, np.nan], {}, "at index 1, 'value' has the value nan"),
+        ([1.0, np.inf], {"measures": ["value"]}, "at index 1, 'value' has the value inf"),
         ([], {}, "is empty"),
         (np.array([]), {}, "has no observations"),
         (3, {}, "must be a path, an array"),

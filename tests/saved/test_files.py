@@ -2,8 +2,6 @@ import gzip
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import mrip
 from tests.saved.samples import ar1, numbers
@@ -38,6 +36,8 @@ SAME = {
     "row names from R": table('"1" "{}" {} {}', '"run" "wait" "drift"'),
     "titles": "Results, 2024\nSeed,42,\n\n" + CLEAN,
     "units": table(header="run,wait,drift\n,(s),(s)"),
+    "signs as units": table(header="run,wait,drift\n-,$,%"),
+    "units of any name": table(header="run,wait,drift\nname,furlongs,kg/m3"),
     "empty rows and comments": table("{},{},{}\n\n,,\n# a,1,2"),
     "letter case and spaces": table(" {} , {} , {} ", " RUN , Wait , Drift"),
     "trailing delimiters": table("{},{},{},"),
@@ -45,15 +45,6 @@ SAME = {
     "a cell of two lines": table('{},{},{},"one\ntwo"', "run,wait,drift,remark"),
     "repeated header": CLEAN.replace("\nKöln 1", "\nrun,wait,drift\nKöln 1", 1),
 }
-
-
-@pytest.fixture
-def analyse(tmp_path):
-    def of(content, name="data.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return mrip.analyse(tmp_path / name, **options)
-
-    return of
 
 
 @pytest.mark.parametrize("block", [1 << 20, 3000])
@@ -88,7 +79,7 @@ def test_small_files(analyse, content, options, name, mean):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("Köln 0,NaN,1.0", "'NaN' in column 'wait' is not a finite number"),
+        ("Köln 0,Inf,1.0", "'Inf' in column 'wait' is not a finite number"),
         ("Köln 0,1e999,1.0", "not a finite number"),
         ("Köln 0,12 s,1.0", "'12 s' in column 'wait' is not a plain number"),
         ('Köln 0,"1,5",1.0', "decimal mark"),
@@ -116,28 +107,21 @@ def test_a_faulty_row_is_named_by_its_line(analyse, line, message, block, monkey
         ("a;b\n1.234;x\n", {}, "line 2: '1.234' may be 1.234 or 1234"),
         ("a,b\n1,0,5\n2,0,7\n", {}, "line 2: .*decimal commas need quotes"),
         ("wait\nabout 3.5\n1\n2\n", {}, "line 2: 'about 3.5'"),
-        ("nan\n1\n2\n", {}, "line 1: 'nan'"),
+        ("inf\n1\n2\n", {"measures": ["value"]}, "line 1: 'inf'"),
+        (",".join(["1.2345"] * 20_000), {}, "put one observation on a line"),
+        ('{"wait": [1, 2]}', {}, "is JSON"),
+        ("<solutions><measure>1</measure></solutions>", {}, "is XML"),
+        ("ITEM: TIMESTEP\n0\n", {}, "is a LAMMPS dump"),
         ("a,a\n1.0,2\n", {}, "columns 1 and 2 are both called 'a'"),
         ("t,n\n0,1\n\n5,2\n3,1\n", {"time_column": "t"}, "line 5: 'n' has the time 3 after 5"),
         ("r,n\na,1\n,2\n", {"stream_column": "r"}, "line 3: has nothing in column 'r'"),
         ("1\n", {"encoding": "klingon"}, "unknown encoding"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value[:40] if isinstance(value, str) else "",
 )
 def test_an_unusable_file_is_refused_with_its_cause(analyse, content, options, message):
     with pytest.raises(mrip.SpecError, match=message):
         analyse(content, **options)
-
-
-@settings(derandomize=True, deadline=None, max_examples=150)
-@given(st.text('01.,;\t \n\n"#-ex', max_size=40))
-def test_no_text_crashes_the_reader(tmp_path_factory, text):
-    path = tmp_path_factory.getbasetemp() / "any.csv"
-    path.write_text(text)
-    try:
-        assert mrip.analyse(path).state == "exhausted"
-    except mrip.SpecError as error:
-        assert str(path) in str(error)
 
 
 def test_npy_files_hold_streams_columns_or_fields(tmp_path):
@@ -151,53 +135,3 @@ def test_npy_files_hold_streams_columns_or_fields(tmp_path):
     np.save(path, np.array([{}], object))
     with pytest.raises(mrip.SpecError, match="not a plain"):
         mrip.analyse(path)
-
-
-VECTORS = """version 3
-run Fifo-0
-attr configname Fifo
-config *.load 0.5
-
-vector 0 Net.fifo queueLength:vector ETV
-attr interpolationmode sample-hold
-vector 1 Net.sink[0] "life time" TV
-vector 2 Net.sink[1] "life time" ETV
-0\t1\t0\t2
-1\t0.5\t10
-0\t2\t1\t6
-1\t0.7\t20
-0\t3\t4\t0
-2\t4\t4\t7
-
-run Fifo-1
-vector 5 Net.fifo queueLength:vector ETV
-attr interpolationmode sample-hold
-5\t1\t0\t1
-5\t2\t4\t0
-"""
-
-
-def test_omnet_runs_are_streams_and_held_vectors_are_levels(analyse):
-    result = analyse(VECTORS, "out.vec", warmup="none")
-    assert len(result.streams) == 2
-    assert {name: measure.estimate for name, measure in result.measures.items()} == pytest.approx(
-        {"Net.fifo.queueLength": (2 + 6 * 3 + 4) / 8, "Net.sink[0].life time": 15, "Net.sink[1].life time": 7}
-    )
-    assert analyse(VECTORS, measures=["queuelength"], warmup="none").measures["queuelength"].estimate == 3
-
-
-@pytest.mark.parametrize(
-    ("ending", "measure", "message"),
-    [
-        ("", "life time", "give more of its name"),
-        ("", "delay", "unknown vector 'delay'"),
-        ("5\t3\t5", "queueLength", "line 22: should have 4 numbers"),
-        ("5\t3\t5\tx", "queueLength", "line 22: .* not a row of numbers"),
-        ("5\t3\t5\tnan", "queueLength", "line 22: .* must be finite"),
-        ("9\t3\t5\t1", "queueLength", "line 22: belongs to vector 9"),
-        ("vector x", "queueLength", "line 22: should be"),
-    ],
-)
-def test_faults_in_omnet_files_are_named(analyse, ending, measure, message):
-    with pytest.raises(mrip.SpecError, match=message):
-        analyse(VECTORS + ending, measures=[measure])

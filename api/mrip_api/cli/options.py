@@ -96,17 +96,7 @@ class Simulation(Limits):
 
 
 @dataclass(frozen=True)
-class Designs:
-    scenario: Annotated[
-        list[str] | None,
-        option(
-            "What to compare", "A named set of changes to the parameters. Repeatable.", "NAME:KEY=VALUE,…"
-        ),
-    ] = None
-    grid: Annotated[
-        list[str] | None,
-        option("What to compare", "Values of a parameter; all combinations run. Repeatable.", "KEY=A,B,…"),
-    ] = None
+class Judging:
     baseline: Annotated[str | None, option("What to compare", "Default: the first scenario.", "NAME")] = None
     goal: Annotated[
         str | None,
@@ -118,21 +108,51 @@ class Designs:
 
 
 @dataclass(frozen=True)
-class Data:
-    stream_column: Annotated[str | None, option(_READ, "Each of its values is one stream.", "NAME")] = None
-    time_column: Annotated[
-        str | None, option(_READ, "Weight each value by the time until the next row.", "NAME")
+class Designs(Judging):
+    scenario: Annotated[
+        list[str] | None,
+        option(
+            "What to compare", "A named set of changes to the parameters. Repeatable.", "NAME:KEY=VALUE,…"
+        ),
     ] = None
-    observed_at: Annotated[str | None, option(_READ, "The time of values that are no levels.", "NAME")] = None
+    grid: Annotated[
+        list[str] | None,
+        option("What to compare", "Values of a parameter; all combinations run. Repeatable.", "KEY=A,B,…"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Data:
+    """Those that take one value are lists too, so that a second one is refused and not dropped."""
+
+    stream_column: Annotated[
+        list[str] | None, option(_READ, "Each of its values is one stream. Repeatable.", "NAME")
+    ] = None
+    scenario_column: Annotated[list[str] | None, option(_READ, "Compare its values. Repeatable.", "NAME")] = (
+        None
+    )
+    by: Annotated[
+        list[str] | None, option(_READ, "Measure each of its values apart. Repeatable.", "NAME")
+    ] = None
+    where: Annotated[list[str] | None, option(_READ, "Keep only these rows. Repeatable.", "NAME=VALUE")] = (
+        None
+    )
+    time_column: Annotated[
+        list[str] | None, option(_READ, "Weight each value by the time until the next row.", "NAME")
+    ] = None
+    observed_at: Annotated[
+        list[str] | None, option(_READ, "The time of values that are no levels.", "NAME")
+    ] = None
     average_streams: Annotated[
         bool,
         option(_READ, "Each stream is one replication, and counts by its mean.", None, "--average-streams"),
     ] = False
     delimiter: Annotated[
-        str | None, option(_READ, "A character, tab or space. Default: detected.", "CHAR")
+        list[str] | None, option(_READ, "A character, tab or space. Default: detected.", "CHAR")
     ] = None
-    decimal: Annotated[str | None, option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
-    encoding: Annotated[str | None, option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
+    decimal: Annotated[list[str] | None, option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
+    encoding: Annotated[list[str] | None, option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
+    sheet: Annotated[list[str] | None, option(_READ, "Of a workbook.", "NAME")] = None
 
 
 @dataclass(frozen=True)

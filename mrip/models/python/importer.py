@@ -30,8 +30,9 @@ class Importer(MetaPathFinder, Loader):
     @contextmanager
     def installed(self) -> Iterator[None]:
         """Meanwhile the stream's modules stand in for any others of their names."""
-        clashing = self._tops & sys.modules.keys()
-        names = [name for name in list(sys.modules) if name.partition(".")[0] in clashing] if clashing else []
+        names = self._tops & sys.modules.keys()
+        if packages := tuple(f"{name}." for name in names if hasattr(sys.modules[name], "__path__")):
+            names |= {name for name in list(sys.modules) if name.startswith(packages)}
         hidden = {name: sys.modules.pop(name) for name in names}
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)

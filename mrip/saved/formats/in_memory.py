@@ -1,16 +1,20 @@
-"""Data in memory, and NumPy's .npy files."""
+"""Data in memory: arrays, mappings and data frames."""
 
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrip.errors import SpecError
-from mrip.saved.chunks import UNNAMED, Chunk, Columns, Request
+from mrip.models.records import is_missing
+from mrip.saved.chunks import LARGEST, UNNAMED, Chunk, Request, folded
+from mrip.saved.splitting import read_rows
+from mrip.saved.table import Labels, Rows, Table, Wanted
 
-NPY_MARK = b"\x93NUMPY"
 ROWS = 1 << 18
 
 Array = NDArray[Any]
@@ -20,20 +24,11 @@ def is_table(data: object) -> bool:
     return isinstance(data, Mapping) or hasattr(data, "columns")
 
 
-def read_npy(path: Path, request: Request) -> Iterator[Chunk]:
-    try:
-        np.load(path, mmap_mode="r")
-    except (OSError, ValueError, EOFError) as error:
-        raise SpecError.at(str(path), f"is not a plain .npy file of numbers ({error})") from None
-    # Mapped afresh for each slice, so that the pages already read don't count as the process's memory.
-    return _read_array(lambda: np.load(path, mmap_mode="r"), UNNAMED, request, str(path))
-
-
 def read_data(data: Any, request: Request, source: str) -> Iterator[Chunk]:
     """An array, or a table of them: a mapping or a data frame."""
     if not is_table(data):
         name, array = getattr(data, "name", None), _array(data, source)
-        return _read_array(lambda: array, name if isinstance(name, str) else UNNAMED, request, source)
+        return read_array(lambda: array, name if isinstance(name, str) else UNNAMED, request, source)
     names = data if isinstance(data, Mapping) else data.columns
     return _read_mapping({str(name): data[name] for name in names}, request, source)
 
@@ -52,8 +47,7 @@ def _read_mapping(table: dict[str, Any], request: Request, source: str) -> Itera
     if depths == {True} and len({len(column) for column in table.values()}) == 1:
         for label, streams in enumerate(zip(*table.values(), strict=True)):
             one = dict(zip(table, streams, strict=True))
-            for chunk in _read_mapping(one, request, f"{source}, stream {label}"):
-                yield Chunk(f"{label} {chunk.label}".strip(), chunk.output, chunk.values, chunk.times)
+            yield from _read_mapping(one, request, f"{source}, stream {label}")
     elif True in depths:
         raise SpecError.at(source, "must have the same number of streams under each name")
     else:
@@ -67,7 +61,7 @@ def _is_nested(column: Any) -> bool:
     return np.ndim(column) > 1
 
 
-def _read_array(array: Callable[[], Array], name: str, request: Request, source: str) -> Iterator[Chunk]:
+def read_array(array: Callable[[], Array], name: str, request: Request, source: str) -> Iterator[Chunk]:
     shape, fields = array().shape, array().dtype.names
     if fields:
         yield from _read_columns(lambda: {field: array()[field] for field in fields}, request, source)
@@ -87,39 +81,101 @@ def _read_array(array: Callable[[], Array], name: str, request: Request, source:
         )
     else:
         for row in range(shape[0]):
-            for chunk in _read_array(lambda row=row: array()[row], name, request, source):  # type: ignore[misc]
-                yield Chunk(str(row), chunk.output, chunk.values, chunk.times)
+            yield from read_array(lambda row=row: array()[row], name, request, f"{source} ({row})")  # type: ignore[misc]
 
 
-def _read_columns(table: Callable[[], Mapping[str, Array]], request: Request, source: str) -> Iterator[Chunk]:
-    names = list(table())
-    numeric = [i for i, column in enumerate(table().values()) if _holds_numbers(column)]
-    columns = Columns.chosen(names, numeric, request, source)
-    needed = [*columns.numbers, *([] if columns.stream is None else [columns.stream])]
-    shapes = {table()[names[i]].shape for i in needed}
-    if any(len(shape) != 1 for shape in shapes):
-        raise SpecError.at(source, "must hold a sequence of observations under each name")
-    if len(shapes) > 1 and (columns.stream, columns.time) != (None, None):
+def _read_columns(
+    columns: Callable[[], Mapping[str, Array]], request: Request, source: str
+) -> Iterator[Chunk]:
+    shapes = {column.shape for column in columns().values()}
+    if len(shapes) < 2:
+        return read_rows(_Arrays(columns, source), request, source)
+    keys = (*(request.stream_columns or ()), *request.scenario_columns, *request.by, *request.where)
+    named = {
+        folded(name or "")
+        for name in (*keys, *(request.outputs or ()), request.time_column, request.observed_at)
+    }
+    if request.outputs and len({own.shape for name, own in columns().items() if folded(name) in named}) == 1:
+        return _read_columns(
+            lambda: {n: own for n, own in columns().items() if folded(n) in named}, request, source
+        )
+    if keys or request.time_column or request.observed_at:
         raise SpecError.at(source, "has columns of different lengths, so its rows have no stream or time")
-    for start in range(0, max(shapes)[0], ROWS):
-        rows = [column[start : start + ROWS] for column in table().values()]
-        numbers = {i: _floats(rows[i], names[i], source) for i in columns.numbers}
-        labels = None if columns.stream is None else rows[columns.stream].tolist()
-        if labels and any(label is None or label != label for label in set(labels)):
-            raise SpecError.at(source, f"has rows with nothing in column {request.stream_column!r}")
-        yield from columns.chunks(numbers, labels, None)
+    return read_rows(_Arrays(columns, source), replace(request, stream_columns=()), source)
+
+
+class _Arrays(Table):
+    """Its columns may differ in length, if no column splits the rows."""
+
+    def __init__(self, columns: Callable[[], Mapping[str, Array]], source: str) -> None:
+        self._columns, self._source = columns, source
+        self.names = list(columns())
+        self.numeric = [i for i, column in enumerate(columns().values()) if _holds_numbers(column)]
+
+    def batches(self, wanted: Wanted) -> Iterator[Rows]:
+        shapes = [column.shape for column in self._columns().values()]
+        if any(len(shape) != 1 for shape in shapes):
+            raise SpecError.at(self._source, "must hold a sequence of observations under each name")
+        # A batch never reaches past the end of a column.
+        edges = sorted({*range(0, max(shapes)[0], ROWS), *(length for (length,) in shapes)})
+        for start, end in pairwise(edges):
+            cells = {i: own[start:end] for i, own in enumerate(self._columns().values()) if len(own) >= end}
+            numbers = {i: self._floats(cells[i], i, wanted) for i in wanted.numbers & cells.keys()}
+            texts = {i: _labels(cells.get(i, np.full(end - start, ""))) for i in wanted.texts}
+            rows = Rows(
+                {i: own for i, own in numbers.items() if own is not None}, texts, np.arange(start, end)
+            )
+            check_numbers(rows, self, wanted)
+            yield rows
+
+    def fault(self, place: int, message: str) -> SpecError:
+        return SpecError.at(self._source, f"at index {place}, {message}")
+
+    def _floats(self, column: Array, position: int, wanted: Wanted) -> Array | None:
+        if column.dtype.kind == "m":
+            return np.asarray(column / np.timedelta64(1, "s"))
+        if column.dtype.kind in "biufO":
+            with suppress(TypeError, ValueError):
+                cells = (
+                    [np.nan if is_missing(cell) else cell for cell in column]
+                    if column.dtype == object
+                    else column
+                )
+                return np.ascontiguousarray(cells, np.float64)
+        why = f"must hold real numbers only; its type is {column.dtype}"
+        if position in wanted.required:
+            raise SpecError.at(self._source, f"column {self.names[position]!r} {why}")
+        wanted.give_up(position, f"it {why}")
+        return None
+
+
+def check_numbers(rows: Rows, table: Table, wanted: Wanted) -> None:
+    """Give up or refuse each column that has an infinity."""
+    for column, values in list(rows.numbers.items()):
+        if (
+            not (values.min() > -LARGEST and values.max() < LARGEST)
+            and (bad := np.abs(values) >= LARGEST).any()
+        ):
+            if column in wanted.required or len(table.numeric) == 1:
+                rule = f"it must be finite and within ±{LARGEST:g}"
+                raise table.fault(
+                    int(rows.places[bad][0]),
+                    f"{table.names[column]!r} has the value {values[bad][0]}; {rule}",
+                )
+            wanted.give_up(column, f"it has the value {values[bad][0]}")
+            del rows.numbers[column]
+
+
+def _labels(column: Array) -> Labels:
+    if column.dtype == object:
+        return Labels.of(
+            list(map(str, column)) if column.size and isinstance(column[0], list | dict) else column.tolist()
+        )
+    values, codes = np.unique(column, return_inverse=True)
+    return Labels.coded(codes, list(map(str, values)) if column.dtype.kind == "M" else values.tolist())
 
 
 def _holds_numbers(column: Array) -> bool:
     if column.dtype.kind == "O":
         return any(isinstance(cell, int | float) and cell == cell for cell in column.flat[:100])
-    return column.dtype.kind in "biuf"
-
-
-def _floats(column: Array, name: str, source: str) -> Array:
-    if column.dtype.kind in "biufO":
-        try:
-            return np.ascontiguousarray(column, np.float64)
-        except (TypeError, ValueError):
-            pass
-    raise SpecError.at(source, f"column {name!r} must hold real numbers only; its type is {column.dtype}")
+    return column.dtype.kind in "biufm"

@@ -6,19 +6,21 @@ from typing import Annotated
 
 import typer
 
-from mrip_api.cli.options import Data, Outputs, Statistics, with_groups
+from mrip_api.cli.options import Data, Judging, Outputs, Statistics, with_groups
+
+_SINGLE = "time_column", "observed_at", "delimiter", "decimal", "encoding", "sheet"
 
 Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="CSV, TSV, plain columns, .npy or OMNeT++ .vec, one for each stream; - for standard input.",
+        help="Tables, or the files of OMNeT++, NetLogo, GROMACS or LAMMPS; - for standard input.",
     ),
 ]
 
 
 @with_groups
-def analyse(files: Files, statistics: Statistics, data: Data, outputs: Outputs) -> None:
+def analyse(files: Files, statistics: Statistics, data: Data, judging: Judging, outputs: Outputs) -> None:
     """Give intervals for output that already exists.
 
     Exits with 0 when the data reach the precision, 3 when more are needed, and 2 on bad input.
@@ -30,4 +32,10 @@ def analyse(files: Files, statistics: Statistics, data: Data, outputs: Outputs) 
     from mrip_api.cli.specs import with_statistics
 
     check_files(outputs, *files)
-    conclude(mrip.analyse(files, **with_statistics(asdict(data), statistics)), outputs)
+    keys = asdict(data) | {key: value for key, value in asdict(judging).items() if value is not None}
+    for key in _SINGLE:
+        if len(values := set(keys[key] or ())) > 1:
+            raise mrip.SpecError.at(f"--{key.replace('_', '-')}", "takes one value, and was given several")
+        keys[key] = next(iter(values), None)
+    keys["stream_column"] = keys["stream_column"] or None
+    conclude(mrip.analyse(files, **with_statistics(keys, statistics)), outputs)

@@ -1,6 +1,6 @@
 // A run's page, or a comparison's. However fast results come, it draws at most once a frame.
 
-import { counted, general } from "../digits.js";
+import { brief, counted } from "../digits.js";
 import { h, patch, setTitle } from "../dom.js";
 import { pretty } from "../launch/json.js";
 import { stateBadge, stateName } from "../parts.js";
@@ -70,7 +70,7 @@ function facts(result) {
     result.spec.name && modelName(result),
     streams && counted(streams, "stream"),
     seed !== null && `seed ${seed}`,
-    result.simulated_time > 0 && `simulated time ${general(result.simulated_time, 4)}`,
+    result.simulated_time > 0 && `simulated time ${brief(result.simulated_time)}`,
     started,
   ];
   return known.filter(Boolean).join(" · ");

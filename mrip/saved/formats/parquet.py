@@ -1,0 +1,67 @@
+"""Parquet files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mrip.errors import SpecError
+from mrip.saved.chunks import Chunk, Request
+from mrip.saved.formats import arrow
+from mrip.saved.formats.in_memory import ROWS, check_numbers
+from mrip.saved.splitting import read_rows
+from mrip.saved.table import Labels, Rows, Table, Wanted
+
+
+def recognises(beginning: bytes) -> bool:
+    return beginning.startswith(b"PAR1")
+
+
+def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
+    from pyarrow import ArrowException
+
+    try:
+        yield from read_rows(_Parquet(path, source), request, source)
+    except (ArrowException, OSError, UnicodeError) as error:
+        raise SpecError.at(
+            source, f"is a Parquet file that can't be read ({str(error).strip()[:200]})"
+        ) from None
+
+
+class _Parquet(Table):
+    def __init__(self, path: Path, source: str) -> None:
+        from pyarrow import parquet, types
+
+        self._file, self._source = parquet.ParquetFile(path), source
+        self._fields = fields = [
+            field for field in self._file.schema_arrow if not types.is_nested(field.type)
+        ]
+        # pandas keeps its index under such a name.
+        self.names = ["" if field.name.startswith("__index_level_") else field.name for field in fields]
+        kinds = types.is_integer, types.is_floating, types.is_boolean, types.is_decimal, types.is_null
+        self.numeric = [i for i, field in enumerate(fields) if any(is_kind(field.type) for is_kind in kinds)]
+
+    def batches(self, wanted: Wanted) -> Iterator[Rows]:
+        from pyarrow import float64, types
+
+        for column in wanted.numbers - set(self.numeric):
+            kind = self._fields[column].type
+            raise SpecError.at(
+                self._source, f"column {self.names[column]!r} must hold real numbers only; its type is {kind}"
+            )
+        names, start = [self._fields[column].name for column in wanted.numbers | wanted.texts], 0
+        for batch in self._file.iter_batches(ROWS, columns=names):
+            arrays = {i: batch.column(self._fields[i].name) for i in wanted.numbers | wanted.texts}
+            numbers = {i: arrow.floats(arrays[i].cast(float64(), safe=False)) for i in wanted.numbers}
+            texts = {
+                i: arrow.labels(arrays[i])
+                if types.is_string(arrays[i].type)
+                else Labels.of(arrays[i].to_pylist())
+                for i in wanted.texts
+            }
+            rows, start = Rows(numbers, texts, np.arange(start, start + len(batch))), start + len(batch)
+            check_numbers(rows, self, wanted)
+            yield rows
+
+    def fault(self, place: int, message: str) -> SpecError:
+        return SpecError.at(self._source, f"at index {place}, {message}")
