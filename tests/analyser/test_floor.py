@@ -67,6 +67,7 @@ def test_a_comparison_waits_for_the_floor_too():
     assert result.comparison.differences[0].observations == 100_000
 
 
+@pytest.mark.slow
 def test_a_model_that_soon_ends_is_not_started_thousands_of_times():
     result = run(lambda sim: sim.observe("x", sim.rng.normal(100, 3, 20)), streams=50)
     assert result.state == "converged" and 500 <= len(result.streams) <= 600

@@ -100,6 +100,7 @@ def test_a_denominator_that_never_comes_is_named():
     assert (result.measures["ratio"].estimate, "did you mean 'patients'" in str(result)) == (None, True)
 
 
+@pytest.mark.slow
 def test_the_infinite_server_queue_by_hour():
     measures = [{"of": name, "every": 1} for name in ("population", "found")]
     keys = {"period": 24, "relative_precision": 0.15, "min_observations": 2000, "measures": measures}

@@ -17,6 +17,7 @@ def test_the_interval_of_the_coverage_is_wilsons():
     assert (share.lower, share.upper) == pytest.approx(proportion_confint(187, 200, method="wilson"))
 
 
+@pytest.mark.slow
 def test_a_study_depends_on_its_seed_and_not_on_its_processes():
     one, two = (
         study("mm1", runs=45, **SMALL | {"processes": n}).model_dump(exclude={"seconds"}) for n in (1, 2)

@@ -62,6 +62,7 @@ def is_answered(folder, content, options):
         return 0 < len(str(error)) < 2000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FILES)
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(EDITS, OPTIONS)

@@ -75,7 +75,7 @@ def test_a_where_that_matches_nothing_lists_what_is_there():
 
 
 KEYED = pd.concat(
-    pd.DataFrame({"design": design, "run": run, "wait": ar1(500, [run, mean], 0, mean).round(4)})
+    pd.DataFrame({"design": design, "run": run, "wait": ar1(1100, [run, mean], 0, mean).round(4)})
     for design, mean in (("a", 10), ("b", 12))
     for run in (1, 2)
 )

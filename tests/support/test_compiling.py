@@ -50,6 +50,7 @@ def run_kernel(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_cache_serves_until_a_constant_in_another_file_changes(run_kernel):
     assert [run_kernel(1), run_kernel(1), run_kernel(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
 

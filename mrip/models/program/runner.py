@@ -8,11 +8,20 @@ from time import monotonic
 
 from mrip.errors import ModelError
 from mrip.models.base import Heartbeat
+from mrip.models.program.programs import Programs
 from mrip.models.program.supervised import SupervisedPrograms
-from mrip.models.program.unsupervised import UnsupervisedPrograms
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 LONGEST_LINE = 65536
+
+
+def _programs_in(directory: Path) -> Programs:
+    if hasattr(os, "fork"):
+        return SupervisedPrograms(directory)
+    # Not at the top: it imports `queue`, and a user's queue.py may stand in for that.
+    from mrip.models.program.unsupervised import UnsupervisedPrograms
+
+    return UnsupervisedPrograms(directory)
 
 
 class Runner:
@@ -20,7 +29,7 @@ class Runner:
 
     def __init__(self, directory: Path, silence_seconds: float) -> None:
         self._silence_seconds = silence_seconds
-        self._programs = (SupervisedPrograms if hasattr(os, "fork") else UnsupervisedPrograms)(directory)
+        self._programs = _programs_in(directory)
         self._unfinished = b""
         self._next_heartbeat = monotonic()
 

@@ -152,20 +152,6 @@ def test_a_model_is_found_beside_its_spec_and_replays_until_it_changes(mrip):
     result["measures"]["x"]["upper"] += 1e-12
     assert "differs from the original in x" in mrip("replay -", code=1, stdin=json.dumps(result)).stderr
 
-
-def test_analyse_splits_rows_and_drops_no_repeated_option(mrip):
-    keys = [
-        f"{design},{who},{site},{run}" for design in "ab" for who in "xyz" for site in "mn" for run in "12"
-    ]
-    rows = (f"{key},{wait}\n" for seed, key in enumerate(keys) for wait in ar1(20, seed))
-    Path("a.csv").write_text("design,who,site,run,wait\n" + "".join(rows))
-    options = "--scenario-column design --by who --where who=x --where who=y --baseline design=b"
-    command = f"analyse a.csv {options} --stream-column site --stream-column run --json"
-    result = json.loads(mrip(command, code=3).stdout)
-    assert set(result["measures"]) == {f"design={own}/{who}.wait" for own in "ab" for who in "xy"}
-    assert (len(result["streams"]), result["comparison"]["baseline"]) == (4, "design=b")
-    assert "one value" in mrip("analyse a.csv --time-column run --time-column wait", code=2).stderr
-
     Path("study").rename("moved")
     assert "--model" in mrip("replay result.json", code=2).stderr
     mrip("replay result.json --model moved/queue_model.py:model")
@@ -219,3 +205,17 @@ def test_analyse_reads_files_and_standard_input(mrip):
     assert result["measures"]["wait"]["estimate"] == pytest.approx(10, abs=0.2)
     assert "more observations" in mrip("analyse a.csv --precision 0.1% --report r.html", code=3).stdout
     assert "saved output" in mrip("replay -", code=2, stdin=json.dumps(result)).stderr
+
+
+def test_analyse_splits_rows_and_drops_no_repeated_option(mrip):
+    keys = [
+        f"{design},{who},{site},{run}" for design in "ab" for who in "xyz" for site in "mn" for run in "12"
+    ]
+    rows = (f"{key},{wait}\n" for seed, key in enumerate(keys) for wait in ar1(20, seed))
+    Path("a.csv").write_text("design,who,site,run,wait\n" + "".join(rows))
+    options = "--scenario-column design --by who --where who=x --where who=y --baseline design=b"
+    command = f"analyse a.csv {options} --stream-column site --stream-column run --json"
+    result = json.loads(mrip(command, code=3).stdout)
+    assert set(result["measures"]) == {f"design={own}/{who}.wait" for own in "ab" for who in "xy"}
+    assert (len(result["streams"]), result["comparison"]["baseline"]) == (4, "design=b")
+    assert "one value" in mrip("analyse a.csv --time-column run --time-column wait", code=2).stderr

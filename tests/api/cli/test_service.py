@@ -138,6 +138,7 @@ def test_a_model_is_uploaded_with_its_siblings_and_a_watch_outlasts_a_restart(
         assert list(results)[-1].state == "cancelled"
 
 
+@pytest.mark.slow
 def test_a_run_on_ray_takes_the_clusters_cpus_and_equals_the_local_one(mrip, ray_cluster):
     line = "run mm1 -m wait -p arrival_rate=0.5 --seed 1 --json"
     there, here = (

@@ -79,6 +79,7 @@ def test_outputs_may_appear_late_and_at_different_rates():
     assert_near(run(model, measures=["often", "seldom"]), often=1, seldom=3)
 
 
+@pytest.mark.slow
 def test_a_model_that_ends_is_followed_by_fresh_streams():
     def model(sim):
         yield sim.rng.exponential(size=300)
