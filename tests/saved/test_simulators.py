@@ -1,4 +1,4 @@
-"""The files of NetLogo, GROMACS and LAMMPS, and workbooks."""
+"""The files of NetLogo, GROMACS, LAMMPS and JMT, and workbooks."""
 
 import numpy as np
 import pandas as pd
@@ -72,6 +72,18 @@ def test_a_lammps_log_in_the_style_multi(analyse):
         ]
     expected = mrip.analyse({"TotEng": FIRST, "Press": SECOND})
     assert numbers(analyse([*log, "Loop time of 5.0"])) == numbers(expected)
+
+
+@pytest.mark.parametrize(
+    ("rows", "mean"),
+    [(["1;2;1", "4,5;6;3,5", "4,5;9;0", "5;0;0,5"], 23 / 5), (["0.5;2;1", "4;7;1"], 4.5)],
+)
+def test_jmt_samples_count_by_their_weight(analyse, rows, mean):
+    lines = ["TIMESTAMP;SAMPLE;WEIGHT", *rows]
+    assert estimates(analyse(lines, warmup="none")) == pytest.approx({"SAMPLE": mean})
+    assert "only if SAMPLE alone" in str(analyse(lines, measures=["SAMPLE", "WEIGHT"]))
+    with pytest.raises(mrip.SpecError, match="a weight of 0 or more"):
+        analyse([*lines, "6;1;-1"])
 
 
 def test_a_sheet_must_be_chosen_where_several_hold_numbers(tmp_path):

@@ -1,6 +1,6 @@
 """The readers: one a format, and these tables of them. The first that recognises a file reads it."""
 
-from mrip.saved.formats import behaviorspace, delimited, lammps, npy, parquet, workbook, xvg
+from mrip.saved.formats import behaviorspace, delimited, jmt, lammps, npy, parquet, workbook, xvg
 from mrip.saved.formats.base import BinaryFormat, TextFormat
 from mrip.saved.formats.omnetpp import records, result_files, spreadsheets
 
@@ -12,5 +12,6 @@ TEXT_FORMATS: tuple[TextFormat, ...] = (
     behaviorspace,
     lammps,
     xvg,
+    jmt,
     delimited,
 )

@@ -26,12 +26,16 @@ def recognises(_: str) -> bool:
 
 
 def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
+    return read_rows(table_of(blocks, request, source), request, source)
+
+
+def table_of(blocks: Blocks, request: Request, source: str) -> Table:
     for first, text in blocks:
         lines = text.split("\n")
         if not all(is_comment(line) or not line.strip() for line in lines):
             layout = find_layout(lines, first, request, source)
             data = layout.first_line, "\n".join(lines[layout.first_line - first :])
-            return read_rows(TextTable(layout, chain([data], blocks), request, source), request, source)
+            return TextTable(layout, chain([data], blocks), request, source)
     raise SpecError.at(source, "is empty")
 
 

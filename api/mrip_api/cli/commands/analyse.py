@@ -14,7 +14,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="Tables, or the files of OMNeT++, NetLogo, GROMACS or LAMMPS; - for standard input.",
+        help="Tables, or the files of OMNeT++, NetLogo, JMT, GROMACS or LAMMPS; - for standard input.",
     ),
 ]
 
