@@ -39,7 +39,7 @@ def mark_minor_windows(findings: Sequence[Finding], memories: Sequence[Memory]) 
     ]
     for finding, memory, is_small in zip(findings, memories, small, strict=True):
         result = finding.result
-        result.minor = is_small and finding.growth > max(AFFORDABLE * max(others, default=0), 1)
+        result.minor = bool(is_small and finding.growth > max(AFFORDABLE * max(others, default=0), 1))
         if result.minor:
             result.observations_needed, result.warnings, memory.caveat = None, [], diagnoses.MINOR_WINDOW
 

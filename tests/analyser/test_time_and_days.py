@@ -133,6 +133,13 @@ def test_a_day_against_its_forward_equations_and_its_empty_hour():
     assert len(result.plot().axes) == 3
 
 
+def test_a_profile_of_chances_names_its_empty_hour():
+    waits = POOLED | {"every": 1, "statistic": "probability", "above": 0}
+    result = run(timed.clinic_day, measures=[waits], relative_precision=0.2)
+    assert {type(window.minor) for window in result.measures.values()} == {bool}
+    assert "but for 1 nearly empty or zero window." in result.reason
+
+
 def test_a_night_without_anyone_or_without_a_wait_does_not_hold_the_run():
     def shop(sim):
         for day in range(2**40):
