@@ -79,18 +79,22 @@ def main() -> None:
 
     tenth = timed(lambda: with_mrip(values[: len(values) // 10]), options.rounds)[0]
     print(f"\nTen times the values take {ours / tenth:.1f} times as long.")
+    from_csv(values, options.rounds)
+    many_short_streams()
+
+
+def from_csv(values: np.ndarray, rounds: int) -> None:
     with TemporaryDirectory() as folder:
         path = Path(folder, "series.csv")
         with path.open("w") as file:
             file.write("wait\n")
             for part in np.array_split(values, 100):
                 file.write("".join(f"{value:.6f}\n" for value in part.tolist()))
-        from_text = timed(lambda: with_mrip(path), options.rounds)[0]
-        reading = timed(lambda: len(np.loadtxt(path, skiprows=1)), options.rounds)[0]
+        from_text = timed(lambda: with_mrip(path), rounds)[0]
+        reading = timed(lambda: len(np.loadtxt(path, skiprows=1)), rounds)[0]
     print(
         f"From CSV: {from_text:.2f} s, {from_text / reading:.1f} times what numpy.loadtxt takes to read it."
     )
-    many_short_streams()
 
 
 def many_short_streams(streams: int = 2000, columns: int = 200) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import mrip
 from benchmarks import processes
 from benchmarks import timed_processes as timed
 from mrip.analyser import table
+from mrip.analyser.profiles import mark_minor_windows
 from mrip.coverage import study
 from mrip.export import replications_csv
 from mrip.report import html_report
@@ -133,11 +135,15 @@ def test_a_day_against_its_forward_equations_and_its_empty_hour():
     assert len(result.plot().axes) == 3
 
 
-def test_a_profile_of_chances_names_its_empty_hour():
-    waits = POOLED | {"every": 1, "statistic": "probability", "above": 0}
-    result = run(timed.clinic_day, measures=[waits], relative_precision=0.2)
-    assert {type(window.minor) for window in result.measures.values()} == {bool}
-    assert "but for 1 nearly empty or zero window." in result.reason
+def test_being_minor_is_a_plain_bool_though_the_figures_are_numpys():
+    windows = [
+        SimpleNamespace(
+            weight=np.float64(weight), growth=np.float64(growth), result=SimpleNamespace(estimate=1)
+        )
+        for weight, growth in ((1000, 1), (1, 500))
+    ]
+    mark_minor_windows(windows, [SimpleNamespace(), SimpleNamespace()])
+    assert [(type(w.result.minor), w.result.minor) for w in windows] == [(bool, False), (bool, True)]
 
 
 def test_a_night_without_anyone_or_without_a_wait_does_not_hold_the_run():
