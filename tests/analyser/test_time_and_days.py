@@ -117,6 +117,7 @@ def test_the_infinite_server_queue_by_hour():
     assert mismatches(result, replay(result, make_job(timed.infinite_servers, keys).model)) == []
 
 
+@pytest.mark.slow
 def test_a_day_against_its_forward_equations_and_its_empty_hour():
     hourly = {"every": 1}
     measures = [

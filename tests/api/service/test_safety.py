@@ -192,6 +192,7 @@ def test_an_upload_stays_in_its_folder(guarded_service, name):
     assert problem(guarded_service.http.post("/v1/models", json=upload))["field"] == "files"
 
 
+@pytest.mark.slow
 def test_an_uploaded_model_runs_with_its_modules(start_service):
     service = start_service("--allow-uploads", token="another-secret")
     assert (

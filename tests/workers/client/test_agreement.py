@@ -57,6 +57,7 @@ def test_comparisons_and_repeated_runs_agree(ray_cluster):
     assert len(on_both(ray_cluster, **QUICK, longest_of=3).repetitions) == 3
 
 
+@pytest.mark.slow
 def test_a_slowed_engine_changes_no_bit(ray_cluster):
     keys = QUICK | {"streams": 4, "relative_precision": 1e-9, "max_observations": 10**8}
     pauses = []
@@ -101,6 +102,7 @@ def test_the_default_streams_are_the_clusters_cpus(ray_cluster):
     assert cluster_cpus(ray_cluster) == 2
 
 
+@pytest.mark.slow
 def test_a_run_says_when_others_hold_the_cpus_and_starts_when_they_let_go(ray_cluster, shared_service):
     hog = shared_service.submit(**ENDLESS | {"streams": 2})
     shared_service.when(hog, at_work)

@@ -41,7 +41,10 @@ def test_a_silent_node_keeps_no_run_from_an_idle_cpu_and_is_named_when_there_is_
             other.suspend()
             run = service.submit(**QUICK)
             service.when(run, lambda result: f"no answer from {socket.gethostname()}" in result["reason"])
-            assert [node["silent"] for node in service.cluster()["nodes"] if node["cpus"]] == [True, True]
+            # Both have one hostname, so the reason may name it before the second is found silent.
+            until(
+                lambda: [node["silent"] for node in service.cluster()["nodes"] if node["cpus"]] == [True] * 2
+            )
         finally:
             one.resume()
             other.resume()
