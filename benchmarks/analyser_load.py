@@ -16,7 +16,7 @@ from time import monotonic, sleep
 import psutil
 
 from mrip.analyser import Analyser
-from mrip.analyser.floor import steady_state_floor
+from mrip.analyser.review.floor import steady_state_floor
 from mrip.running.facade import make_job
 from mrip.stream import Stream
 from mrip_workers.cluster import nodes, process_tree

@@ -1,9 +1,9 @@
 """The result of a run, live or final. It is strict JSON: what is not known yet is null."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from mrip.spec import Spec
@@ -31,27 +31,7 @@ DesignStatus = Literal[
     "converged",
     "exhausted",
 ]
-
-# The service gives a stored result as it was stored, so one of an earlier release lacks these.
-_LATER_FIELDS = (
-    "missing",
-    "notes",
-    "basis",
-    "within",
-    "warmup_time",
-    "minor",
-    "profiles",
-    "simulated_time",
-    "designs",
-    "interventions",
-    "rough_means",
-)
-
-
-def _complete_schema(schema: dict[str, Any], model: type[BaseModel]) -> None:
-    describe_fields(schema, model)
-    if "required" in schema:
-        schema["required"] = [name for name in schema["required"] if name not in _LATER_FIELDS]
+Level = Literal["reason", "warning", "note"]
 
 
 class Output(BaseModel):
@@ -59,9 +39,46 @@ class Output(BaseModel):
 
     model_config = ConfigDict(
         json_schema_serialization_defaults_required=True,
-        json_schema_extra=_complete_schema,
+        json_schema_extra=describe_fields,
         defer_build=True,
     )
+
+
+class Key(Output):
+    """What a measure of a result is of. Its printed form, `design/name@window`, is its key in `measures`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    design: str | None = None
+    """Null in a plain run."""
+    name: str
+    window: float | None = None
+    """The start of its window, if it is part of a profile."""
+
+    def __str__(self) -> str:
+        label = self.name if self.window is None else f"{self.name}@{self.window:.12g}"
+        return f"{self.design}/{label}" if self.design else label
+
+
+def label_of(key: Key) -> str:
+    """Its printed form within its design."""
+    return str(Key(name=key.name, window=key.window) if key.design else key)
+
+
+class Finding(Output):
+    """Something that mrip has found. Programs should read its `code`, since the words may change."""
+
+    code: str
+    """Such as `below_floor` or `no_steady_state`. A later release may have further ones."""
+    message: str
+    level: Level
+    """Whether the message is shown in the reason, as a warning or as a note."""
+    data: dict[str, Any] = Field(default_factory=dict)
+    """The figures and names that the message is made from."""
+    measures: list[str] = Field(default_factory=list)
+    """The keys of those that it is about, unless it stands on the measure itself."""
+    designs: list[str] = Field(default_factory=list)
+    """Likewise."""
 
 
 class Reading(Output):
@@ -108,6 +125,9 @@ class MeasureResult(Reading):
     minor: bool = False
     """A window of a profile that is nearly empty or nearly zero, and that the run does not wait for."""
     warnings: list[str] = Field(default_factory=list)
+    """The messages of its `findings`."""
+    findings: list[Finding] = Field(default_factory=list)
+    key: Key = Key(name="")
 
 
 class Profile(Output):
@@ -233,7 +253,8 @@ class Design(Output):
     decided_at: int | None = None
     """The round after which it was no longer simulated."""
     note: str | None = None
-    """Why, where the status does not say it all."""
+    """Why, where the status does not say it all: the messages of its `findings`."""
+    findings: list[Finding] = Field(default_factory=list)
 
 
 class Intervention(Output):
@@ -250,6 +271,10 @@ class Intervention(Output):
     targets_before: dict[str, Any] | None = None
     """Of an extension: the keys of the spec that it changed, as they were."""
     extension: dict[str, Any] | None = None
+    cut_short: dict[str, Any] | None = None
+    """Of a cancellation or a time limit: its cause, and how many tasks each stream had finished."""
+    statistics_before: int | None = None
+    """Of a run that an earlier release began: the revision of the statistics until then."""
 
 
 class Checkpoint(Output):
@@ -290,6 +315,8 @@ class Result(Output):
     """A sentence for a person."""
     notes: list[str] = Field(default_factory=list)
     """What else to know: what was left out, where files went, and in the end how far the run looked."""
+    findings: list[Finding] = Field(default_factory=list)
+    """Those behind `reason`; then one for each code among the measures' warnings; then those of `notes`."""
     spec: Spec
     """With the seed and the number of streams that were used."""
     elapsed_seconds: float = 0.0
@@ -316,6 +343,14 @@ class Result(Output):
     model_hash: str | None = None
 
     _details: Details | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _whole_if_of_an_earlier_release(self) -> Self:
+        if "findings" not in self.model_fields_set:
+            from mrip.findings.earlier_results import complete
+
+            complete(self)
+        return self
 
     @property
     def ended(self) -> bool:

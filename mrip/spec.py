@@ -24,6 +24,7 @@ from mrip.support.parameters import changed, grid_points
 from mrip.support.validation import Input, choice_schemas, parse
 
 DEFAULT_RELATIVE_PRECISION = 0.05
+DEFAULT_MAX_OBSERVATIONS = 1_000_000_000
 MAX_STREAMS = 10_000
 MAX_MEASURES = 1_000
 MAX_OUTPUTS = 1_000
@@ -235,7 +236,7 @@ class Spec(Input):
     """Default: a fresh one."""
     min_observations: int | None = Field(None, ge=0, lt=SEED_LIMIT)
     """No stop before this many. Default: 100,000, or more with many streams; 100 replications."""
-    max_observations: int = Field(1_000_000_000, ge=1, lt=SEED_LIMIT)
+    max_observations: int = Field(DEFAULT_MAX_OBSERVATIONS, ge=1, lt=SEED_LIMIT)
     """Of any one output, all streams together, warm-up included."""
     max_seconds: Positive | None = None
     checkpoints: Checkpoints = Field(default_factory=Checkpoints)
@@ -350,6 +351,10 @@ class Spec(Input):
 def scenario_changes(spec: Spec) -> dict[str, dict[str, Any]]:
     """What each scenario changes in the spec's `params`."""
     return grid_points(spec.grid) if spec.grid else spec.scenarios or {"": {}}
+
+
+def has_own_limit(spec: Spec) -> bool:
+    return spec.max_observations != DEFAULT_MAX_OBSERVATIONS
 
 
 def settled(spec: Spec, measure: Measure) -> Measure:

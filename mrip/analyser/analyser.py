@@ -1,44 +1,97 @@
-"""The analyser of a plain run or a comparison, in which all streams go on until one decision ends them."""
+"""The analyser as a backend sees it: reports in; estimates, further quotas and the decision to stop out.
+
+It does no I/O and starts nothing. A backend takes its quotas to the streams, brings back their reports, and
+keeps an engine for each stream in `running`, until `ended`.
+"""
 
 import time
 from collections.abc import Callable
+from typing import Any, Literal, Self
 
-from mrip.analyser import model_checks, notes, repetitions, rounds, views
-from mrip.analyser.base import BaseAnalyser, Cancellation, Retirement
-from mrip.analyser.extension import reopen
-from mrip.analyser.floor import floor_for
-from mrip.analyser.membership import Membership
-from mrip.analyser.review import Review
-from mrip.analyser.state import Attempt, Round, RunState
-from mrip.errors import CrashError, ModelError
+from mrip.analyser import state
+from mrip.analyser.course import Course
+from mrip.analyser.details import details_of
+from mrip.analyser.results import Results
+from mrip.analyser.review.records import REVISION
+from mrip.analyser.scheduling import rounds
+from mrip.analyser.scheduling.base import Retirement
+from mrip.analyser.state import RunState
+from mrip.errors import ModelError, SpecError
+from mrip.findings import of_runs
+from mrip.findings.causes import Cause
 from mrip.plan import size
 from mrip.plan.messages import Quota, Report
-from mrip.result import Checkpoint, Details, Result
-from mrip.spec import MAX_STREAMS, Extension
+from mrip.result import Details, Event, EventKind, Intervention, Result
+from mrip.spec import Extension, Spec
 
-MOST_STREAMS_EVER = 2 * MAX_STREAMS
+TARGETS = {"relative_precision", "absolute_precision", "max_observations", "measures", "tolerance"}
 
 
-class Analyser(BaseAnalyser):
+class Analyser:
     def __init__(self, run: RunState, clock: Callable[[], float] = time.monotonic) -> None:
-        super().__init__(run, clock)
-        self._review = Review(run.spec)
-        self._members = Membership(run)
-        self._failures_ahead: list[tuple[int, ModelError]] = []
+        """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
+        self._run = run
+        self._course = Course(run, clock)
+        self._results = Results(run)
+
+    @classmethod
+    def start(
+        cls,
+        spec: Spec,
+        model_hash: str | None = None,
+        run_id: str | None = None,
+        created_at: str | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> Self:
+        """Begin a run of a prepared spec."""
+        analyser = cls(state.new_run(spec, model_hash, run_id, created_at), clock)
+        analyser._course.begin()
+        analyser._course.proceed()
+        return analyser
+
+    def save(self) -> bytes:
+        """Everything reported so far, as JSON."""
+        self._course.count_time()
+        return state.dump(self._run)
+
+    @property
+    def spec(self) -> Spec:
+        return self._run.spec
+
+    @property
+    def size_limit(self) -> int:
+        return self._course.size_limit
+
+    @size_limit.setter
+    def size_limit(self, limit: int) -> None:
+        self._course.size_limit = limit
+
+    @property
+    def ended(self) -> bool:
+        return self._course.ended
+
+    @property
+    def running(self) -> list[int]:
+        """The streams that need an engine."""
+        return self._run.attempt.running
 
     @property
     def early_reports(self) -> int:
-        return rounds.early_reports(self._run.attempt)
+        """Answers to open rounds that are worth saving."""
+        return self._course.scheduler.early_reports
 
     def take_quotas(self) -> list[Quota]:
-        return self._members.take_quotas()
+        """The quotas issued since the last call. Each stream must answer its own in this order."""
+        return self._course.scheduler.take_quotas()
 
     def repeat(self, quotas: list[Quota]) -> None:
-        self._members.repeat(quotas)
+        """Hand these out again, for streams that start over. Their answers to closed rounds are ignored."""
+        self._course.scheduler.repeat(quotas)
 
     def receive(self, report: Report) -> bool:
+        """Take a report, and say whether it closed a round. One that is no longer awaited is ignored."""
         attempt = self._run.attempt
-        if not (awaiting := self._round_awaiting(report)):
+        if not (opened := rounds.awaiting(attempt, report)):
             return False
         # A user's model shows its outputs only as it runs, and a whole round of too many might not fit.
         if not attempt.closed and self.spec.measures is None:
@@ -46,157 +99,114 @@ class Analyser(BaseAnalyser):
             if projected > self.size_limit:
                 self.fail(ModelError(size.too_large(projected, self.size_limit)))
                 return False
-        awaiting.reports[report.stream] = report
-        return self._proceed()
+        self._course.scheduler.receive(opened, report)
+        return self._course.proceed()
 
-    def cancel(self, how: Cancellation = "Cancelled") -> None:
-        if not self.ended:
-            self._keep_early_reports()
-            self._end("cancelled", notes.cut_short(self._run, how))
+    def tick(self) -> None:
+        """End the run if its time is up. Call it a few times a second."""
+        self._course.count_time()
+        limit = self.spec.max_seconds
+        if limit is not None and self._run.elapsed_seconds >= limit:
+            self._course.cut_short(Cause("max_seconds", limit))
+
+    def cancel(self, how: Literal["cancelled", "interrupted"] = "cancelled") -> None:
+        self._course.cut_short(Cause(how))
 
     def fail(self, error: ModelError) -> None:
-        attempt = self._run.attempt
-        report = error.report if isinstance(error, CrashError) else None
-        if report and not self.ended and (awaiting := self._round_awaiting(report)):
-            awaiting.reports[report.stream] = report
-            awaiting.quotas[report.stream] = Quota(
-                report.stream, report.round, report.progress, report.progress
-            )
-            rounds.close_early(attempt)
-            self._note_kind()
-            self._assess(may_end=False)
-        super().fail(error)
+        self._course.fail(error)
 
     def fail_in_round(self, number: int, error: ModelError) -> None:
         """Fail once the rounds before have closed, unless one ends the run: timing must not decide."""
-        attempt = self._run.attempt
-        if error.stream is None or (error.stream in attempt.members and number <= attempt.closed):
-            self.fail(error)
-        elif error.stream in attempt.members:
-            self._failures_ahead.append((number, error))
+        self._course.fail_in_round(number, error)
+
+    def lose(self, index: int, cause: str) -> None:
+        """A stream's engine is gone. What it reported stays, and a fresh stream takes its place."""
+        if index in self.running:
+            self._record("engine_lost", f"Stream {index} was lost ({cause}) and replaced.", index)
+            self._retire([index], "lost")
+
+    def resume(self, cause: str) -> None:
+        """Of a run that was saved: every engine is gone, and fresh streams carry on."""
+        if not self.ended:
+            closed = self._run.attempt.closed
+            self._record("resumed", f"Went on from round {closed} with fresh streams ({cause}).")
+            self._take_up_todays_statistics()
+            self._retire(self.running, "lost")
+
+    def resize(self, streams: int) -> None:
+        """Run this many streams at once from now on. The youngest are the first to go."""
+        if not self.ended and streams != self._run.streams_at_once:
+            self._record("resized", f"Resized from {self._run.streams_at_once} to {streams} streams at once.")
+            self._run.streams_at_once = streams
+            self._retire(self.running[streams:], "stopped")
 
     def extend(self, extension: Extension) -> None:
+        """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
         assert self.ended, "only an ended run can be extended"
-        reopen(self._run, extension)
-        self._review, self._ticked = Review(self.spec), self._clock()
+        run, spec = self._run, extension.applied_to(self.spec)
+        if (made := self._course.policy.unfinished_length()) is not None and rounds.budget(spec) <= made:
+            raise SpecError.at("max_observations", f"must be above the {made:,} already made")
+        if spec.max_seconds is not None and spec.max_seconds <= run.elapsed_seconds:
+            raise SpecError.at("max_seconds", f"must be above the {run.elapsed_seconds:.3g} already spent")
+        self._take_up_todays_statistics()
+        self._intervene(
+            targets_before=self.spec.model_dump(mode="json", include=TARGETS),
+            extension=extension.model_dump(exclude_none=True, exclude={"max_seconds"}),
+        )
         self._record("extended", "Extended with fresh streams.")
-        self._assess()
-        self._refill()
+        run.spec = spec
+        self._course.reopen()
 
     def expected_total(self) -> float:
-        run, attempt = self._run, self._run.attempt
-        asked = sum(quota.target for opened in attempt.open_rounds[:1] for quota in opened.quotas.values())
-        lowest_floor = floor_for(self.spec, run.streams_at_once, terminating=True)
-        attempts = self.spec.longest_of - len(run.repetitions)
-        return attempts * rounds.expected_total(attempt, self.spec, max(asked, lowest_floor))
+        """A rough forecast of the streams' lengths, summed, at the end."""
+        return self._course.policy.expected_total()
+
+    def total_produced(self) -> int:
+        """The streams' lengths, summed, as far as `note_progress` has told."""
+        return sum(max(member.progress, member.produced) for member in self._run.attempt.members.values())
 
     def result(self) -> Result:
-        self._count_time()
-        return views.result_of(self._run)
+        self._course.count_time()
+        return self._results.result(self._course.policy)
 
     def details(self, with_table: bool = True) -> Details:
-        return views.details_of(self._run, self._review.samples(self._run.shown), with_table)
+        return details_of(self._run, self._course.policy.reviewer, with_table)
 
-    def _begin_attempt(self) -> None:
-        self._run.attempt = Attempt(measures=self._review.blank(), stage=self._review.first_stage())
-        self._refill()
+    def remark(self, note: str) -> None:
+        self._run.notes.append(of_runs.remark(text=note))
+
+    def note_engine(self, index: int, node: str | None, pid: int | None) -> None:
+        if member := self._run.attempt.members.get(index):
+            member.node, member.pid = node, pid
+
+    def note_progress(self, index: int, produced: int) -> None:
+        """For display only: how far a stream has got, whether reported or not."""
+        if member := self._run.attempt.members.get(index):
+            member.produced = produced
+
+    def note_activity(self, activity: str | None) -> None:
+        """For display only: what keeps the model from its first observation."""
+        attempt = self._run.attempt
+        attempt.activity = None if attempt.total else activity
 
     def _retire(self, streams: list[int], how: Retirement) -> None:
-        for index in streams:
-            self._members.retire(index, how)
-        self._refill()
+        self._course.scheduler.retire(streams, how)
+        self._course.proceed()
 
-    def _refill(self) -> None:
-        if not self.ended:
-            self._members.fill()
-            self._proceed()
+    def _take_up_todays_statistics(self) -> None:
+        """For a run that an earlier release began."""
+        if self._run.revision < REVISION:
+            self._intervene(statistics_before=self._run.revision)
+            self._run.revision = REVISION
+            self._course.take_up_the_spec()
 
-    def _proceed(self) -> bool:
-        attempt, any_closed = self._run.attempt, False
-        while attempt.state == "running" and (closed := rounds.close(attempt)):
-            any_closed = True
-            self._after_round(closed)
-            failures, self._failures_ahead = self._failures_ahead, []
-            for failure in failures:
-                self.fail_in_round(*failure)
-        if attempt.state == "running" and not attempt.open_rounds:
-            self._members.open_rounds()
-            if not attempt.open_rounds:
-                self._exhaust(f"Reached max_observations ({self.spec.max_observations:,})")
-        return any_closed
+    def _intervene(self, **what: Any) -> None:
+        run = self._run
+        self._course.scheduler.record(
+            Intervention(round=run.attempt.closed, streams=run.streams_at_once, **what)
+        )
 
-    def _after_round(self, closed: Round) -> None:
-        attempt = self._run.attempt
-        ended = self._members.retire_ended(closed)
-        for index in ended:
-            if attempt.members[index].progress == 0:
-                self.fail(model_checks.ended_empty(closed.reports[index]))
-                return
-        attempt.activity = None
-        self._note_kind()
-        if rounds.worth_a_review(attempt, self.spec):
-            self._assess()
-            most = size.ALLOWANCE_FOR_PAST_STREAMS * self.size_limit
-            if attempt.state == "running" and size.actual_size(attempt.reports) > most:
-                limit = f"Reached {most:,} in streams × measures × scenarios, past streams included"
-                self._exhaust(limit, " Name fewer measures.")
-        if attempt.state == "running" and len(attempt.members) >= MOST_STREAMS_EVER:
-            self._exhaust(
-                f"Stopped after {len(attempt.members):,} streams", " Let the model run longer before it ends."
-            )
-        elif attempt.state == "running":
-            if ended:
-                self._members.fill()
-            self._members.open_rounds()
-
-    def _assess(self, limit: str | None = None, may_end: bool = True) -> None:
-        """`limit` names the one that the run has reached."""
-        attempt = self._run.attempt
-        try:
-            self._review.run(attempt, at_limit=limit is not None)
-        except ModelError as error:
-            attempt.state = "running"
-            self.fail(error)
-            return
-        self._count_time()
-        if limit and attempt.history and attempt.history[-1].round == attempt.closed:
-            attempt.history.pop()
-        if attempt.total and not (attempt.history and attempt.history[-1].round == attempt.closed):
-            checkpoint = Checkpoint(
-                round=attempt.closed,
-                elapsed_seconds=self._run.elapsed_seconds,
-                measures=views.readings(attempt),
-            )
-            attempt.history.append(checkpoint)
-        if not may_end:
-            attempt.state = "running"
-        if limit and attempt.state == "converged" and attempt.total < attempt.floor:
-            attempt.reason += notes.below_the_floor(self._run, limit)
-        if self.ended:
-            self._conclude()
-
-    def _keep_early_reports(self, limit: str | None = None) -> None:
-        if self.early_reports:
-            rounds.close_early(self._run.attempt)
-            self._note_kind()
-            self._assess(limit, may_end=False)
-
-    def _exhaust(self, limit: str, mend: str = "") -> None:
-        attempt = self._run.attempt
-        if attempt.total > attempt.assessed_total or attempt.total < attempt.floor:
-            self._assess(limit)
-        if attempt.state == "running":
-            self._keep_early_reports(limit)
-            try:
-                self._review.require_output(attempt)
-            except ModelError as error:
-                self.fail(error)
-            self._end("exhausted", notes.cut_short(self._run, limit) + mend)
-
-    def _conclude(self) -> None:
-        attempt = self._run.attempt
-        rounds.stop_all(attempt)
-        if attempt.state == "exhausted":
-            attempt.reason += views.caveat(attempt)
-        if repetitions.record(self._run):
-            self._begin_attempt()
+    def _record(self, kind: EventKind, message: str, stream: int | None = None) -> None:
+        self._course.count_time()
+        event = Event(kind=kind, message=message, elapsed_seconds=self._run.elapsed_seconds, stream=stream)
+        self._run.events.append(event)

@@ -4,24 +4,27 @@ import secrets
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
+from typing import Any
 
 from pydantic import TypeAdapter
 
+from mrip.analyser.review.records import REVISION, Memory, Review, Saved
+from mrip.findings import Found
 from mrip.plan.messages import Quota, Report, Rows
 from mrip.result import (
     Checkpoint,
-    Comparison,
     DesignStatus,
     Event,
     Failure,
     Intervention,
-    MeasureResult,
-    Profile,
     Repetition,
     State,
     StreamState,
 )
-from mrip.spec import Spec
+from mrip.spec import Spec, scenario_changes
+
+LAYOUT = 2
+_BEGINNING = b'{"layout":'
 
 
 @dataclass(slots=True)
@@ -30,8 +33,10 @@ class Member:
 
     first_round: int
     state: StreamState = "running"
-    report: Report | None = None
-    """Its last report that counts: the last of a round that has closed."""
+    progress: int = 0
+    """Its length at the last round that has closed."""
+    seconds: float = 0.0
+    """Spent on that."""
     planned: int = 0
     """Its length once it has answered every quota."""
     quotas: list[int] = field(default_factory=list)
@@ -39,10 +44,6 @@ class Member:
     node: str | None = None
     pid: int | None = None
     produced: int = 0
-
-    @property
-    def progress(self) -> int:
-        return self.report.progress if self.report else 0
 
 
 @dataclass(slots=True)
@@ -54,72 +55,58 @@ class Round:
     """What it asks of each stream, at an equal pace."""
     quotas: dict[int, Quota] = field(default_factory=dict)
     reports: dict[int, Report] = field(default_factory=dict)
+    partial: dict[int, Report] = field(default_factory=dict)
+    """Of streams that have answered only some of their tasks."""
 
 
 @dataclass(slots=True)
-class Memory:
-    """What a measure carries from round to round."""
+class Design:
+    """A row of the table of designs. A plain run has one, without a name."""
 
-    cut: int | None = None
-    """The warm-up in observations a stream, once a rule that settles has found it."""
-    dropped: int = 0
-    """The warm-up in observations a stream at the last review."""
-    observations: int = 0
-    grew_at: int = 0
-    """The length of the run when the measure last gained an observation."""
-    unsteady_since: int | None = None
-    """The length of the run since which its output has shown no steady level."""
-    planned: int | None = None
-    """Under two-stage sizing: the observations that the pilot asked for."""
-    caveat: str | None = None
-    """What to tell the user if the run ends now."""
-    slow_trend: bool = False
-    """Its warm-up followed one at the last review."""
-    dependent: bool = False
-    """Its replications have been shown not to be independent."""
+    name: str
+    params: dict[str, Any]
+    """What it changes."""
 
 
 @dataclass(slots=True)
-class Attempt:
-    """One whole run. There are several only under `longest_of`."""
+class Replica:
+    """One replication of a group."""
 
-    members: dict[int, Member] = field(default_factory=dict)
-    open_rounds: list[Round] = field(default_factory=list)
-    closed: int = 0
-    """Rounds closed."""
-    total: int = 0
-    """The streams' lengths, summed, at the last closed round."""
-    assessed_total: int = 0
-    needed: float | None = None
-    """The total at which the run is expected to converge."""
-    stage: int | None = None
-    """Under two-stage sizing: the total at which to wait for a decision."""
-    memories: dict[str, Memory] = field(default_factory=dict)
-    measures: dict[str, MeasureResult] = field(default_factory=dict)
-    comparison: Comparison | None = None
-    history: list[Checkpoint] = field(default_factory=list)
-    state: State = "running"
-    reason: str = "The streams are starting."
-    floor: int = 0
-    """The total before which it may not stop, as of the last review."""
-    activity: str | None = None
-    """What keeps the model from its first observation."""
-    profiles: list[Profile] = field(default_factory=list)
-    table: list[Rows] = field(default_factory=list)
-    table_rows: int = 0
-    table_values: int = 0
+    report: Report | None = None
+    """Its last that counts."""
+    running: bool = True
+    host: int | None = None
+    """The stream that carries it, where streams are shared between groups."""
 
     @property
-    def running(self) -> list[int]:
-        return [index for index, member in self.members.items() if member.state == "running"]
+    def progress(self) -> int:
+        return self.report.progress if self.report else 0
+
+
+@dataclass(slots=True)
+class Data:
+    """What a group has simulated, and what its reviews carry from one to the next."""
+
+    replicas: dict[int, Replica] = field(default_factory=dict)
+    total: int = 0
+    """The replicas' lengths, summed."""
+    reviewed: int = 0
+    """The total at the last review."""
+    memories: dict[str, Memory] = field(default_factory=dict)
+    """By the printed key."""
+    needed: float | None = None
+    """The total at which it is expected to reach its precision."""
+    stage: int | None = None
+    """Under two-stage sizing: the total at which to wait for a decision."""
 
     @property
     def reports(self) -> list[Report]:
-        return [member.report for member in self.members.values() if member.report]
+        return [replica.report for replica in self.replicas.values() if replica.report]
 
-    @property
-    def terminating(self) -> bool:
-        return any(report.terminating for report in self.reports)
+    def take(self, report: Report) -> None:
+        replica = self.replicas[report.stream]
+        self.total += report.progress - replica.progress
+        replica.report = report
 
 
 @dataclass(slots=True)
@@ -145,57 +132,82 @@ class Settlement:
 
 
 @dataclass(slots=True)
-class DesignState:
-    """One design of `select` or `sweep`."""
+class Group:
+    """Designs that are simulated in step and reviewed together: all of a comparison, and otherwise one."""
 
+    designs: list[int]
+    """Their rows in the table."""
     status: DesignStatus = "waiting"
-    attempt: Attempt | None = None
-    """Its replicas as the members of a plain run, for as long as their cells are kept."""
-    hosts: dict[int, int] = field(default_factory=dict)
-    """For each running replica, the stream that carries it."""
+    findings: list[Found] = field(default_factory=list)
+    """Why it has that status."""
+    data: Data | None = None
+    """For as long as they are kept. Its review outlasts them."""
+    review: Review = field(default_factory=Review)
     goal: int = 0
-    """The length at which it is next reviewed."""
+    """The length at which it is next reviewed, where each group has a length of its own."""
     length: int = 0
-    """At its last review, like all that follows."""
-    floor: int = 0
-    look: int = -1
-    measures: dict[str, MeasureResult] = field(default_factory=dict)
-    profiles: list[Profile] = field(default_factory=list)
-    standing: Standing | None = None
+    """When its policy last read a review of it, like all that follows."""
     drifting: bool = False
     """One of its measures seems to grow without bound."""
+    decided_at: int | None = None
+    look: int = -1
+    standing: Standing | None = None
     feasible_at: int = 0
     """The length at which it was last shown to meet the constraints; 0 if that no longer stands."""
     settlement: Settlement | None = None
-    decided_at: int | None = None
-    note: str | None = None
 
 
 @dataclass(slots=True)
-class Designs:
-    """What a run of `select` or `sweep` has beyond its streams."""
+class Attempt:
+    """One whole run. There are several only under `longest_of`."""
 
-    all: list[DesignState]
-    queue: list[int]
-    """The waiting designs, the next first."""
+    groups: list[Group] = field(default_factory=list)
+    queue: list[int] = field(default_factory=list)
+    """The waiting groups, the next first."""
     leader: int | None = None
+    members: dict[int, Member] = field(default_factory=dict)
+    open_rounds: list[Round] = field(default_factory=list)
+    closed: int = 0
+    """Rounds closed."""
+    total: int = 0
+    """The streams' lengths, summed, at the last closed round."""
+    terminating: bool = False
+    """As the reports show."""
     first_replica: int = 0
     """Of any that start from now on."""
     finished: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
     """By stream, the designs and replicas that it has yet to be told to close."""
     outputs: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    interventions: list[Intervention] = field(default_factory=list)
+    model_notes: list[str] = field(default_factory=list)
+    """From data that are no longer kept."""
+    history: list[Checkpoint] = field(default_factory=list)
+    state: State = "running"
+    findings: list[Found] = field(default_factory=list)
+    """Why it has ended."""
+    activity: str | None = None
+    """What keeps the model from its first observation."""
+    table: list[Rows] = field(default_factory=list)
+    table_rows: int = 0
+    table_values: int = 0
+
+    @property
+    def running(self) -> list[int]:
+        return [index for index, member in self.members.items() if member.state == "running"]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class RunState:
+    layout: int = LAYOUT
     id: str
     spec: Spec
     created_at: str
     model_hash: str | None
     streams_at_once: int
     """`resize` changes this, and not the spec."""
+    designs: list[Design]
+    revision: int = REVISION
+    saved: Saved | None = None
+    """If the data existed before the run."""
     attempt: Attempt = field(default_factory=Attempt)
     longest: Attempt | None = None
     """The longest of the attempts before this one."""
@@ -203,15 +215,31 @@ class RunState:
     next_index: int = 0
     elapsed_seconds: float = 0.0
     events: list[Event] = field(default_factory=list)
+    interventions: list[Intervention] = field(default_factory=list)
+    extended_at: int | None = None
+    """The total when it was last extended."""
     error: Failure | None = None
-    designs: Designs | None = None
-    remarks: list[str] = field(default_factory=list)
-    """The backend's, for the result's notes."""
+    notes: list[Found] = field(default_factory=list)
+    """Those that can't be worked out from the rest, such as the backend's."""
 
     @property
     def shown(self) -> Attempt:
         """Under `longest_of`, the longest attempt so far."""
         return self.longest if self.longest and self.longest.total >= self.attempt.total else self.attempt
+
+
+def new_run(
+    spec: Spec, model_hash: str | None = None, run_id: str | None = None, created_at: str | None = None
+) -> RunState:
+    assert spec.streams is not None, "the spec was not prepared"
+    return RunState(
+        id=run_id or new_id(),
+        spec=spec,
+        created_at=created_at or timestamp(),
+        model_hash=model_hash,
+        streams_at_once=spec.streams,
+        designs=[Design(name, params) for name, params in scenario_changes(spec).items()],
+    )
 
 
 def new_id() -> str:
@@ -232,4 +260,8 @@ def dump(state: RunState) -> bytes:
 
 
 def load(stored: bytes) -> RunState:
+    if not stored.startswith(_BEGINNING):
+        from mrip.analyser.first_layout import migrated
+
+        stored = migrated(stored)
     return _adapter().validate_json(stored)

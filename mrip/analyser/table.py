@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mrip.analyser.state import Attempt, RunState
+from mrip.findings import Found, of_runs
 from mrip.plan.messages import MOST_ROWS, MOST_TABLE_VALUES, Report
 from mrip.plan.repeating import NUMBERS_A_STREAM
 from mrip.result import ReplicationTable
-from mrip.spec import scenario_changes
 
 
 def take_rows(attempt: Attempt, reports: Iterable[Report]) -> None:
@@ -26,17 +26,16 @@ def take_rows(attempt: Attempt, reports: Iterable[Report]) -> None:
         report.rows = []
 
 
-def note_of_a_cut(run: RunState) -> str | None:
+def note_of_a_cut(run: RunState) -> Found | None:
     kept, total = run.shown.table_rows, _total(run)
     if not 0 < kept < total:  # saved output whose rows are replications is its own table
         return None
-    each = "design" if run.spec.by_design else "stream"
-    return f"The table of replications has {kept:,} of the {total:,}: the first of each {each}."
+    return of_runs.table_cut(kept=kept, total=total, each="design" if run.spec.by_design else "stream")
 
 
 def table_of(run: RunState) -> ReplicationTable | None:
     """None unless the model is terminating."""
-    attempt, scenarios = run.shown, list(scenario_changes(run.spec))
+    attempt, scenarios, cut = run.shown, [design.name for design in run.designs], note_of_a_cut(run)
     if not attempt.terminating:
         return None
     names = list(dict.fromkeys(name for rows in attempt.table for name in rows.names))
@@ -59,14 +58,17 @@ def table_of(run: RunState) -> ReplicationTable | None:
         mirrored=list(map(bool, mirrored)) if run.spec.antithetic else None,
         outputs=dict(zip(names, known.tolist(), strict=True)),
         total=_total(run),
-        note=note_of_a_cut(run),
+        note=cut.sentence() if cut else None,
     )
 
 
 def _total(run: RunState) -> int:
-    # A report of an earlier release has no such count.
-    lanes = 1 if run.spec.by_design else len(scenario_changes(run.spec))
-    total = sum(
-        sum(r.replications.values()) or r.progress * lanes for r in run.shown.reports if r.terminating
+    """The streams' lengths count one design of a group, and leave out replications without any value."""
+    attempt = run.shown
+    others = (
+        (sum(report.replications.values()) or report.progress * len(group.designs)) - report.progress
+        for group in attempt.groups
+        for report in (group.data.reports if group.data else ())
     )
+    total = attempt.total + sum(others) if attempt.terminating else 0
     return 2 * total if run.spec.antithetic else total

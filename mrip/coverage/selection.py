@@ -1,6 +1,7 @@
 """How often `select` makes a choice that keeps its guarantee, and for how much simulation."""
 
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 from time import monotonic
@@ -17,7 +18,7 @@ from mrip.models.builtin.base import BuiltIn
 from mrip.plan.designs import costs_of, limits_of
 from mrip.plan.job import Job
 from mrip.plan.series import default_measure
-from mrip.result import Output, Result
+from mrip.result import Output, Result, label_of
 from mrip.running.facade import ModelReference, design_keys, make_job
 from mrip.spec import Spec, settled
 from mrip.support.resources import available_cpus
@@ -123,10 +124,10 @@ class _Judge:
 
     def _slack(self, result: Result, design: str) -> float:
         """By how many of their tolerances the design meets the limits, at the least."""
-        windows: Mapping[str, list[str]] = {
-            profile.measure.rpartition("/")[2]: [key.rpartition("/")[2] for key in profile.keys]
-            for profile in result.profiles
-        }
+        windows = defaultdict(list)
+        for key in (measure.key for measure in result.measures.values()):
+            if key.design == design and key.window is not None:
+                windows[key.name].append(label_of(key))
         return min(
             (
                 limit.sign * (self._true(design, key) - limit.level) / limit.tolerance

@@ -8,7 +8,7 @@ from typing import Any
 from mrip.errors import SpecError
 from mrip.plan.measures import window_count, window_name
 from mrip.plan.series import default_measure
-from mrip.spec import Constraint, Measure, Spec, scenario_changes, settled
+from mrip.spec import DEFAULT_MAX_OBSERVATIONS, Constraint, Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods import build_method
 from mrip.statistics.methods.two_stage import TwoStage
 from mrip.support.parameters import value_at
@@ -28,7 +28,7 @@ class Limit:
     tolerance: float
 
     def __str__(self) -> str:
-        return f"{self.measure} at {'least' if self.sign > 0 else 'most'} {self.level:g}"
+        return f"{self.measure} at {'least' if self.sign > 0 else 'most'} {self.level:.12g}"
 
 
 def design_spec(spec: Spec, designs: int) -> Spec:
@@ -37,7 +37,7 @@ def design_spec(spec: Spec, designs: int) -> Spec:
         ("scenarios", "grid", "baseline", "tolerance", "constraints", "cost", "max_seconds")
     )
     # The run keeps to the limit. A design that has one of its own is never given up as diverging.
-    changes["max_observations"] = Spec.model_fields["max_observations"].default
+    changes["max_observations"] = DEFAULT_MAX_OBSERVATIONS
     # A chosen design is likely to have been lucky, and only intervals that hold together allow for that.
     if spec.joint or spec.purpose == "select":
         changes["confidence"] = 1 - (1 - spec.confidence) / designs
@@ -114,7 +114,7 @@ def _check_constraint(spec: Spec, constraint: Constraint, field: str) -> None:
         raise SpecError.at(
             f"{field}.tolerance", "is required for a limit of 0: how near it is too near to tell"
         )
-    measure = _constrained(spec, constraint)
+    measure = measure_meant(spec, constraint.measure)
     if spec.period and measure.every and measure.name != constraint.measure:
         windows = [window_name(measure, index) for index in range(window_count(spec, measure))]
         if constraint.measure not in windows:
@@ -126,13 +126,14 @@ def _is_meant(measure: Measure, name: str) -> bool:
     return measure.name == name or (measure.every is not None and name.rpartition("@")[0] == measure.name)
 
 
-def _constrained(spec: Spec, constraint: Constraint) -> Measure:
-    found = [measure for measure in spec.measures or () if _is_meant(measure, constraint.measure)]
-    return settled(spec, found[0]) if found else default_measure(spec, constraint.measure)
+def measure_meant(spec: Spec, name: str) -> Measure:
+    """The settled measure that a constraint names."""
+    found = [measure for measure in spec.measures or () if _is_meant(measure, name)]
+    return settled(spec, found[0]) if found else default_measure(spec, name)
 
 
 def _tolerance(spec: Spec, constraint: Constraint, level: float) -> float:
-    measure = _constrained(spec, constraint)
+    measure = measure_meant(spec, constraint.measure)
     of_the_first = spec.tolerance if spec.measures and measure.name == spec.measures[0].name else None
     by_precision = max((measure.relative_precision or 0) * abs(level), measure.absolute_precision or 0)
     return constraint.tolerance or of_the_first or by_precision

@@ -14,6 +14,7 @@ from mrip.plan.size import LIMIT_IN_PROCESS, require_room
 from mrip.randomness.seeds import Seeds
 from mrip.spec import SEED_LIMIT, Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods import build_method
+from mrip.support.parameters import changed
 from mrip.support.periods import common_period
 from mrip.support.resources import available_cpus
 
@@ -69,11 +70,12 @@ class Job:
         """All that share the table of replications."""
         return lanes_of(self.spec)
 
-    def design(self, position: int) -> "Job":
-        """Of `select` or `sweep`: one design as a plain run."""
-        name = self._names[position]
-        spec = self._design_spec.model_copy(update={"params": self.scenarios[name]})
-        return _DesignJob(spec, self.model, position, name, len(self._names))
+    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> "Job":
+        """One design as a plain run. One that was `added` to the spec's brings its name and changes."""
+        name = added[0] if added else self._names[row]
+        params = changed(self.spec.params, added[1]) if added else self.scenarios[name]
+        spec = self._design_spec.model_copy(update={"params": params})
+        return _DesignJob(spec, self.model, row, name, max(len(self._names), row + 1))
 
     @property
     def _count(self) -> int:

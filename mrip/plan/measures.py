@@ -3,6 +3,7 @@
 from math import ceil
 
 from mrip.errors import SpecError
+from mrip.result import Key
 from mrip.spec import MAX_MEASURES, Measure, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.statistics.warmup import build_rule
@@ -23,8 +24,17 @@ def steps_in(time: float, step: float) -> int:
     return ceil(time / step - ROUNDING)
 
 
+def allowance(measure: Measure, estimate: float) -> float:
+    """The longest side of an interval that meets a settled measure's target."""
+    return max((measure.relative_precision or 0) * abs(estimate), measure.absolute_precision or 0)
+
+
+def window_start(measure: Measure, index: int) -> float:
+    return float(f"{index * (measure.every or 0):.12g}")
+
+
 def window_name(measure: Measure, index: int) -> str:
-    return f"{measure.name}@{index * (measure.every or 0):.12g}"
+    return str(Key(name=measure.name, window=window_start(measure, index)))
 
 
 def window_count(spec: Spec, measure: Measure) -> int:

@@ -1,6 +1,7 @@
 """What passes between the analyser and the streams. Reports are also stored, so their fields are a format."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from mrip.models.base import Remarks, Tallies, TimeNeeded
 from mrip.statistics.cells import Cells, StoredFloats
@@ -14,9 +15,12 @@ class Task:
     """A quota for one replica of one design. A replica is to a design what a stream is to a plain run."""
 
     design: int
+    """Its row in the run's table."""
     replica: int
     target: int
     limit: int
+    added: tuple[str, dict[str, Any]] | None = None
+    """The name and the parameters of a design that the spec does not have."""
 
 
 @dataclass(slots=True)
@@ -32,6 +36,8 @@ class Quota:
     """For `select` and `sweep`, where a stream carries many designs, these are its work."""
     finished: list[tuple[int, int]] = field(default_factory=list)
     """The designs and replicas to close before them."""
+    first_task: int = 0
+    """If it is a piece of the stream's work for the round: how many tasks came before."""
 
 
 @dataclass(slots=True)
@@ -84,6 +90,7 @@ class Report:
     """For the table, those since the last report."""
     answers: list["Answer"] = field(default_factory=list)
     """To the quota's tasks."""
+    first_task: int = 0
 
 
 @dataclass(slots=True)

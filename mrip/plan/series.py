@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mrip.result import Key
 from mrip.spec import Measure, Spec, settled
 from mrip.statistics.methods import build_method
 
@@ -59,6 +60,13 @@ def series_owner(key: str) -> tuple[str, str]:
 
 def default_measure(spec: Spec, output: str) -> Measure:
     return settled(spec, Measure(name=output, of=output))
+
+
+def measure_behind(spec: Spec, key: Key) -> Measure:
+    """The settled measure that a key of a result is of."""
+    windowed = key.window is not None
+    declared = (own for own in spec.measures or () if own.name == key.name and bool(own.every) == windowed)
+    return settled(spec, measure) if (measure := next(declared, None)) else default_measure(spec, key.name)
 
 
 def cell_capacity(streams: int, series: Series) -> int:

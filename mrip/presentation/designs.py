@@ -40,9 +40,7 @@ def tally(result: Result) -> str:
 
 def measure_names(result: Result) -> list[str]:
     """Without the windows of profiles."""
-    windows = {key for profile in result.profiles for key in profile.keys}
-    names = (n for d in result.designs for n in d.measures if measure_key(d.name, n) not in windows)
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(own.key.name for own in result.measures.values() if own.key.window is None))
 
 
 def measure_in(result: Result, design: Design, name: str) -> MeasureResult | None:
@@ -80,11 +78,9 @@ def designs_table(result: Result, most: int) -> Table:
     cells = [[_value(measure_in(result, design, name)) for design in shown] for name in names]
     worst = {profile.measure: profile.worst for profile in result.profiles}
     for measure in [measure for measure in result.spec.measures or () if measure.every][:MOST_MEASURES]:
-        keys = [worst.get(measure_key(design.name, measure.name)) for design in shown]
+        found = [result.measures.get(worst.get(measure_key(d.name, measure.name)) or "") for d in shown]
         names.append(f"{measure.name}, worst window")
-        cells.append(
-            [f"{_value(result.measures[k])} @{k.rpartition('@')[2]}" if k else UNKNOWN for k in keys]
-        )
+        cells.append([f"{_value(own)} @{own.key.window:.12g}" if own else UNKNOWN for own in found])
     unit = "replications" if result.spec.kind == "terminating" else "observations"
     header = [*columns, *names, unit, "status"]
     last = [[f"{design.observations:,}" for design in shown], [status_of(result, design) for design in shown]]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from mrip.plan.series import measure_key
 from mrip.presentation.curves import Curve, curves_of
 from mrip.presentation.designs import designs_table, tally
 from mrip.presentation.digits import UNKNOWN, interval_texts, percent
@@ -184,24 +183,15 @@ def _times(factor: float | None) -> str:
 
 def warnings_of(result: Result) -> list[str]:
     about: dict[str, list[str]] = {}
-    for name in _worth_a_warning(result):
-        for warning in result.measures[name].warnings:
-            if warning not in result.reason:
-                about.setdefault(warning, []).append(name)
+    for name, measure in result.measures.items():
+        for finding in (finding for finding in measure.findings if finding.level == "warning"):
+            about.setdefault(finding.message, []).append(name)
     warnings = [f"{_some(names)}: {warning}" for warning, names in about.items()]
     if earlier := result.events[:-MOST_EVENTS]:
         warnings.append(f"{len(earlier):,} earlier events are in the result's JSON.")
     return warnings + [
         f"After {duration(event.elapsed_seconds)}: {event.message}" for event in result.events[-MOST_EVENTS:]
     ]
-
-
-def _worth_a_warning(result: Result) -> list[str]:
-    """That a dropped design ran too briefly for an interval is no news."""
-    if result.spec.purpose != "select":
-        return list(result.measures)
-    kept = (design for design in result.designs if design.status in ("best", "running", "exhausted"))
-    return [measure_key(design.name, name) for design in kept for name in design.measures]
 
 
 def _some(names: list[str]) -> str:

@@ -10,16 +10,10 @@ def one_design(result: Result) -> Result:
     """The chosen design, or the first with estimates, as a plain run: all are measured alike."""
     spec = design_spec(result.spec, 1).model_copy(update={"joint": False})
     for design in in_order(result):
-        measures = {name: result.measures[measure_key(design.name, name)] for name in design.measures}
+        keys = [measure_key(design.name, name) for name in design.measures]
+        measures = {key: result.measures[key] for key in keys}
         if any(measure.estimate is not None for measure in measures.values()):
-            own = {measure_key(design.name, name) for name in design.measures}
-            profiles = [
-                profile.model_copy(
-                    update={"keys": [key.removeprefix(f"{design.name}/") for key in profile.keys]}
-                )
-                for profile in result.profiles
-                if profile.keys[0] in own
-            ]
+            profiles = [profile for profile in result.profiles if profile.keys[0] in measures]
             return result.model_copy(update={"spec": spec, "measures": measures, "profiles": profiles})
     return result.model_copy(update={"spec": spec, "measures": {}, "profiles": []})
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
+from mrip.plan.series import measure_behind
 from mrip.presentation.summary import (
     SAVED_OUTPUT,
     estimate_and_interval,
@@ -16,7 +17,7 @@ from mrip.presentation.summary import (
 from mrip.presentation.table import Table
 from mrip.report import figures
 from mrip.report.design_figures import design_figures
-from mrip.report.methods_section import measure_of, methods_paragraph
+from mrip.report.methods_section import methods_paragraph
 from mrip.report.network_figure import network_figure
 from mrip.report.phrases import REFERENCES
 from mrip.result import Details, Result, precision_is_met
@@ -122,7 +123,7 @@ def _plots(result: Result, details: Details) -> str:
         unit = measure.basis or ("replications" if result.spec.kind == "terminating" else "observations")
         history = [point.measures[key] for point in details.history if key in point.measures]
         # The streams report their means, which a quantile or a variance can't be laid over.
-        is_mean = measure_of(result, key).statistic in ("mean", "probability")
+        is_mean = measure_behind(result.spec, result.measures[key].key).statistic in ("mean", "probability")
         drawn = [
             figures.convergence(history, unit),
             figures.precision(history, measure, unit, not result.spec.is_comparison),

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable
 
 from mrip.plan.measures import warmup_time
-from mrip.plan.series import default_measure
+from mrip.plan.series import measure_behind
 from mrip.presentation.digits import percent
 from mrip.presentation.summary import SAVED_OUTPUT, model_name, simulated
 from mrip.report import design_methods
 from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result, precision_is_met
-from mrip.spec import Measure, scenario_changes, settled
+from mrip.spec import Measure, scenario_changes
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
@@ -43,17 +43,6 @@ def _of_designs(result: Result) -> str:
     return " ".join(filter(None, sentences))
 
 
-def measure_of(result: Result, key: str) -> Measure:
-    """The settled measure behind a key of `result.measures`."""
-    spec = result.spec
-    prefixes = [f"{scenario}/" if scenario else "" for scenario in spec.scenario_params()]
-    names = [key.removeprefix(prefix) for prefix in prefixes if key.startswith(prefix)] or [key]
-    windowed = any(key in profile.keys for profile in result.profiles)
-    names = [name.rpartition("@")[0] for name in names] if windowed else names
-    declared = (m for m in spec.measures or () if m.name in names and bool(m.every) == windowed)
-    return settled(spec, measure) if (measure := next(declared, None)) else default_measure(spec, names[0])
-
-
 class _Account:
     def __init__(self, result: Result) -> None:
         self._result, self._spec = result, result.spec
@@ -61,8 +50,8 @@ class _Account:
         self._terminating = result.spec.kind == "terminating"
         self._unit = "replications" if self._terminating else "observations"
         self.estimated = [
-            (measure_of(result, key), found)
-            for key, found in result.measures.items()
+            (measure_behind(result.spec, found.key), found)
+            for found in result.measures.values()
             if found.estimate is not None
         ]
 

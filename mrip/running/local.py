@@ -6,7 +6,7 @@ from collections import deque
 from functools import partial
 from time import monotonic
 
-from mrip.analyser import BaseAnalyser, analyser_class
+from mrip.analyser import Analyser
 from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
@@ -30,15 +30,15 @@ def run_local(job: Job, watch: Watch | None = None, remark: str | None = None) -
     try:
         run.finish()
     except KeyboardInterrupt:
-        run.analyser.cancel("Interrupted")
+        run.analyser.cancel("interrupted")
     return with_details(run.analyser.result(), run.analyser.details())
 
 
 class LocalRun:
     """A run that can be stepped by hand, one quota at a time."""
 
-    def __init__(self, job: Job, watch: Watch | None = None, analyser: BaseAnalyser | None = None) -> None:
-        self.analyser = analyser or analyser_class(job.spec).start(job.spec, job.model.digest)
+    def __init__(self, job: Job, watch: Watch | None = None, analyser: Analyser | None = None) -> None:
+        self.analyser = analyser or Analyser.start(job.spec, job.model.digest)
         self._job = job
         self._watch = watch
         self._watch_due = 0.0

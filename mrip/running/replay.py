@@ -1,15 +1,28 @@
-"""Repeat a run from its result: the same streams, through the same quotas, reviewed at the same rounds."""
+"""Repeat a run from its result, under the statistics that it was made with.
 
-from mrip.analyser import rounds, views
-from mrip.analyser.review import REVISION, Review
-from mrip.analyser.state import Attempt, Member, RunState
+Where streams are in step, the result has each one's quotas. Where they are shared, it has what befell the run
+from outside, and all else follows from the seed.
+"""
+
+from collections import deque
+from time import monotonic
+from typing import Any
+
+from mrip.analyser import state
+from mrip.analyser.course import Course
+from mrip.analyser.results import Results
+from mrip.analyser.review.records import REVISION
+from mrip.analyser.scheduling import rounds
+from mrip.analyser.state import Member, Replica, Round
 from mrip.errors import SpecError
+from mrip.findings.causes import Cause
 from mrip.models.base import Model
 from mrip.plan.job import Job
-from mrip.plan.messages import Quota
-from mrip.result import Reading, Result, StreamResult
-from mrip.running.design_replay import replay_designs
-from mrip.stream import Stream
+from mrip.plan.messages import Quota, Report
+from mrip.result import Intervention, Reading, Result
+from mrip.spec import Spec
+from mrip.stream import AnyStream, stream_for
+from mrip.support.validation import parse
 
 
 def replay(result: Result, model: Model) -> Result:
@@ -22,35 +35,11 @@ def replay(result: Result, model: Model) -> Result:
     revision = result.versions.get("statistics", "1")
     if revision not in map(str, range(1, REVISION + 1)):
         raise SpecError.at("versions.statistics", f"is {revision!r}, from a newer mrip; upgrade to replay it")
-    if result.spec.by_design:
-        return replay_designs(result, model)
-    job, review = Job(result.spec, model), Review(result.spec, revision=int(revision))
-    members = {s.index: Member(s.first_round, s.state, quotas=s.quotas or []) for s in result.streams}
-    attempt = Attempt(members, measures=review.blank())
-    streams: dict[int, Stream] = {}
-    try:
-        for number in range(result.round):
-            for own in result.streams:
-                _advance(job, streams, members[own.index], own, number)
-            attempt.closed, attempt.total = number + 1, sum(member.progress for member in members.values())
-            last = attempt.closed == result.round and result.state in ("exhausted", "converged")
-            if rounds.worth_a_review(attempt, result.spec) or (
-                last and attempt.total > attempt.assessed_total
-            ):
-                review.run(attempt, at_limit=last)
-    finally:
-        for stream in streams.values():
-            stream.close()
-    attempt.state, attempt.reason = result.state, result.reason
-    again = views.result_of(RunState(result.id, result.spec, "", model.digest, len(members), attempt))
-    versions = again.versions | {"statistics": revision}
-    repeated = {
-        "measures": again.measures,
-        "profiles": again.profiles,
-        "comparison": again.comparison,
-        "versions": versions,
-    }
-    return result.model_copy(update=repeated)
+    again = _Replay(result, model, int(revision)).result()
+    if again.comparison and result.comparison and result.spec.by_design:
+        again.comparison.summary = result.reason
+    repeated = ("measures", "profiles", "designs", "comparison", "versions")
+    return result.model_copy(update={name: getattr(again, name) for name in repeated})
 
 
 def mismatches(original: Result, repeated: Result) -> list[str]:
@@ -66,13 +55,121 @@ def mismatches(original: Result, repeated: Result) -> list[str]:
     ]
 
 
-def _advance(
-    job: Job, streams: dict[int, Stream], member: Member, recorded: StreamResult, number: int
-) -> None:
-    position, targets = number - recorded.first_round, member.quotas
-    if 0 <= position < len(targets):
-        stream = streams.setdefault(recorded.index, Stream(job, recorded.index))
-        limit = (recorded.limits or targets)[position]
-        member.report = stream.advance(Quota(recorded.index, number, targets[position], limit))
-        if position == len(targets) - 1:
-            streams.pop(recorded.index).close()
+class _Replay:
+    def __init__(self, original: Result, model: Model, revision: int) -> None:
+        self._original = original
+        changes = original.interventions
+        self._specs = deque(_with(original.spec, own.targets_before) for own in changes if own.targets_before)
+        self._specs.append(_with(original.spec, {}))
+        self._revisions = deque(
+            [*(own.statistics_before for own in changes if own.statistics_before), revision]
+        )
+        self._job = Job(self._specs[0], model)
+        self._run = state.new_run(self._specs.popleft(), model.digest)
+        self._run.revision = self._revisions.popleft()
+        self._course = Course(self._run, monotonic)
+        self._streams: dict[int, AnyStream] = {}
+        self._quotas: dict[int, deque[Quota]] = {}
+
+    def result(self) -> Result:
+        self._course.begin()
+        try:
+            if self._course.policy.IN_STEP:
+                self._follow_the_quotas()
+            else:
+                self._follow_the_interventions()
+        finally:
+            self._close(*self._streams)
+        self._halt()
+        return Results(self._run).result(self._course.policy)
+
+    def _follow_the_quotas(self) -> None:
+        original, course, attempt = self._original, self._course, self._run.attempt
+        data = attempt.groups[0].data
+        assert data is not None
+        for own in original.streams:
+            attempt.members[own.index], data.replicas[own.index] = Member(own.first_round), Replica()
+        for number in range(original.round):
+            attempt.open_rounds.append(opened := Round(number, 0))
+            for own in original.streams:
+                place, targets = number - own.first_round, own.quotas or []
+                if 0 <= place < len(targets):
+                    quota = Quota(own.index, number, targets[place], (own.limits or targets)[place])
+                    opened.quotas[own.index], opened.reports[own.index] = quota, self._answer(quota)
+                    self._close(*[own.index] * (place == len(targets) - 1))
+            rounds.close(attempt)
+            due, last = course.due(course.scheduler.take(opened)), number == original.round - 1
+            judged = last and original.state in ("exhausted", "converged")
+            limit = Cause("max_observations") if judged else None
+            course.review([0] if last and original.state != "failed" else due, limit, only_to_show=True)
+
+    def _follow_the_interventions(self) -> None:
+        self._course.proceed()
+        for intervention in self._original.interventions:
+            self._run_to(intervention.round)
+            self._intervene(intervention)
+        self._run_to(self._original.round)
+
+    def _run_to(self, closed: int) -> None:
+        while self._run.attempt.closed < closed and not self._course.ended:
+            self._work(next(index for index, quotas in self._waiting().items() if quotas))
+
+    def _intervene(self, recorded: Intervention) -> None:
+        run, course = self._run, self._course
+        if recorded.statistics_before:
+            run.revision = self._revisions.popleft()
+            course.take_up_the_spec()
+        elif recorded.extension is not None:
+            self._halt()
+            run.spec = self._specs.popleft()
+            course.reopen()
+        elif course.ended:
+            return
+        elif recorded.cut_short is not None:
+            for index, tasks in recorded.cut_short["tasks"].items():
+                self._work(int(index), tasks)
+            course.cut_short(Cause(recorded.cut_short["cause"], recorded.cut_short["limit"]))
+        else:
+            for index in recorded.answered:
+                self._work(index)
+            run.streams_at_once = recorded.streams
+            course.scheduler.retire(recorded.retired, "lost")
+            course.proceed()
+
+    def _waiting(self) -> dict[int, deque[Quota]]:
+        """The quotas of the running streams that have yet to be answered."""
+        for quota in self._course.scheduler.take_quotas():
+            self._quotas.setdefault(quota.stream, deque()).append(quota)
+        running = set(self._run.attempt.running)
+        self._quotas = {index: quotas for index, quotas in self._quotas.items() if index in running}
+        self._close(*self._streams.keys() - running)
+        return self._quotas
+
+    def _work(self, index: int, tasks: int | None = None) -> None:
+        """Let a stream answer the open round, or only its first `tasks`."""
+        quotas = self._waiting().get(index, deque())
+        while quotas and (tasks is None or quotas[0].first_task < tasks):
+            self._course.scheduler.receive(self._run.attempt.open_rounds[0], self._answer(quotas.popleft()))
+        if tasks is None:
+            self._course.proceed()
+
+    def _answer(self, quota: Quota) -> Report:
+        if quota.stream not in self._streams:
+            self._streams[quota.stream] = stream_for(self._job, quota.stream)
+        return self._streams[quota.stream].advance(quota)
+
+    def _halt(self) -> None:
+        """Where the record has no cause for its ending, nothing more was counted."""
+        if not self._course.ended:
+            self._course.end("cancelled", [])
+
+    def _close(self, *indices: int) -> None:
+        for index in indices:
+            self._streams.pop(index).close()
+
+
+def _with(spec: Spec, targets: dict[str, Any]) -> Spec:
+    """As it was with these targets, and to be run once, without a clock."""
+    parsed = parse(Spec, {"model": spec.model, "grid": {"any": [0, 1]}} | targets)
+    changes = {key: getattr(parsed, key) for key in targets}
+    return spec.model_copy(update=changes | {"max_seconds": None, "longest_of": 1})

@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mrip.analyser import views
-from mrip.analyser.review import Review
-from mrip.analyser.state import Attempt, Member, RunState, new_id, timestamp
-from mrip.analyser.table import take_rows
+from mrip.analyser.review.records import Saved
+from mrip.analyser.saved import judge
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import Remarks
 from mrip.models.period_watch import FIRST_LOOK, MOST_OUTPUTS, suggestion
 from mrip.plan.measures import check_measures
-from mrip.plan.messages import Report
 from mrip.plan.series import measure_series
-from mrip.result import Checkpoint, Result, with_details
+from mrip.result import Result
 from mrip.saved.chunks import Request
 from mrip.saved.column import Column
 from mrip.saved.dataset import Dataset
@@ -24,7 +21,6 @@ from mrip.saved.options import COMPARISON_KEYS, request_of, spec_of
 from mrip.saved.readers import sources
 from mrip.saved.reports import reports_of
 from mrip.saved.scenarios import streams_by_scenario
-from mrip.saved.verdict import conclude, doubt_independence, doubt_stuck_levels
 from mrip.spec import Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.support.validation import parse
@@ -59,7 +55,8 @@ def analyse_saved(data: Any, keywords: dict[str, Any], average_streams: bool, **
         reports[0].remarks = reports[0].remarks or Remarks()
         reports[0].remarks.notes += _period_suggestion(spec, columns)
         reports[0].remarks.warnings += request.findings.warnings
-        return _review(spec, reports, columns, request, began)
+        saved = Saved(levels=[output for output, column in columns.items() if column.is_level])
+        return judge(spec, reports, saved, list(request.findings.notes), perf_counter() - began)
     except ModelError as error:
         raise SpecError.at("data", error.message) from None
 
@@ -120,24 +117,3 @@ def _period_suggestion(spec: Spec, columns: Mapping[str, Column]) -> list[str]:
             if len(column.head.values) >= FIRST_LOOK and (found := suggestion(name, [column.head])):
                 return found
     return []
-
-
-def _review(
-    spec: Spec, reports: list[Report], columns: Mapping[str, Column], request: Request, began: float
-) -> Result:
-    members = {report.stream: Member(0, "stopped", report, report.progress) for report in reports}
-    attempt = Attempt(members, closed=1, total=sum(member.progress for member in members.values()))
-    take_rows(attempt, reports)
-    samples = Review(spec, saved=True).run(attempt).samples
-    if spec.kind == "terminating" and spec.guard == "auto":
-        doubt_independence(samples, attempt)
-    doubt_stuck_levels(attempt, spec, columns)
-    conclude(attempt)
-    doubt = ["But read the warning before you quote a number."] if request.findings.warnings else []
-    attempt.reason = " ".join([attempt.reason, *doubt, *request.findings.notes])
-    state = RunState(new_id(), spec, timestamp(), None, len(members), attempt)
-    state.elapsed_seconds = perf_counter() - began
-    attempt.history.append(
-        Checkpoint(round=1, elapsed_seconds=state.elapsed_seconds, measures=views.readings(attempt))
-    )
-    return with_details(views.result_of(state), views.details_of(state, samples))

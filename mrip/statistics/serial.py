@@ -1,10 +1,15 @@
 """Whether replications that should be independent resemble those before them in their stream."""
 
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 
+from mrip.statistics.dependence import correlation
 from mrip.statistics.panel import Panel
+
+# Taken as a series, independent values give their own variance again, give or take about 3/√cells of it.
+MARGIN = 30
 
 
 def likeness(panel: Panel) -> float:
@@ -22,3 +27,15 @@ def likeness(panel: Panel) -> float:
     # Where one value is nearly all there is, its small products alone must not add up to evidence.
     spread = max(float(products @ products), len(products) * float(np.mean(ranks[filled] ** 2)) ** 2 / 4)
     return float(products.sum()) / sqrt(spread)
+
+
+def alike_within_cells(panel: Panel) -> bool:
+    """Whether the mean varies far more than its values' own spread allows.
+
+    That shows a likeness too brief to reach from one cell to the next.
+    """
+    # The scatter in cells tells of the spread only if each value is a replication's.
+    if panel.grouped or panel.size == 1 or not panel.scatter.any():
+        return False
+    as_series = correlation(replace(panel, independent=False)).variance
+    return as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * panel.variance / panel.count

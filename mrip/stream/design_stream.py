@@ -36,6 +36,7 @@ class DesignStream:
             [],
             terminating=terminating,
             answers=answers,
+            first_task=quota.first_task,
         )
 
     def produced(self) -> int:
@@ -57,7 +58,7 @@ class DesignStream:
     def _answer(self, task: Task, number: int, heartbeat: Heartbeat) -> Answer:
         key = task.design, task.replica
         if key not in self._replicas:
-            self._replicas[key] = Stream(self._job.design(task.design), task.replica)
+            self._replicas[key] = Stream(self._job.design(task.design, task.added), task.replica)
         replica = self._replicas[key]
         self._at_work = replica, (before := replica.progress)
         try:
@@ -69,7 +70,9 @@ class DesignStream:
             self._close(key)
             return Answer(task.design, None, f"{error.message[0].upper()}{error.message[1:]}.")
         except ModelError as error:
-            error.message = f"in design {self._job.design(task.design).place_of('')[1]!r}, {error.message}"
+            error.message = (
+                f"in design {self._job.design(task.design, task.added).place_of('')[1]!r}, {error.message}"
+            )
             error.args, error.stream = (error.message,), self.index
             raise
         finally:

@@ -177,7 +177,7 @@ def test_every_finished_replication_counts_when_the_run_is_interrupted(finished)
     local, job = timed(day, 60, streams=4, kind="terminating")
     for _ in range(finished):
         local.step()
-    local.analyser.cancel("Interrupted")
+    local.analyser.cancel("interrupted")
     local.close()
     result = local.analyser.result()
     cost = result.measures["cost"]

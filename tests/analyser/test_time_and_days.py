@@ -2,7 +2,6 @@
 
 import sys
 import threading
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ import mrip
 from benchmarks import processes
 from benchmarks import timed_processes as timed
 from mrip.analyser import table
-from mrip.analyser.profiles import mark_minor_windows
 from mrip.coverage import study
 from mrip.export import replications_csv
 from mrip.report import html_report
@@ -134,17 +132,6 @@ def test_a_day_against_its_forward_equations_and_its_empty_hour():
     for shown in (str(result), result._repr_html_(), html_report(result)):
         assert "The worst (highest) is wait@3" in shown
     assert len(result.plot().axes) == 3
-
-
-def test_being_minor_is_a_plain_bool_though_the_figures_are_numpys():
-    windows = [
-        SimpleNamespace(
-            weight=np.float64(weight), growth=np.float64(growth), result=SimpleNamespace(estimate=1)
-        )
-        for weight, growth in ((1000, 1), (1, 500))
-    ]
-    mark_minor_windows(windows, [SimpleNamespace(), SimpleNamespace()])
-    assert [(type(w.result.minor), w.result.minor) for w in windows] == [(bool, False), (bool, True)]
 
 
 def test_a_night_without_anyone_or_without_a_wait_does_not_hold_the_run():

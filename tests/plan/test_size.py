@@ -69,5 +69,5 @@ def test_a_unit_takes_no_more_room_than_the_limit_allows_for(streams, keys):
     spec = {"streams": streams, "measures": measures(5, **keys), "seed": 1, "relative_precision": 1e-9}
     run = LocalRun(make_job("mm1", spec | {"max_observations": streams * 2**15}))
     run.finish()
-    units = size.projected_size(run.analyser._run.attempt.reports[0], streams)
+    units = size.projected_size(run.analyser._run.attempt.groups[0].data.reports[0], streams)
     assert 2000 < len(run.analyser.save()) / units < 5200

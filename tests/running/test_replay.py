@@ -1,4 +1,4 @@
-"""Results that a release saved, with the first revision of the statistics. Never make them again."""
+"""Results that releases saved, with revisions 1 and 2 of the statistics. Never make them again."""
 
 from pathlib import Path
 
@@ -22,6 +22,27 @@ def test_a_released_result_opens_and_replays(name):
     again = numbers(replay(result, load_model(result.spec.model, RELEASED)))
     assert again == {key: pytest.approx(reading, rel=1e-9) for key, reading in numbers(result).items()}
     assert str(result).startswith("Converged.")
+
+
+@pytest.mark.parametrize(
+    "name", ["select", "cheapest", "disturbed_select", "sweep", "cancelled_sweep", "overloaded_comparison"]
+)
+def test_a_released_result_of_designs_opens_and_replays(name):
+    result = saved(name)
+    again = replay(result, load_model(result.spec.model, RELEASED))
+    assert numbers(again) == {key: pytest.approx(own, rel=1e-9) for key, own in numbers(result).items()}
+    assert [(d.status, d.observations) for d in again.designs] == [
+        (d.status, d.observations) for d in result.designs
+    ]
+    assert again.versions["statistics"] == "2"
+    assert {key: m.key for key, m in again.measures.items()} == {k: m.key for k, m in result.measures.items()}
+
+
+def test_a_released_result_gets_findings_from_its_texts():
+    result = saved("overloaded_comparison")
+    [warning] = result.measures["growth/value"].findings[:1]
+    assert (warning.code, warning.message) == ("earlier_release", result.measures["growth/value"].warnings[0])
+    assert [finding.message for finding in result.findings] == [result.reason, *result.notes]
 
 
 @pytest.mark.parametrize("name", ["fading", "day"])

@@ -5,15 +5,16 @@ import sqlite3
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
+from mrip.result import Result
 from mrip_api.service.config import StartError
 
-FORMAT = 1
+FORMAT = 2
 FILE = "runs.sqlite3"
 APPLICATION_ID = int.from_bytes(b"mrip")
 
@@ -186,6 +187,19 @@ class Store:
             )
         for setting in ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {4 * 2**20}"):
             database.execute(f"PRAGMA {setting}").fetchall()
+        if 0 < found < FORMAT:
+            self._migrate()
+
+    def _migrate(self) -> None:
+        """Give the results of format 1 their findings and keys, all or none. States migrate on use."""
+        with self._writer as database:
+            database.execute("BEGIN")
+            for (run_id,) in database.execute("SELECT id FROM contents").fetchall():
+                [[stored]] = database.execute("SELECT result FROM contents WHERE id = ?", (run_id,))
+                with suppress(ValueError, zlib.error):  # one damaged run must not keep the others shut
+                    whole = Result.model_validate_json(zlib.decompress(stored)).model_dump_json().encode()
+                    database.execute("UPDATE contents SET result = ? WHERE id = ?", (_packed(whole), run_id))
+            database.execute(f"PRAGMA user_version = {FORMAT}")
 
     def _read(self, query: str, *values: object) -> list[Any]:
         with self._reading:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrip
-from mrip.analyser import analyser_class
+from mrip.analyser import Analyser
 from mrip.analyser.state import load
 from mrip.result import Result
 from mrip.running.facade import make_job
@@ -47,7 +47,7 @@ def disturbed(job, local, fault):
         analyser.resize(5 if fault == "grow" else 1)
     elif fault == "resume":
         local.close()
-        analyser = analyser_class(job.spec)(load(analyser.save()))
+        analyser = Analyser(load(analyser.save()))
         analyser.resume("the service restarted")
         return LocalRun(job, analyser=analyser)
     else:

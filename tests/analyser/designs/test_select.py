@@ -185,7 +185,7 @@ def test_data_are_kept_only_for_the_designs_under_way():
     held = []
     while not local.analyser.ended:
         local.step()
-        held.append(sum(design.attempt is not None for design in local.analyser._run.designs.all))
+        held.append(sum(group.data is not None for group in local.analyser._run.attempt.groups))
     assert local.analyser.result().comparison.best == "699"
     assert max(held) <= 256
     assert held[-1] < 10

@@ -74,11 +74,11 @@ class AnalyserActor:
         preload()
 
     def begin(self, submission: Submission, policy: Policy, orders: Orders) -> Reply | None:
-        from mrip.analyser import BaseAnalyser
+        from mrip.analyser import Analyser
         from mrip_workers.actors.engine_group import EngineGroup
 
         if orders.key > self._latest:
-            self._analyser: BaseAnalyser = pickle.loads(submission.restart_point).resumed(submission.streams)
+            self._analyser: Analyser = pickle.loads(submission.restart_point).resumed(submission.streams)
             actor = ray.get_runtime_context().current_actor
             self._group = EngineGroup(submission.job, self._analyser, actor, orders.cpus, policy)
             self._submission_id = submission.submission_id
@@ -132,6 +132,9 @@ class AnalyserActor:
         return not left or any(seconds is None or seconds > 2 * result.elapsed_seconds for seconds in left)
 
     def _update(self) -> Update:
+        from mrip.findings import of_runs
+        from mrip.findings.telling import preceded_by
+
         began = monotonic()
         result = self._analyser.result()
         placed = sum(stream.pid is not None for stream in result.streams)
@@ -141,7 +144,7 @@ class AnalyserActor:
         if counts != self._saved_at or began >= self._save_due:
             saved, self._saved_at, self._save_due = self._analyser.save(), counts, began + SAVE_SECONDS
         if not result.ended and (waiting := self._group.waiting_for()):
-            result = result.model_copy(update={"reason": f"{waiting} {result.reason}"})
+            result = preceded_by(of_runs.waiting(text=waiting), result)
         self._expected_end = began + self._seconds_left(result.elapsed_seconds)
         shown = result.model_dump_json().encode()
         pause = max(UPDATE_SECONDS, (monotonic() - began) / MOST_TIME_ON_UPDATES)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from time import monotonic
 from typing import Any
 
-from mrip.analyser import BaseAnalyser
+from mrip.analyser import Analyser
 from mrip.errors import ModelError
 from mrip.plan.messages import Quota
 from mrip_workers.actors.calls import ActorDiedError, argument, ended_calls
@@ -22,7 +22,7 @@ PROBES_A_SECOND = 100
 
 
 class EngineGroup:
-    def __init__(self, job: bytes, analyser: BaseAnalyser, actor: Any, cpus: int, policy: Policy) -> None:
+    def __init__(self, job: bytes, analyser: Analyser, actor: Any, cpus: int, policy: Policy) -> None:
         """`actor` is where the engines report."""
         self._job = argument(job, len(job))
         self._analyser = analyser

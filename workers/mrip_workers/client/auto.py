@@ -11,7 +11,7 @@ from dataclasses import replace
 from math import inf
 from time import monotonic, process_time
 
-from mrip.analyser import BaseAnalyser
+from mrip.analyser import Analyser
 from mrip.errors import ModelError, SpecError
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
@@ -65,7 +65,7 @@ def run_auto(job: Job, watch: Watch | None = None) -> Result:
     return blocking.final_result(job, analyser)
 
 
-def _run_here(job: Job, watch: Watch | None, analyser: BaseAnalyser) -> list[Quota]:
+def _run_here(job: Job, watch: Watch | None, analyser: Analyser) -> list[Quota]:
     """Until the run ends, or Ray is ready to take it. Returns the quotas that its streams have had."""
     beginning = _Beginning(job, watch, analyser)
     with suppress(_MoveError):
@@ -85,7 +85,7 @@ def _run_here(job: Job, watch: Watch | None, analyser: BaseAnalyser) -> list[Quo
 
 
 class _Beginning(LocalRun):
-    def __init__(self, job: Job, watch: Watch | None, analyser: BaseAnalyser) -> None:
+    def __init__(self, job: Job, watch: Watch | None, analyser: Analyser) -> None:
         super().__init__(job, watch, analyser)
         policy = blocking.local_policy()
         self._cpus = available_cpus()

@@ -9,7 +9,7 @@ from itertools import count
 from threading import Event, RLock, Thread
 from time import monotonic
 
-from mrip.analyser import BaseAnalyser
+from mrip.analyser import Analyser
 from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.result import Result
@@ -111,7 +111,7 @@ class Backend:
             if self._runs.pop(run.submission_id, None):
                 self._send(Drop(run.submission_id))
 
-    def end(self, run: RemoteRun, how: Callable[[BaseAnalyser], None]) -> None:
+    def end(self, run: RemoteRun, how: Callable[[Analyser], None]) -> None:
         """End the run at its last saved round. This needs no actor, so one that hangs can't delay it."""
         with self.lock:
             if run.submission_id in self._runs:

@@ -9,7 +9,7 @@ from threading import Lock
 
 from pydantic_core import to_jsonable_python
 
-from mrip.analyser import BaseAnalyser
+from mrip.analyser import Analyser
 from mrip.errors import SpecError
 from mrip.plan.job import Job
 from mrip.plan.size import LIMIT_ON_RAY, require_room
@@ -66,9 +66,9 @@ def restart_point_of(job: Job) -> RestartPoint:
     return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest)
 
 
-def final_result(job: Job, analyser: BaseAnalyser) -> Result:
+def final_result(job: Job, analyser: Analyser) -> Result:
     """A run that has not ended counts as interrupted."""
-    analyser.cancel("Interrupted")
+    analyser.cancel("interrupted")
     spec = analyser.spec.model_copy(update={"params": job.spec.params})
     return with_details(analyser.result().model_copy(update={"spec": spec}), analyser.details())
 

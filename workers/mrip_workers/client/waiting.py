@@ -1,5 +1,7 @@
 """What is said of a run while it has no actors, or they do not answer."""
 
+from mrip.findings import of_runs
+from mrip.findings.telling import preceded_by
 from mrip.result import Result
 from mrip_workers.protocol import NOTICE_SECONDS, Cluster
 
@@ -21,8 +23,8 @@ def queued(result: Result, interruption: str | None = None, obstacle: str | None
         else stream
         for stream in (result.streams if result.round else [])
     ]
-    reason = reason or "Waiting for its turn on the cluster."
-    return result.model_copy(update={"state": "queued", "reason": reason, "streams": streams})
+    waiting = of_runs.waiting(text=reason or "Waiting for its turn on the cluster.")
+    return preceded_by(waiting, result, alone=True).model_copy(update={"state": "queued", "streams": streams})
 
 
 def unanswered(result: Result, driver_silent_seconds: float) -> Result:
@@ -31,4 +33,4 @@ def unanswered(result: Result, driver_silent_seconds: float) -> Result:
         cause = "Ray's head, which does not answer"
     else:
         cause = "its analyser, which is busy or does not answer"
-    return result.model_copy(update={"reason": f"Waiting for {cause}. {result.reason}"})
+    return preceded_by(of_runs.waiting(text=f"Waiting for {cause}."), result)

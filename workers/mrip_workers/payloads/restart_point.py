@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mrip.analyser import BaseAnalyser, analyser_class, state
+from mrip.analyser import Analyser, state
 from mrip.plan.messages import Quota
 from mrip.plan.size import LIMIT_ON_RAY
 from mrip.spec import Extension, Spec
@@ -31,18 +31,18 @@ class RestartPoint:
     def after(self, saved: bytes) -> "RestartPoint":
         return replace(self, saved=saved, extension=None, quotas=None)
 
-    def analyser(self) -> BaseAnalyser:
+    def analyser(self) -> Analyser:
         """The run as it last stood."""
         if self.saved is None:
-            return analyser_class(self.spec).start(self.spec, self.model_hash, self.id, self.created_at)
+            return Analyser.start(self.spec, self.model_hash, self.id, self.created_at)
         run = state.load(self.saved)
         run.elapsed_seconds = max(run.elapsed_seconds, self.elapsed_seconds)
-        analyser = analyser_class(run.spec)(run)
+        analyser = Analyser(run)
         if self.extension:
             analyser.extend(self.extension)
         return analyser
 
-    def resumed(self, streams: int) -> BaseAnalyser:
+    def resumed(self, streams: int) -> Analyser:
         """The run with quotas for so many streams."""
         analyser = self.analyser()
         analyser.size_limit = LIMIT_ON_RAY

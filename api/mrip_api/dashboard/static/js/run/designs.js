@@ -81,7 +81,7 @@ function designsTable(result, designs, shown) {
 
 function worstWindow(result, design, name) {
   const worst = result.profiles.find(({ measure }) => measure === `${design.name}/${name}`)?.worst;
-  return worst ? [value(result.measures[worst]), h("small", `from ${worst.split("@").at(-1)}`)] : UNKNOWN;
+  return worst ? [value(result.measures[worst]), h("small", `from ${result.measures[worst].key.window}`)] : UNKNOWN;
 }
 
 function value(measure) {

@@ -30,9 +30,8 @@ export const statusOf = (result, design) =>
 
 /** Without the windows of profiles. */
 export function measureNames(result) {
-  const windows = new Set(result.profiles.flatMap(({ keys }) => keys));
-  const fullest = result.designs.reduce((a, b) => (b.measures.length > a.measures.length ? b : a));
-  return fullest.measures.filter((name) => !windows.has(`${fullest.name}/${name}`));
+  const whole = Object.values(result.measures).filter(({ key }) => key.window === null);
+  return [...new Set(whole.map(({ key }) => key.name))];
 }
 
 /** A sweep's as they were given. A selection's from the chosen one outwards. */
@@ -63,7 +62,3 @@ export function narrowedTo(result, designs) {
     profiles: result.profiles.filter((profile) => keys.has(profile.keys[0])),
   };
 }
-
-/** Those whose numbers someone may quote, and whose warnings therefore matter. */
-export const quotable = (result) =>
-  result.designs.filter(({ status }) => ["best", "no_better", "near_limit", "converged", "exhausted"].includes(status));

@@ -4,7 +4,7 @@ import { counted, duration } from "../digits.js";
 import { h } from "../dom.js";
 import { bar, hasEnded } from "../parts.js";
 import { forecast } from "./forecast.js";
-import { designsOf, narrowedTo, quotable } from "./standings.js";
+import { designsOf } from "./standings.js";
 
 const MOST_WARNINGS = 8;
 const MOST_NAMES = 4;
@@ -18,7 +18,7 @@ export function status(result) {
       (result.notes ?? []).map((note) => h("small.note", note)),
       !hasEnded(result) && bar(result.state === "queued" ? 0 : forecast(result).share, "Progress"),
     ),
-    warnings(designsOf(result).length ? narrowedTo(result, quotable(result)) : result),
+    warnings(result),
     result.error && failure(result.error),
   ];
 }
@@ -29,7 +29,8 @@ function timing(result) {
   if (hasEnded(result)) return `Ran for ${spent}`;
   const { seconds, limited } = forecast(result);
   // While a run waits for its floor, its reason gives the time.
-  if (result.reason.includes("up to the floor") || designsOf(result).length) return `${spent} so far`;
+  const waitsForFloor = result.findings.some(({ code }) => code === "waiting_for_floor");
+  if (waitsForFloor || designsOf(result).length) return `${spent} so far`;
   if (seconds === null) return `${spent} so far · time left not yet known`;
   return [
     `${spent} so far · `,
@@ -41,9 +42,9 @@ function timing(result) {
 function warnings(result) {
   const about = new Map();
   for (const [name, measure] of Object.entries(result.measures)) {
-    for (const warning of measure.warnings.filter((text) => !result.reason.includes(text))) {
-      if (!about.has(warning)) about.set(warning, []);
-      about.get(warning).push(name);
+    for (const { message } of measure.findings.filter(({ level }) => level === "warning")) {
+      if (!about.has(message)) about.set(message, []);
+      about.get(message).push(name);
     }
   }
   const notices = [...about].slice(0, MOST_WARNINGS).map(([warning, names]) => {

@@ -11,14 +11,11 @@ export const unitOf = ({ spec }) => (spec.kind === "terminating" ? "replications
 export const modelName = ({ spec }) => spec.model.command?.join(" ") ?? spec.model;
 export const level = (confidence) => `${general(100 * confidence, 4)}%`;
 
-/** The spec's measure behind a key of the result, which in a comparison is "scenario/measure". */
+/** The spec's measure behind a key of the result. */
 export function measureOf(result, key) {
-  const windowed = (result.profiles ?? []).some(({ keys }) => keys.includes(key));
-  const whole = windowed ? key.slice(0, key.lastIndexOf("@")) : key;
-  const matches = ({ name, every }) =>
-    Boolean(every) === windowed && (whole === name || (isComparison(result) && whole.endsWith(`/${name}`)));
-  const found = (result.spec.measures ?? []).filter(matches).sort((a, b) => b.name.length - a.name.length);
-  return found[0] ?? { name: key, of: key, statistic: "mean" };
+  const { name, window } = result.measures[key].key;
+  const matches = (measure) => measure.name === name && Boolean(measure.every) === (window !== null);
+  return (result.spec.measures ?? []).find(matches) ?? { name, of: name, statistic: "mean" };
 }
 
 const PLURALS = { mean: "averages", total: "totals", count: "counts", min: "minima", max: "maxima" };
@@ -87,7 +84,7 @@ function subjectOf(result, key) {
   const long = result.spec.kind === "terminating" ? "true" : "long-run";
   const each = { mean: "average", total: "total", count: "count of", min: "least", max: "greatest" }[within];
   const of = each ? `a replication’s ${each} ${output}` : output;
-  const window = every ? ` in the window from ${key.slice(key.lastIndexOf("@") + 1)}` : "";
+  const window = every ? ` in the window from ${result.measures[key].key.window}` : "";
   const share = basis === "replications" ? `in ${toPercent(p)}% of replications` : `${toPercent(p)}% of the time`;
   const subjects = {
     mean: `the ${long} average of ${of}`,

@@ -1,0 +1,14 @@
+"""Policies: each reads the reviews of a run, and sets further goals or ends it. There is one a purpose."""
+
+from mrip.analyser.policies.base import Policy
+from mrip.analyser.policies.cheapest import Cheapest
+from mrip.analyser.policies.precision import Precision
+from mrip.analyser.policies.ranking import Ranking
+from mrip.analyser.policies.sweep import Sweep
+from mrip.spec import Spec
+
+POLICIES: dict[str, type[Policy]] = {"compare": Precision, "select": Ranking, "sweep": Sweep}
+
+
+def policy_for(spec: Spec) -> type[Policy]:
+    return Cheapest if spec.cost else POLICIES[spec.purpose]

@@ -1,0 +1,207 @@
+"""What can be found of designs beside each other: in a comparison, a selection or a sweep."""
+
+from typing import Literal
+
+from mrip.findings.found import Kind
+from mrip.support.wording import listed
+
+Goal = Literal["min", "max"]
+MOST_NAMES = 3
+
+
+@Kind
+def nothing_to_compare() -> str:
+    return "There is nothing to compare yet."
+
+
+@Kind
+def best(*, design: str, measure: str, goal: Goal) -> str:
+    return f"{design!r} is best: it has {_extreme(goal, measure)}."
+
+
+@Kind
+def leads(*, design: str, measure: str, goal: Goal, rivals: list[str]) -> str:
+    names = ", ".join(map(repr, rivals))
+    return f"{design!r} seems to have {_extreme(goal, measure)}, but is not yet shown to beat {names}."
+
+
+@Kind
+def tied(*, design: str, measure: str, goal: Goal, rivals: list[str], tolerance: float) -> str:
+    return (
+        f"{design!r} has {_extreme(goal, measure)}, but can't be told apart from "
+        f"{', '.join(map(repr, rivals))}: any difference is within the tolerance of {tolerance:.3g}."
+    )
+
+
+@Kind
+def designs_left(*, left: int, designs: int, leader: str | None) -> str:
+    if left == 1 and leader is not None:
+        return f"Only {leader!r} is left, and has yet to run long enough to be trusted."
+    return f"{left:,} of {_count(designs)} left." + ("" if leader is None else f" {leader!r} leads so far.")
+
+
+@Kind
+def chosen(
+    *,
+    design: str,
+    designs: int,
+    confidence: float,
+    measure: str,
+    goal: Goal,
+    tolerance: float,
+    limits: list[str],
+    close: list[str],
+) -> str:
+    among = f" among those that clearly have {_joined(limits, 'limits')}" if limits else ""
+    return (
+        f"{design!r} is the best of {_count(designs)}: with {100 * confidence:g}% confidence it has "
+        f"{_extreme(goal, measure)}{among}, or is within {tolerance:.3g} of it."
+    ) + (f" Not shown to be worse: {_names(close)}." if close else "")
+
+
+@Kind
+def cheapest(*, design: str, confidence: float, limits: list[str], cost: float) -> str:
+    return (
+        f"{design!r} is the cheapest design that is shown to have {_joined(limits, 'limits')}, with "
+        f"{100 * confidence:g}% confidence. It costs {cost:,.12g}."
+    )
+
+
+@Kind
+def nothing_feasible(*, limits: list[str], certain: bool) -> str:
+    if not limits:
+        return "No design has a steady state, so none is best."
+    if certain:
+        return f"Nothing is feasible: no design has {_joined(limits, 'limits')}."
+    return f"No design is shown to have {_joined(limits, 'limits')}."
+
+
+@Kind
+def too_near_to_tell(*, designs: list[str], preferred: bool) -> str:
+    verb = "is" if len(designs) == 1 else "are"
+    return f"{_names(designs)} {'would be preferred, but ' * preferred}{verb} too near the limit to tell."
+
+
+@Kind
+def undecided(*, leader: str | None, designs: list[str]) -> str:
+    leading = "No design is shown to be best" if leader is None else f"{leader!r} leads"
+    return f"{leading}, and {_names(designs)} could not be ruled out."
+
+
+@Kind
+def leader_untrusted(*, design: str, limit: int) -> str:
+    return (
+        f"Reached max_observations ({limit:,}) before {design!r}, which leads, had run long enough to be "
+        "trusted. Raise it, or lower min_observations."
+    )
+
+
+@Kind
+def leader_near_zero(*, design: str) -> str:
+    return (
+        f"Stopped, since {design!r} leads with a value near zero, and no run can meet a tolerance relative "
+        "to zero. Set `tolerance` to a difference that is too small to matter."
+    )
+
+
+@Kind
+def joint_intervals() -> str:
+    return (
+        "The designs' intervals hold together, which allows for the luck of the chosen one. Each design ran "
+        "only as long as the choice needed; for precise values, use sweep."
+    )
+
+
+@Kind
+def designs_finished(*, finished: int, designs: int) -> str:
+    return f"{finished:,} of {_count(designs)} finished."
+
+
+@Kind
+def swept(*, precise: int, designs: int, short: list[str]) -> str:
+    if precise == designs:
+        return "Every design reached its precision."
+    lacking = f" {_names(short)} did not." if short else ""
+    return f"{precise:,} of {_count(designs)} reached their precision.{lacking}"
+
+
+@Kind
+def unstable(*, designs: list[str]) -> str:
+    return (
+        f"Overloaded, or never settled: {_names(designs)}. If you did not expect that, check "
+        f"{'its' if len(designs) == 1 else 'their'} rates, or ask about one day instead of the long run."
+    )
+
+
+@Kind
+def overloaded(*, text: str) -> str:
+    """In the model's own words."""
+    return text
+
+
+@Kind
+def still_growing(*, at_the_limit: bool) -> str:
+    if at_the_limit:
+        return "It was still growing when it reached max_observations."
+    return "Its output was still growing when it was ruled out, as in an overloaded queue."
+
+
+@Kind
+def wandering(*, measure: str, observations: int) -> str:
+    return (
+        f"{measure} found no steady level in {observations:,} observations, so the design is overloaded or "
+        "very nearly. To go on regardless, set max_observations."
+    )
+
+
+@Kind
+def out_of_reach(*, needed: float) -> str:
+    return (
+        f"It would take about {needed:.2g} observations, far over max_observations. If a value is near zero, "
+        "set absolute_precision."
+    )
+
+
+@Kind
+def outside_limit(*, measure: str, side: Literal["above", "below"], limit: float, estimate: float) -> str:
+    # With as many digits as it takes to tell the two apart.
+    digits = next(
+        (digits for digits in range(3, 12) if f"{estimate:.{digits}g}" != f"{limit:.{digits}g}"), 12
+    )
+    return f"{measure} is {side} {limit:.12g}: about {float(f'{estimate:.{digits}g}'):.12g}."
+
+
+@Kind
+def near_limit(*, measure: str, limit: float, tolerance: float) -> str:
+    return (
+        f"{measure} is within {tolerance:.3g} of {limit:.12g}, on a side that is not known. To tell, give "
+        "the constraint a smaller tolerance."
+    )
+
+
+@Kind
+def windows_waived(*, windows: list[str]) -> str:
+    return f"Too empty to hold to the constraints: {listed(windows)}"
+
+
+@Kind
+def no_value(*, measure: str) -> str:
+    return f"It gave no value of {measure}."
+
+
+def _extreme(goal: Goal, measure: str) -> str:
+    return f"the {'lowest' if goal == 'min' else 'highest'} {measure}"
+
+
+def _count(designs: int) -> str:
+    return f"{designs:,} design{'s' * (designs != 1)}"
+
+
+def _names(designs: list[str]) -> str:
+    return _joined([repr(design) for design in designs], "designs")
+
+
+def _joined(items: list[str], what: str) -> str:
+    if len(items) > MOST_NAMES + 1:
+        items = [*items[:MOST_NAMES], f"{len(items) - MOST_NAMES:,} more {what}"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,199 @@
+"""What can be found of one measure."""
+
+from mrip import errors
+from mrip.findings.causes import CauseName, cause_in_words
+from mrip.findings.found import Kind
+from mrip.support.wording import listed
+
+
+@Kind
+def too_few() -> str:
+    return "There were too few observations for an interval."
+
+
+@Kind
+def too_short() -> str:
+    return "The sample is too short to trust: the interval is a first guess, and may well be too narrow."
+
+
+@Kind
+def below_floor(*, floor: int, unit: str, cause: CauseName | None = None, limit: float | None = None) -> str:
+    if cause is None:
+        return "The run had not reached its floor, so slow or rare effects may not have shown yet."
+    return (
+        f"{cause_in_words(cause, limit)} short of the floor of {floor:,} {unit}, so slow or rare effects had "
+        "less chance to show."
+    )
+
+
+@Kind
+def assumes_normality(*, replications: int) -> str:
+    return (
+        f"With only {replications:,} replications, the interval assumes that their values are roughly "
+        "normal. If they are skewed, as a busy queue's daily waits are, or hang on a rare event, it holds "
+        "the truth less often than stated."
+    )
+
+
+@Kind
+def warming_up() -> str:
+    return "The warm-up had not ended, so the estimate may be biased and its interval too narrow."
+
+
+@Kind
+def warmup_remains() -> str:
+    return (
+        "The output is still settling after the warm-up that was dropped, by enough to bias the estimate. "
+        "Use warmup: auto, or drop more."
+    )
+
+
+@Kind
+def warmup_dominates(*, share: float | None = None) -> str:
+    if share is None:
+        return "Every stream must go through the warm-up, so more streams won't help; longer ones might."
+    return (
+        f"The warm-up took {share:.0%} of the work. Every stream must go through it, so more streams won't "
+        "help; start the model nearer its steady state, or use fewer streams."
+    )
+
+
+@Kind
+def no_steady_state() -> str:
+    return (
+        "It seems to have no steady state: its level keeps drifting, as in an overloaded queue or an output "
+        "that accumulates. Check the model's rates: does work arrive faster than it can be served? If the "
+        "real system empties each night, ask about one day instead, with a model that ends (kind: "
+        "terminating). If the model is stable, it settles far more slowly than this run was long."
+    )
+
+
+@Kind
+def different_levels() -> str:
+    return (
+        "The streams settle at different levels, so no single long-run value exists: where a stream ends up "
+        "depends on chance at its start (the model is not ergodic), or it moves between levels very rarely. "
+        "To average over that chance, make the model return one value a run (kind: terminating)."
+    )
+
+
+@Kind
+def short_streams() -> str:
+    return (
+        "The model ends too soon for its streams to outlast the warm-up. Let it run for ever (env.run() "
+        "without `until`) or far longer; if the ending is part of the system, set kind: terminating."
+    )
+
+
+@Kind
+def stuck() -> str:
+    return (
+        "It changed at first and then never again, so it shows no steady state. The estimate is its mean "
+        "over all of the time."
+    )
+
+
+@Kind
+def dependent(*, certain: bool, kept_state: list[str], saved: bool) -> str:
+    if saved:
+        return (
+            f"Neighbouring rows {'are' if certain else 'seem'} alike, so unless they were sorted they are "
+            "not independent replications, and the interval is too narrow. If each file or stream is one "
+            "replication, average the streams; if the rows follow each other in one long run, leave kind out."
+        )
+    likely = (
+        f"These keep their contents from one replication to the next: {listed(kept_state)}"
+        if kept_state
+        else "The likely cause is state that outlives a replication, such as a module's list, a class's "
+        "counter or a file, or a value drawn once on import."
+    )
+    return (
+        f"Successive replications of a stream {'are' if certain else 'seem'} correlated, so they are not "
+        f"independent and the interval is too narrow. {likely} Start afresh inside the model's function, "
+        "or if one replication is meant to follow on from another, yield them as a steady-state model."
+    )
+
+
+@Kind
+def constant(*, value: float, observations: int, terminating: bool) -> str:
+    remark = (
+        f"It stayed at {value:.12g} for {observations:,} observations, so no interval can be given. "
+        "Either it is truly constant, or it depends on a rare event that has not been seen yet."
+    )
+    if terminating and value in (0, 1):
+        remark += (
+            " If it is a yes or no, return True or False, or measure the probability that it is above 0."
+        )
+    return remark
+
+
+@Kind
+def never_true(*, replications: int) -> str:
+    return (
+        f"It was never true in {replications:,} replications. Its interval holds, but no run can reach a "
+        "precision relative to zero: set absolute_precision instead."
+    )
+
+
+@Kind
+def near_zero(*, reached: float) -> str:
+    return (
+        "The interval holds zero, and no run can reach a precision relative to zero. "
+        f"Set absolute_precision instead; this run has reached ±{reached:.2g}."
+    )
+
+
+@Kind
+def zero_denominator(*, per: str) -> str:
+    return f"The total of {per} is zero, or the model has not observed it, so there is no ratio."
+
+
+@Kind
+def not_observed(*, observations: int, saved: bool) -> str:
+    if saved:
+        return "The data hold no observation of it."
+    if observations == 0:
+        return "The model has not observed this output, so there is no estimate."
+    return (
+        f"The model stopped observing this output after {observations:,} observations, too few to converge."
+    )
+
+
+@Kind
+def unknown_output(*, output: str, outputs: list[str]) -> str:
+    return f"Not seen so far: {errors.unknown_output(output, outputs)}"
+
+
+@Kind
+def minor_window() -> str:
+    return (
+        "Nearly empty or nearly zero beside the other windows, so the run did not wait for it. Its own "
+        "status says whether its interval can be trusted."
+    )
+
+
+@Kind
+def no_whole_cycle() -> str:
+    return (
+        "No cycle of the period has ended. Is the period in the model's unit of time, and does the clock "
+        "keep running? If each call of the model is one day, set kind: terminating."
+    )
+
+
+@Kind
+def method_replaced(*, lack: str) -> str:
+    return f"The interval is by method auto, since {lack}."
+
+
+@Kind
+def means_of_replications(*, output: str, pooled: float, example: str | None) -> str:
+    return (
+        f"This figure is of the replications' means of {output}, not of single observations such as "
+        f"customers. Over all of those {example or 'it'} is about {pooled:.3g}. For that, add "
+        '"within": "pooled"; if you do mean replications, "within": "mean" says so.'
+    )
+
+
+@Kind
+def model_warning(*, text: str) -> str:
+    return text

@@ -1,0 +1,198 @@
+"""What can be found of a whole run, or of one design that is judged as a run is."""
+
+from typing import Literal
+
+from mrip.findings.causes import CauseName, cause_in_words
+from mrip.findings.found import Kind
+from mrip.support.wording import duration, listed, roughly
+
+Aim = Literal["precision", "choice", "sweep"]
+
+
+@Kind
+def starting() -> str:
+    return "The streams are starting."
+
+
+@Kind
+def waiting(*, text: str) -> str:
+    return text
+
+
+@Kind
+def under_way(*, imprecise: list[str], idle: list[str]) -> str:
+    if imprecise:
+        return f"Simulating until these are precise enough: {listed(imprecise)}"
+    return f"Waiting to see whether {', '.join(idle[:5]) or 'the model'} ever varies."
+
+
+@Kind
+def waiting_for_floor(*, floor: int, unit: str, seconds: float) -> str:
+    return (
+        f"Simulating up to the floor of {floor:,} {unit}, so that slow or rare effects can show: about "
+        f"{duration(seconds)} more. To stop sooner, lower min_observations."
+    )
+
+
+@Kind
+def repeated(*, runs: int, under_way: int | None = None) -> str:
+    return f"Run {under_way} of {runs}." if under_way else f"This is the longest of {runs} runs."
+
+
+@Kind
+def precise(*, but_for_idle: bool, minor_windows: int, in_two_stages: bool) -> str:
+    if in_two_stages:
+        return "The replications that the pilot asked for are done."
+    windows = f", but for {minor_windows:,} nearly empty or zero window{'s' * (minor_windows > 1)}"
+    return f"Every {'other ' * but_for_idle}measure reached its precision{windows * bool(minor_windows)}."
+
+
+@Kind
+def no_interval(*, measures: list[str]) -> str:
+    return f"No interval for {', '.join(measures)}: constant, or not observed."
+
+
+@Kind
+def no_relative_precision(*, measures: list[str]) -> str:
+    return f"Never true, so without a relative precision: {listed(measures)}"
+
+
+@Kind
+def read_the_warning(*, saved: bool) -> str:
+    return f"But {'the model may be at fault: ' * (not saved)}read the warning before you quote a number."
+
+
+@Kind
+def cut_short(
+    *,
+    cause: CauseName,
+    limit: float | None,
+    aim: Aim,
+    precision_met: bool = False,
+    too_few: str | None = None,
+) -> str:
+    """`too_few` is the unit, if the precision is met on a sample that can't be trusted."""
+    aims = {
+        "precision": "the precision was reached",
+        "choice": "a design could be chosen",
+        "sweep": "the sweep was finished",
+    }
+    mends = {"size": " Name fewer measures.", "streams": " Let the model run longer before it ends."}
+    when = "with the precision met" if precision_met else f"before {aims[aim]}"
+    but = f", but on too few {too_few} to trust it" if too_few else ""
+    return f"{cause_in_words(cause, limit)} {when}{but}.{mends.get(cause, '')}"
+
+
+@Kind
+def fewer_will_do() -> str:
+    return "The guard wants 100 to 350 replications; to accept fewer, set min_observations."
+
+
+@Kind
+def wider_than_asked(*, needed: float | None) -> str:
+    more = f"It would take about {needed:.2g} observations in all. " if needed else ""
+    return f"{more}The intervals given can be trusted."
+
+
+@Kind
+def data_too_few(*, measures: list[str], more: int | None = None, times: float = 0) -> str:
+    if more is None:
+        return (
+            f"The data don't give the precision for {', '.join(measures[:5])}, nor tell how much more would."
+        )
+    factor = roughly(times) if times >= 10 else f"{times:.{1 if times >= 1.1 else 2}f}"
+    return (
+        f"The data are too few: {measures[0]} needs about {roughly(more)} more observations, {factor} times "
+        "as many in all."
+    )
+
+
+@Kind
+def data_unsettled(*, best_is_known: bool) -> str:
+    return f"The data don't {'give the precision asked' if best_is_known else 'settle the comparison'}."
+
+
+@Kind
+def diverging(*, measure: str, observations: int, may_go_on: bool) -> str:
+    return (
+        f"Stopped after {observations:,} observations, since {measure} grows at a pace that never slows."
+        + " To go on regardless, set max_observations or max_seconds." * may_go_on
+    )
+
+
+@Kind
+def not_independent(*, measures: list[str]) -> str:
+    return f"Stopped, since the replications are not independent in {listed(measures)}"
+
+
+@Kind
+def nothing_varied(*, observations: int, saved: bool) -> str:
+    if saved:
+        return "Nothing in the data varies, so there is no interval."
+    return f"Stopped after {observations:,} observations in which nothing varied."
+
+
+@Kind
+def streams_cannot_help(*, streams: int) -> str:
+    return f"Stopped after {streams:,} streams, since more of them can't help."
+
+
+@Kind
+def failed(*, stream: int | None, message: str) -> str:
+    return f"{'The run' if stream is None else f'Stream {stream}'} failed: {message}"
+
+
+@Kind
+def no_new_data(*, unit: str) -> str:
+    return f"The extension added no {unit}: those that the run had already gave this answer."
+
+
+@Kind
+def targets_kept(*, measures: list[str]) -> str:
+    return f"These keep their own targets, which are tighter than the extension's: {listed(measures)}"
+
+
+@Kind
+def no_effect(*, setting: str, because: str) -> str:
+    return f"The setting {setting} has no effect here: {because}."
+
+
+@Kind
+def missing_values(*, counts: dict[str, int]) -> str:
+    return f"Left out as NaN or None: {listed([f'{count:,} of {key}' for key, count in counts.items()])}"
+
+
+@Kind
+def table_cut(*, kept: int, total: int, each: str) -> str:
+    return f"The table of replications has {kept:,} of the {total:,}: the first of each {each}."
+
+
+@Kind
+def how_far(
+    *, length: int, unit: str, rarest: float, slowest: float | None, seconds_for_more: float | None
+) -> str:
+    """`seconds_for_more` is what ten times the length would take, if that is little."""
+    missed = f"an event rarer than 1 in {roughly(rarest)}"
+    if slowest is not None:
+        missed = f"a change that takes over {roughly(slowest)} of them, or {missed}"
+    line = f"In {length:,} {unit} it could have missed {missed}."
+    if seconds_for_more is None:
+        return line
+    cost = duration(max(seconds_for_more, 0.1))
+    return f"{line} Looking ten times further would take about {cost}: set min_observations to {10 * length}."
+
+
+@Kind
+def remark(*, text: str) -> str:
+    """By the model, a reader or the backend."""
+    return text
+
+
+@Kind
+def earlier_release(*, text: str) -> str:
+    return text
+
+
+@Kind
+def more_remarks(*, count: int) -> str:
+    return f"The streams gave {count:,} more such notes."
