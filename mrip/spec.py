@@ -185,7 +185,10 @@ class Constraint(Input):
     at_most: float | None = None
     at_least: float | None = None
     tolerance: Positive | None = None
-    """A design this near the limit may be left as too near to tell. Default: the precision, of the limit."""
+    """A design this near the limit may be left as too near to tell.
+
+    Default: the precision, applied to the limit or to the output's standard deviation, whichever is less.
+    """
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -239,6 +242,8 @@ class Spec(Input):
     max_observations: int = Field(DEFAULT_MAX_OBSERVATIONS, ge=1, lt=SEED_LIMIT)
     """Of any one output, all streams together, warm-up included."""
     max_seconds: Positive | None = None
+    keep_going: bool = False
+    """Go on to the limit although an output keeps growing. Setting either limit has the same effect."""
     checkpoints: Checkpoints = Field(default_factory=Checkpoints)
     pace: Literal["equal", "adaptive"] = "equal"
     """`adaptive` sizes each quota by its engine's speed, so the result then depends on timing."""
@@ -354,7 +359,7 @@ def scenario_changes(spec: Spec) -> dict[str, dict[str, Any]]:
 
 
 def has_own_limit(spec: Spec) -> bool:
-    return spec.max_observations != DEFAULT_MAX_OBSERVATIONS
+    return spec.keep_going or spec.max_observations != DEFAULT_MAX_OBSERVATIONS
 
 
 def settled(spec: Spec, measure: Measure) -> Measure:
@@ -374,18 +379,10 @@ def settled(spec: Spec, measure: Measure) -> Measure:
 
 
 class Extension(Input):
-    """What changes when an ended run goes on. A precision given here replaces every measure's own."""
+    """What changes when an ended run goes on. A new precision never loosens a measure's own."""
 
     relative_precision: Relative | None = None
     absolute_precision: Positive | None = None
     max_observations: int | None = Field(None, ge=1, lt=SEED_LIMIT)
     max_seconds: Positive | None = None
     """In all, the time already spent included."""
-
-    def applied_to(self, spec: Spec) -> Spec:
-        changes = self.model_dump(exclude_none=True)
-        if self.relative_precision or self.absolute_precision:
-            unset = {"relative_precision": None, "absolute_precision": None}
-            measures = spec.measures and [measure.model_copy(update=unset) for measure in spec.measures]
-            changes = unset | changes | {"measures": measures, "tolerance": None}
-        return spec.model_copy(update=changes)

@@ -20,11 +20,19 @@ from mrip.errors import ModelError, SpecError
 from mrip.findings import of_runs
 from mrip.findings.causes import Cause
 from mrip.plan import size
+from mrip.plan.extension import extended
 from mrip.plan.messages import Quota, Report
 from mrip.result import Details, Event, EventKind, Intervention, Result
 from mrip.spec import Extension, Spec
 
-TARGETS = {"relative_precision", "absolute_precision", "max_observations", "measures", "tolerance"}
+TARGETS = {
+    "relative_precision",
+    "absolute_precision",
+    "max_observations",
+    "measures",
+    "tolerance",
+    "keep_going",
+}
 
 
 class Analyser:
@@ -143,7 +151,9 @@ class Analyser:
     def extend(self, extension: Extension) -> None:
         """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
         assert self.ended, "only an ended run can be extended"
-        run, spec = self._run, extension.applied_to(self.spec)
+        run = self._run
+        results = (own.result for group in run.shown.groups for own in group.review.measures)
+        spec, kept = extended(self.spec, extension, results)
         if (made := self._course.policy.unfinished_length()) is not None and rounds.budget(spec) <= made:
             raise SpecError.at("max_observations", f"must be above the {made:,} already made")
         if spec.max_seconds is not None and spec.max_seconds <= run.elapsed_seconds:
@@ -154,8 +164,13 @@ class Analyser:
             extension=extension.model_dump(exclude_none=True, exclude={"max_seconds"}),
         )
         self._record("extended", "Extended with fresh streams.")
+        if extension.relative_precision or extension.absolute_precision:
+            run.notes = [found for found in run.notes if found.code != of_runs.targets_kept.code]
+            run.notes += [of_runs.targets_kept(measures=kept)] if kept else []
         run.spec = spec
         self._course.reopen()
+        if self.ended:
+            run.events[-1].message = "Extended, without any further simulation."
 
     def expected_total(self) -> float:
         """A rough forecast of the streams' lengths, summed, at the end."""

@@ -7,6 +7,8 @@ from mrip.analyser import repetitions
 from mrip.analyser.details import readings
 from mrip.analyser.policies import policy_for
 from mrip.analyser.review import model_checks
+from mrip.analyser.review.floor import unit_of
+from mrip.analyser.review.records import Review
 from mrip.analyser.roster import Roster
 from mrip.analyser.scheduling import rounds
 from mrip.analyser.scheduling.base import Scheduler
@@ -17,6 +19,7 @@ from mrip.errors import CrashError, ModelError
 from mrip.findings import Found, of_runs
 from mrip.findings.causes import Cause
 from mrip.plan import size
+from mrip.plan.series import key_clash
 from mrip.result import Checkpoint, Failure, Intervention, Reading, State
 from mrip.support.blas import one_blas_thread
 
@@ -30,6 +33,7 @@ class Course:
         self._run, self._roster = run, Roster(run)
         self._clock, self._ticked = clock, clock()
         self._failures_ahead: list[tuple[int, ModelError]] = []
+        self._has_slashes = any("/" in design.name for design in run.designs)
         self.take_up_the_spec()
         in_step, paired = self.policy.IN_STEP, self.policy.PAIRS_GROUPS
         self.scheduler: Scheduler = InStep(self._roster) if in_step else Shared(self._roster, paired)
@@ -58,7 +62,7 @@ class Course:
         run = self._run
         self.count_time()
         run.attempt, run.longest, run.error = run.shown, None, None
-        run.attempt.state = "running"
+        run.attempt.state, run.extended_at = "running", run.attempt.total
         self.take_up_the_spec()
         self.scheduler.begin()
         with self._failing():
@@ -102,13 +106,14 @@ class Course:
             last = limit or (None if only_to_show else self.policy.limit_reached(group))
             designs = self._roster.designs_of(group)
             evidence = self.policy.reviewer.review(designs, data.reports, data.memories, last is not None)
-            group.review, data.reviewed = evidence.review, data.total
-            data.memories |= {str(own.key): own.memory for own in evidence.each()}
+            group.review, data.memories, data.reviewed = evidence.review, evidence.memories, data.total
             seen |= readings(group.review)
             if not only_to_show:
                 group.length = data.total
                 self.policy.read(position, evidence, last)
         self._note_checkpoint(seen)
+        if positions and self._has_slashes:
+            self._refuse_clashing_keys()
         return bool(positions)
 
     def cut_short(self, cause: Cause) -> None:
@@ -159,6 +164,8 @@ class Course:
         doubted = (model_checks.warnings_of(data.reports) for _, data in self._roster.with_data())
         if state in ("converged", "exhausted") and any(doubted):
             attempt.findings.append(of_runs.read_the_warning(saved=run.saved is not None))
+        if state in ("converged", "exhausted") and attempt.total == run.extended_at:
+            attempt.findings.append(of_runs.no_new_data(unit=unit_of(attempt.terminating)))
         rounds.stop_all(attempt)
         if repetitions.record(run):
             self.begin()
@@ -184,6 +191,14 @@ class Course:
 
     def _unfinished(self) -> list[tuple[int, Data]]:
         return [pair for pair in self._roster.with_data() if self._roster[pair[0]].status == "running"]
+
+    def _refuse_clashing_keys(self) -> None:
+        """A user's model names its outputs only as it runs."""
+        names = {own.result.key.name for group in self._run.attempt.groups for own in group.review.measures}
+        if clash := key_clash({design.name for design in self._run.designs}, names):
+            for group in self._run.attempt.groups:
+                group.review = Review()
+            raise ModelError(clash)
 
     def _note_kind(self) -> None:
         run = self._run

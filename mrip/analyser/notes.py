@@ -9,6 +9,7 @@ from mrip.analyser.roster import MOST_MODEL_NOTES, model_notes
 from mrip.analyser.state import Attempt, Data, Group, RunState
 from mrip.analyser.table import note_of_a_cut
 from mrip.findings import Found, of_runs
+from mrip.plan.idle_settings import idle_settings
 from mrip.result import Checkpoint, label_of
 from mrip.spec import Spec
 
@@ -49,7 +50,7 @@ def notes_of(run: RunState) -> list[Found]:
             gaps[str(result.key) if len(attempt.groups) == 1 else label_of(result.key)] += result.missing
     if gaps:
         notes.append(of_runs.missing_values(counts=dict(gaps)))
-    return [*notes, *filter(None, [note_of_a_cut(run)]), *run.notes]
+    return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec), *run.notes]
 
 
 def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint]) -> list[Found]:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from mrip.findings.found import Kind
-from mrip.support.wording import listed
+from mrip.support.wording import listed, roughly
 
 Goal = Literal["min", "max"]
 MOST_NAMES = 3
@@ -12,6 +12,13 @@ MOST_NAMES = 3
 @Kind
 def nothing_to_compare() -> str:
     return "There is nothing to compare yet."
+
+
+@Kind
+def left_out(*, designs: list[str], baseline: str | None) -> str:
+    verb = "has" if len(designs) == 1 else "have"
+    instead = "" if baseline is None else f" The differences are from {baseline!r} instead of the baseline."
+    return f"The comparison leaves out {_names(designs)}, which {verb} no steady state.{instead}"
 
 
 @Kind
@@ -101,6 +108,15 @@ def leader_near_zero(*, design: str) -> str:
     return (
         f"Stopped, since {design!r} leads with a value near zero, and no run can meet a tolerance relative "
         "to zero. Set `tolerance` to a difference that is too small to matter."
+    )
+
+
+@Kind
+def dropped_early(*, length: int, unit: str, rarest: float) -> str:
+    return (
+        f"Designs were ruled out after as few as {length:,} {unit}, which could have hidden an event rarer "
+        f"than 1 in {roughly(rarest)}. If such an event could make one of them the best, look longer before "
+        f'any is ruled out, as with checkpoints={{"first": {10 * length}}}.'
     )
 
 

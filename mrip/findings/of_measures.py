@@ -27,11 +27,12 @@ def below_floor(*, floor: int, unit: str, cause: CauseName | None = None, limit:
 
 
 @Kind
-def assumes_normality(*, replications: int) -> str:
+def assumes_normality(*, replications: int, of_a_verdict: bool = False) -> str:
+    what = " of a scenario, the verdict is by Student's t, and" if of_a_verdict else ", the interval"
     return (
-        f"With only {replications:,} replications, the interval assumes that their values are roughly "
-        "normal. If they are skewed, as a busy queue's daily waits are, or hang on a rare event, it holds "
-        "the truth less often than stated."
+        f"With only {replications:,} replications{what} assumes that their "
+        "values are roughly normal. If they are skewed, as a busy queue's daily waits are, or hang on a rare "
+        f"event, it {'is right' if of_a_verdict else 'holds the truth'} less often than stated."
     )
 
 

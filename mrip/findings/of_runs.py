@@ -144,17 +144,20 @@ def failed(*, stream: int | None, message: str) -> str:
 
 @Kind
 def no_new_data(*, unit: str) -> str:
-    return f"The extension added no {unit}: those that the run had already gave this answer."
+    return (
+        f"The extension added no {unit}, so the figures are those of before. "
+        "For more, ask for a tighter precision than they have."
+    )
 
 
 @Kind
 def targets_kept(*, measures: list[str]) -> str:
-    return f"These keep their own targets, which are tighter than the extension's: {listed(measures)}"
+    return f"The extension would have loosened these targets, so they stay as they were: {listed(measures)}"
 
 
 @Kind
-def no_effect(*, setting: str, because: str) -> str:
-    return f"The setting {setting} has no effect here: {because}."
+def no_effect(*, setting: str, because: str, on: str | None = None) -> str:
+    return f"The setting `{setting}` has no effect {f'on {on}' if on else 'here'}: {because}."
 
 
 @Kind

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from mrip.errors import SpecError
-from mrip.plan.measures import window_count, window_name
+from mrip.plan.measures import allowance, window_count, window_name
 from mrip.plan.series import default_measure
 from mrip.spec import DEFAULT_MAX_OBSERVATIONS, Constraint, Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods import build_method
@@ -26,6 +26,8 @@ class Limit:
     """1 for `at_least`, -1 for `at_most`: times this, higher is better."""
     level: float
     tolerance: float
+    by_default: bool
+    """Then the tolerance is the most that it can be: the output's spread may make it less."""
 
     def __str__(self) -> str:
         return f"{self.measure} at {'least' if self.sign > 0 else 'most'} {self.level:.12g}"
@@ -61,7 +63,13 @@ def with_constrained_measures(spec: Spec, measures: list[Measure] | None) -> lis
 
 def limits_of(spec: Spec) -> list[Limit]:
     return [
-        Limit(constraint.measure, sign, level, _tolerance(spec, constraint, level))
+        Limit(
+            constraint.measure,
+            sign,
+            level,
+            _tolerance(spec, constraint, level),
+            not _given_tolerance(spec, constraint),
+        )
         for constraint in spec.constraints or ()
         for sign, level in ((1, constraint.at_least), (-1, constraint.at_most))
         if level is not None
@@ -132,11 +140,13 @@ def measure_meant(spec: Spec, name: str) -> Measure:
     return settled(spec, found[0]) if found else default_measure(spec, name)
 
 
+def _given_tolerance(spec: Spec, constraint: Constraint) -> float | None:
+    is_first = spec.measures and measure_meant(spec, constraint.measure).name == spec.measures[0].name
+    return constraint.tolerance or (spec.tolerance if is_first else None)
+
+
 def _tolerance(spec: Spec, constraint: Constraint, level: float) -> float:
-    measure = measure_meant(spec, constraint.measure)
-    of_the_first = spec.tolerance if spec.measures and measure.name == spec.measures[0].name else None
-    by_precision = max((measure.relative_precision or 0) * abs(level), measure.absolute_precision or 0)
-    return constraint.tolerance or of_the_first or by_precision
+    return _given_tolerance(spec, constraint) or allowance(measure_meant(spec, constraint.measure), level)
 
 
 def _units(params: dict[str, Any], path: str, design: str) -> float:

@@ -9,10 +9,10 @@ from mrip.errors import OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
-from mrip.plan.series import measure_series, series_key
+from mrip.plan.series import key_clash, measure_series, series_key
 from mrip.plan.size import LIMIT_IN_PROCESS, require_room
 from mrip.randomness.seeds import Seeds
-from mrip.spec import SEED_LIMIT, Measure, Spec, scenario_changes, settled
+from mrip.spec import DEFAULT_MAX_OBSERVATIONS, SEED_LIMIT, Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods import build_method
 from mrip.support.parameters import changed
 from mrip.support.periods import common_period
@@ -160,18 +160,27 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
             "streams": spec.streams or cpus or available_cpus(),
             "seed": secrets.randbelow(SEED_LIMIT) if spec.seed is None else spec.seed,
             "warmup": _with_relaxation(spec.warmup, scenarios, "warmup"),
+            "keep_going": spec.keep_going or _sets_the_default_limit(spec),
         }
     )
     if measures is not None:
         fitted = [_fitted(measure, scenarios, f"measures.{i}") for i, measure in enumerate(measures)]
         spec = spec.model_copy(update={"measures": fitted})
     check_measures(spec)
+    if clash := key_clash(scenario_changes(spec), [measure.name for measure in spec.measures or ()]):
+        raise SpecError.at("scenarios" if spec.grid is None else "grid", clash)
     if spec.by_design:
         check_designs(spec)
     _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
     return Job(spec, model)
+
+
+def _sets_the_default_limit(spec: Spec) -> bool:
+    """Once the spec is stored, the number alone would no longer show that it was the user's."""
+    given = spec.model_fields_set & {"max_observations", "keep_going"}
+    return given == {"max_observations"} and spec.max_observations == DEFAULT_MAX_OBSERVATIONS
 
 
 def _traits(spec: Spec, model: Model) -> list[Traits]:

@@ -4,7 +4,7 @@ from math import ceil
 
 from mrip.errors import SpecError
 from mrip.result import Key
-from mrip.spec import MAX_MEASURES, Measure, Spec, settled
+from mrip.spec import MAX_MEASURES, SEED_LIMIT, Measure, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.statistics.warmup import build_rule
 from mrip.statistics.warmup.fixed_time import FixedTime
@@ -39,7 +39,7 @@ def window_name(measure: Measure, index: int) -> str:
 
 def window_count(spec: Spec, measure: Measure) -> int:
     """As far as is known before the run."""
-    return steps_in(spec.period, measure.every) if spec.period and measure.every else 1
+    return max(steps_in(spec.period, measure.every), 1) if spec.period and measure.every else 1
 
 
 def is_plain(spec: Spec, measure: Measure, terminating: bool) -> bool:
@@ -66,6 +66,9 @@ def check_measures(spec: Spec) -> None:
     """Raise SpecError for keys that don't go together. The spec has its kind, if that can be known."""
     for position, own in enumerate(spec.measures or [Measure(name="any", of="any")]):
         field, measure = f"measures.{position}", settled(spec, own)
+        span = spec.period or warmup_time(measure) or 0
+        if measure.every and not span / measure.every < SEED_LIMIT:
+            raise SpecError.at(f"{field}.every", f"is far too small beside a time of {span:g}; raise it")
         if spec.kind != "terminating":
             _check_steady_state(spec, measure, field, "warmup" if own.warmup is None else f"{field}.warmup")
     judged = spec.is_comparison and spec.purpose != "sweep" and not spec.cost

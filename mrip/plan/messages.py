@@ -38,6 +38,8 @@ class Quota:
     """The designs and replicas to close before them."""
     first_task: int = 0
     """If it is a piece of the stream's work for the round: how many tasks came before."""
+    left_out: list[str] = field(default_factory=list)
+    """The scenarios of a comparison that are simulated no further."""
 
 
 @dataclass(slots=True)

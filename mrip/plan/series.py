@@ -1,5 +1,6 @@
 """Which series a stream must record for a spec's measures, and under which keys it reports them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from mrip.result import Key
@@ -50,6 +51,19 @@ def in_scenario(key: str, scenario: str) -> str:
 def measure_key(scenario: str, measure: str) -> str:
     """In a result."""
     return f"{scenario}/{measure}" if scenario else measure
+
+
+def key_clash(designs: Collection[str], names: Collection[str]) -> str | None:
+    """Says so if a slash in a name gives two measures the same printed key."""
+    for design in (design for design in designs if "/" in design):
+        for place in (place for place, letter in enumerate(design) if letter == "/"):
+            other, rest = design[:place], design[place + 1 :]
+            for name in (name for name in names if other in designs and measure_key(rest, name) in names):
+                return (
+                    f"{name!r} of the design {design!r} and {measure_key(rest, name)!r} of {other!r} would "
+                    f"both be called {measure_key(design, name)!r}; rename one without a slash"
+                )
+    return None
 
 
 def series_owner(key: str) -> tuple[str, str]:

@@ -95,6 +95,7 @@ class _Replay:
                 place, targets = number - own.first_round, own.quotas or []
                 if 0 <= place < len(targets):
                     quota = Quota(own.index, number, targets[place], (own.limits or targets)[place])
+                    quota.left_out = attempt.groups[0].review.left_out
                     opened.quotas[own.index], opened.reports[own.index] = quota, self._answer(quota)
                     self._close(*[own.index] * (place == len(targets) - 1))
             rounds.close(attempt)
@@ -169,7 +170,7 @@ class _Replay:
 
 
 def _with(spec: Spec, targets: dict[str, Any]) -> Spec:
-    """As it was with these targets, and to be run once, without a clock."""
+    """As it was with these targets, and to be run once."""
     parsed = parse(Spec, {"model": spec.model, "grid": {"any": [0, 1]}} | targets)
     changes = {key: getattr(parsed, key) for key in targets}
-    return spec.model_copy(update=changes | {"max_seconds": None, "longest_of": 1})
+    return spec.model_copy(update=changes | {"longest_of": 1})

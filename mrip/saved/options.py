@@ -14,7 +14,7 @@ from mrip.support.validation import parse
 
 KEYS = (
     *("name", "measures", "relative_precision", "absolute_precision", "confidence"),
-    *("joint", "method", "warmup", "period", "guard", "kind"),
+    *("joint", "method", "warmup", "period", "guard", "kind", "min_observations"),
 )
 """The part of a spec that applies to data which already exist."""
 COMPARISON_KEYS = "baseline", "goal", "tolerance"

@@ -17,6 +17,12 @@ def hits_in(panel: Panel) -> int | None:
     return round(float(hits.sum())) if panel.weight == panel.count and (whole & two_valued).all() else None
 
 
+def is_share(panel: Panel) -> bool:
+    """Whether its cells are those of nothing but 0 and 1, however they are weighted or grouped."""
+    spread = panel.weights * panel.means * (1 - panel.means)
+    return bool((np.abs(panel.scatter - spread) <= ROUNDING * panel.weights).all())
+
+
 def clopper_pearson(hits: float, trials: float, confidence: float) -> tuple[float, float]:
     """The exact interval for the chance of a hit."""
     tail = (1 - confidence) / 2

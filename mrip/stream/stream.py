@@ -48,7 +48,8 @@ class Stream:
                 self._open()
             began = perf_counter()
             for lane, place in zip(self._lanes, self._places, strict=True):
-                self._advance_lane(lane, place, quota, heartbeat)
+                if place[0] not in quota.left_out:
+                    self._advance_lane(lane, place, quota, heartbeat)
         except ModelError as error:
             error.stream = self.index
             error.traceback = error.traceback or traceback.format_exc()

@@ -9,6 +9,7 @@ from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.estimation import Statistic
 from mrip.analyser.review.floor import STEADY_STATE_FLOOR
 from mrip.findings import has, of_measures
+from mrip.result import MeasureResult
 from mrip.spec import Measure
 from mrip.statistics.binomial import clopper_pearson
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
@@ -36,8 +37,11 @@ class Risks:
     pessimistic: float
 
 
-def bounds_of(own: Appraisal, sign: int, risks: Risks, below_floor: float) -> Bounds | None:
-    """None without an estimate. `below_floor` is the floor over the design's length."""
+def bounds_of(own: Appraisal, sign: int, risks: Risks, below_floor: float, brief: bool) -> Bounds | None:
+    """None without an estimate. `below_floor` is the floor over the design's length.
+
+    If it is too `brief` to have shown a rare windfall, there is no telling how good it could be.
+    """
     result, measure, drifts = own.result, own.measure, has(own.warnings, of_measures.no_steady_state)
     if result.estimate is None:
         return None
@@ -57,10 +61,17 @@ def bounds_of(own: Appraisal, sign: int, risks: Risks, below_floor: float) -> Bo
         lower = estimate - factor * own.statistic.interval(None, 1 - 2 * low).below
         upper = estimate + factor * own.statistic.interval(None, 1 - 2 * high).above
     pessimistic, optimistic = (sign * lower, sign * upper)[::sign]
+    if brief and can_hide_a_windfall(measure, result):
+        optimistic = inf
     long_seen = below_floor <= 1 or drifts
     if own.statistic and own.unsteady and long_seen:
         optimistic = min(optimistic, _best_batch(own.statistic, measure, sign))
     return Bounds(sign * estimate, optimistic, pessimistic)
+
+
+def can_hide_a_windfall(measure: Measure, result: MeasureResult) -> bool:
+    """A rare event moves a share or a quantile only a little, however great it is."""
+    return measure.statistic not in ("probability", "quantile") and result.method != "binomial"
 
 
 def widening(shortfall: float, below_floor: float) -> float:

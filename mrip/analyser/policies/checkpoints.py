@@ -51,7 +51,8 @@ def expected_length(spec: Spec, review: Review, data: Data, least: int) -> float
 def _first_checkpoint(spec: Spec, streams: int) -> int:
     if spec.checkpoints.spacing != "auto":
         return FIRST_SURVEY_CHECKPOINT
-    compiled = isinstance(spec.model, str) and spec.model in BUILT_IN
+    # A replication may be a month long, however quick each of its events is.
+    compiled = isinstance(spec.model, str) and spec.model in BUILT_IN and spec.kind != "terminating"
     return (
         max(FIRST_COMPILED_TOTAL // streams, FIRST_COMPILED_CHECKPOINT) if compiled else FIRST_AUTO_CHECKPOINT
     )

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import sqrt
 from typing import Literal
 
 from mrip.analyser.policies.bounds import Risks, bounds_of
+from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.reviewer import Evidence
 from mrip.findings import Found, of_designs
 from mrip.plan.designs import Limit
+from mrip.plan.measures import allowance
 
 NEARLY_EMPTY = 0.01  # of the busiest window's data
 
@@ -29,15 +32,15 @@ class Feasibility:
         return not (self.failed or self.near or self.undecided or self.unseen)
 
 
-def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float) -> Feasibility:
+def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float, brief: bool) -> Feasibility:
     """`risk` is this design's at this look. Of each limit, only one bound can lead to a wrong verdict."""
     found, review = Feasibility(), evidence.review
     checks = [(key, limit) for limit in limits for key in _labels(evidence, limit.measure, found)]
     risks = Risks(risk / max(len(checks), 1), risk / max(len(checks), 1))
     for key, limit in checks:
         own = evidence.alone(key)
-        bounds = own and bounds_of(own, limit.sign, risks, review.floor / review.length)
-        if not bounds:
+        bounds = own and bounds_of(own, limit.sign, risks, review.floor / review.length, brief)
+        if not (own and bounds):
             found.unseen.append(key)
             found.seems_met = False
             continue
@@ -50,16 +53,28 @@ def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float) -> 
                 of_designs.outside_limit(measure=key, side=side, limit=limit.level, estimate=estimate)
             )
         elif bounds.pessimistic < level:
-            near = max(bounds.optimistic - level, level - bounds.pessimistic) <= limit.tolerance
+            tolerance = _tolerance(limit, own)
+            near = max(bounds.optimistic - level, level - bounds.pessimistic) <= tolerance
             # One that a little more simulation is likely to decide is not given up.
             reach = bounds.optimistic - bounds.pessimistic
             if near and abs(bounds.estimate - level) <= reach / 4:
-                found.near.append(
-                    of_designs.near_limit(measure=key, limit=limit.level, tolerance=limit.tolerance)
-                )
+                found.near.append(of_designs.near_limit(measure=key, limit=limit.level, tolerance=tolerance))
             else:
                 found.undecided.append(key)
     return found
+
+
+def _tolerance(limit: Limit, own: Appraisal) -> float:
+    """By default it follows the output's own scale, where the limit's distance from zero overstates that."""
+    measure, panel = own.measure, own.gathered.sample.after(own.cut).panel
+    if not limit.by_default or measure.statistic == "variance":
+        return limit.tolerance
+    if own.constant or measure.statistic == "probability" or own.result.method == "binomial":
+        scale = 1 - limit.level
+    else:
+        # A ratio's cells have no scatter within them, so each stands for the mean of its units.
+        scale = sqrt(panel.variance * (1 if panel.scatter.any() else panel.size))
+    return min(allowance(measure, scale), limit.tolerance) if scale > 0 else limit.tolerance
 
 
 def _labels(evidence: Evidence, name: str, found: Feasibility) -> list[str]:

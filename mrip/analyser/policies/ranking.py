@@ -11,7 +11,7 @@ from mrip.analyser.review.reviewer import Evidence
 from mrip.analyser.roster import Roster
 from mrip.analyser.state import Group, Settlement, Standing
 from mrip.findings import Found, of_designs
-from mrip.result import Comparison
+from mrip.result import Comparison, Key, label_of
 from mrip.statistics.looks import share_of_risk
 
 FAR = 10  # tolerances: a design so far behind goes on until it is shown to be worse, and is no contender
@@ -50,7 +50,9 @@ class Ranking(Selection):
         assert assessment is not None
         measure, risk = assessment.measure, self._risk / 4 * share_of_risk(design.look)
         own, risks = evidence.alone(measure.name), Risks(risk, risk / self._rivals)
-        bounds = own and bounds_of(own, self._sign, risks, design.review.floor / design.length)
+        bounds = own and bounds_of(
+            own, self._sign, risks, design.review.floor / design.length, self._is_brief(design)
+        )
         if own and bounds:
             known = (
                 x if isfinite(x) else None for x in (bounds.optimistic, bounds.pessimistic, own.shortfall)
@@ -59,6 +61,10 @@ class Ranking(Selection):
         else:
             design.standing = None
             self._give_up_if_unseen(position, measure.name)
+
+    def _decides(self, key: Key) -> bool:
+        assessment = self._assessment()
+        return super()._decides(key) or (assessment is not None and label_of(key) == assessment.measure.name)
 
     def _is_eligible(self, design: Group) -> bool:
         return design.standing is not None and super()._is_eligible(design)

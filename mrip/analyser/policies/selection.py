@@ -4,25 +4,32 @@ A subclass says which design leads, and which others that settles. docs/designs.
 """
 
 from abc import abstractmethod
+from dataclasses import replace
+from math import ceil, log2
 from typing import Literal
 
 from mrip.analyser import notes
 from mrip.analyser.policies import stopping
 from mrip.analyser.policies.base import Ending
+from mrip.analyser.policies.bounds import can_hide_a_windfall
 from mrip.analyser.policies.feasibility import feasibility_of
 from mrip.analyser.policies.separate import PATIENCE, Separate
 from mrip.analyser.policies.stopping import Verdict
+from mrip.analyser.review.floor import counted, unit_of
 from mrip.analyser.review.reviewer import Evidence
 from mrip.analyser.roster import Roster
 from mrip.analyser.state import Group
 from mrip.errors import ModelError, unknown
-from mrip.findings import Found, of_designs, of_runs
+from mrip.findings import Found, has, of_designs, of_measures, of_runs
 from mrip.findings.causes import Cause
 from mrip.plan.designs import limits_of, measure_meant
-from mrip.result import Comparison
+from mrip.plan.series import measure_behind
+from mrip.result import Comparison, Key, label_of
 from mrip.statistics.looks import Looks, share_of_risk
 
 LOOKS_TO_DOUBLE = 3
+FLOORS_FOR_WINDFALLS = 36
+"""Shared among the designs, up to one each, before any is ruled out: a rare event may yet make it best."""
 
 
 class Selection(Separate):
@@ -31,7 +38,10 @@ class Selection(Separate):
 
     def __init__(self, roster: Roster, risk_of_limits: float) -> None:
         super().__init__(roster)
-        self._limits = limits_of(self._spec)
+        self._is_of_today = roster.run.revision > 2
+        self._limits = [
+            replace(own, by_default=own.by_default and self._is_of_today) for own in limits_of(self._spec)
+        ]
         self._risk_of_limits = risk_of_limits
 
     @abstractmethod
@@ -56,10 +66,23 @@ class Selection(Separate):
     @abstractmethod
     def _verdict(self, best: int) -> Found: ...
 
+    def _decides(self, key: Key) -> bool:
+        """Whether the choice rests on this measure."""
+        return any(limit.measure in (key.name, label_of(key)) for limit in self._limits)
+
     def _is_trusted(self, leader: Group) -> bool:
-        return leader.length >= leader.review.floor and (
-            not self._limits or leader.feasible_at >= leader.review.floor
-        )
+        """Whether it has passed the floor and the guard. Its other measures are waited for only a while."""
+        floor = leader.review.floor
+        if leader.length < floor or (self._limits and leader.feasible_at < floor):
+            return False
+        lacking = [
+            own.result.key
+            for own in leader.review.measures
+            if self._is_of_today and not own.result.minor
+            if own.result.phase in ("warming_up", "collecting")
+            or has(own.warnings, of_measures.different_levels)
+        ]
+        return not any(map(self._decides, lacking)) and (not lacking or self._is_patient(leader))
 
     def _can_rest(self, position: int) -> bool:
         """Whether more of it would help to settle no other."""
@@ -76,9 +99,19 @@ class Selection(Separate):
         self._rank(position, evidence)
         if self._limits and design.status == "running":
             self._check_limits(position, evidence)
-        if verdict.status == "exhausted" and design.status == "running":
+        hopeless = verdict.findings if verdict.status == "exhausted" else self._beyond_help(design, evidence)
+        if hopeless and design.status == "running":
             design.standing, design.feasible_at = None, 0
-            self._roster.stop(position, "exhausted", *verdict.findings)
+            self._roster.stop(position, "exhausted", *hopeless)
+
+    def _beyond_help(self, design: Group, evidence: Evidence) -> list[Found]:
+        """If a measure that the choice rests on can never pass the guard."""
+        return [
+            own.caveat.about(measure=own.key)
+            for own in evidence.each()
+            if self._is_of_today and own.caveat and not own.result.minor and self._decides(own.key)
+            if own.memory.dependent or (own.result.phase == "silent" and self._is_patient(design))
+        ][:1]
 
     def decide(self) -> Ending | None:
         roster = self._roster
@@ -151,7 +184,21 @@ class Selection(Separate):
             for position in roster.having("best")
             for found in notes.how_far(self._spec, roster[position], [])
         ]
-        return [of_designs.joint_intervals(), *of_the_best]
+        return [of_designs.joint_intervals(), *self._hidden_in_the_dropped(), *of_the_best]
+
+    def _hidden_in_the_dropped(self) -> list[Found]:
+        roster = self._roster
+        lengths = [
+            counted(self._spec, roster[position].length)
+            for position in roster.having("worse", "infeasible")
+            for result in (own.result for own in roster[position].review.measures)
+            if self._decides(result.key)
+            and can_hide_a_windfall(measure_behind(self._spec, result.key), result)
+        ]
+        if not lengths:
+            return []
+        unit, rarest = unit_of(roster.terminating), notes.rarest_seen(min(lengths))
+        return [of_designs.dropped_early(length=min(lengths), unit=unit, rarest=rarest)]
 
     def comparison(self, reason: str) -> Comparison:
         roster = self._roster
@@ -172,7 +219,19 @@ class Selection(Separate):
 
     @property
     def _looks(self) -> Looks:
-        return Looks(self._first_length, self._floor)
+        first, least = self._first_length, self._least_length(self._floor)
+        if 0 < least < self._floor and not self._spec.checkpoints.first:
+            first = ceil(least / 2 ** int(log2(least / first)))  # so that a look falls on it
+        return Looks(first, self._floor)
+
+    def _least_length(self, floor: int) -> float:
+        least = floor * min(FLOORS_FOR_WINDFALLS / len(self._roster), 1)
+        return least if self._is_of_today and least >= 2 * self._first_length else 0
+
+    def _is_brief(self, design: Group) -> bool:
+        # The floor grows with a design's replicas, and a design that is far behind needs only one.
+        floor = self._floor if self._roster.terminating else design.review.floor
+        return design.length < min(self._least_length(floor), self._budget)
 
     def _look_at(self, goal: int) -> int:
         look, looks = 0, self._looks
@@ -189,7 +248,7 @@ class Selection(Separate):
     def _check_limits(self, position: int, evidence: Evidence) -> None:
         design, floor = self._roster[position], evidence.review.floor
         risk = self._risk_of_limits / len(self._roster) * share_of_risk(design.look)
-        found = feasibility_of(evidence, self._limits, risk)
+        found = feasibility_of(evidence, self._limits, risk, self._is_brief(design))
         if found.met:
             design.feasible_at = design.length
             design.findings = [of_designs.windows_waived(windows=found.waived)] if found.waived else []
@@ -248,6 +307,6 @@ class Selection(Separate):
         rest = [*[too_near] * bool(near), *self._of_the_first(near), *self._unstable()]
         if leader is None:
             none = of_designs.nothing_feasible(limits=self._limits_in_words, certain=not near)
-            return Ending("converged" if self._limits else "exhausted", [none, *rest])
+            return Ending("converged" if self._limits and not near else "exhausted", [none, *rest])
         roster.stop(leader, "best", *roster[leader].findings)
         return Ending("converged", [self._verdict(leader), *rest])

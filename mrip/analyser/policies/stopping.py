@@ -48,10 +48,17 @@ def verdict_of(
         reviewer.require_output(evidence.reports)
     growth = max([*growths, _wait_for(idle, evidence, reviewer, limit) / waited]) if growths else inf
     needed = growth * review.length if growth < inf else None
+    if growth <= 1 and with_the_floor and reviewer.revision > 2 and (unseen := _first_if_unseen(review)):
+        return Verdict("exhausted", [of_runs.no_interval(measures=sorted(idle)), *unseen])
     if growth <= 1:
         findings = _precise(evidence, idle, reviewer.first_stage() is not None)
         if limit and review.length < review.floor:
             findings.append(floor.below_floor(spec, review.floor, terminating, limit))
+        if review.left_out:
+            first = next(own for own in review.measures if own.result.key.design in review.left_out)
+            return Verdict(
+                "exhausted", [*findings, *(f.about(measure=first.result.key) for f in first.findings)]
+            )
         return Verdict("converged", findings, needed)
     if not growths and waited >= max(PATIENCE_IF_NAMED, SHARE_FOR_NOTHING * spec.max_observations):
         return given_up(
@@ -108,9 +115,16 @@ def _wait_for(idle: set[str], evidence: Evidence, reviewer: Reviewer, limit: Cau
     return PATIENCE if reviewer.spec.measures is None else PATIENCE_IF_NAMED
 
 
+def _first_if_unseen(review: Review) -> list[Found]:
+    """The others may be precise, but without its first measure a run has not answered its question."""
+    first = next(own for own in review.measures if own.result.key.design not in review.left_out)
+    lacking = not (first.result.observations or first.result.minor)
+    return [first.caveat.about(measure=first.result.key)] if lacking and first.caveat else []
+
+
 def _precise(evidence: Evidence, idle: set[str], in_two_stages: bool) -> list[Found]:
     review = evidence.review
-    alone = {label: own for label, (own, *others) in evidence.appraisals.items() if not others}
+    alone = {} if review.comparison else {label: own for label, [own] in evidence.appraisals.items()}
     never_true = {label for label in idle & alone.keys() if alone[label].result.lower is not None}
     findings = [of_runs.no_interval(measures=sorted(idle - never_true))] if idle - never_true else []
     if never_true:

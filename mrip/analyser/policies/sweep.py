@@ -15,6 +15,7 @@ from mrip.findings.causes import Cause
 from mrip.plan.series import measure_behind
 
 GROWTH_BELOW_THE_FLOOR = 4  # nothing can end a design there, and reviews of thousands are dear
+FEW_DESIGNS, GROWTH_IF_FEW = 32, 2  # their replications may be slow, and an interruption should lose few
 HOPELESS = 3  # times max_observations, since a forecast may be that far out
 
 
@@ -94,7 +95,12 @@ class Sweep(Separate):
         if not length:
             return self._first_length
         if length < floor and self._spec.checkpoints.spacing == "auto":
-            return min(GROWTH_BELOW_THE_FLOOR * length, floor)
+            few = (
+                self._roster.terminating
+                and len(self._roster) <= FEW_DESIGNS
+                and self._roster.run.revision > 2
+            )
+            return min((GROWTH_IF_FEW if few else GROWTH_BELOW_THE_FLOOR) * length, floor)
         return length + checkpoints.next_step(self._spec, length, 1, (group.data or Data()).needed, floor)
 
     def _below_the_floor(self) -> list[Found]:

@@ -42,7 +42,7 @@ class Assessment:
         self._guarded = spec.guard == "auto"
         self._compared = spec.is_comparison
         self._counts_hits = revision > 1 and isinstance(self.method, Auto) and not spec.antithetic
-        self._saved = saved
+        self.revision, self._saved = revision, saved
 
     @property
     def finds_its_own_warmup(self) -> bool:
@@ -185,7 +185,7 @@ class Assessment:
                 own.shortfall, own.caveat = max(own.shortfall, 1.2), found.method_replaced(lack=str(lack))
         if own.memory.slow_trend and 0 < width < 1:
             interval = interval.widened(min(ALLOWANCE_FOR_A_TREND, 0.999 / sqrt(width)))
-        fill(result, interval)
+        fill(result, interval.within(*statistic.possible_values()) if self.revision > 2 else interval)
         trusting = self._guarded and guard.trusts_normality(panel, self.fewest) and shortfall <= 1
         if trusting and guard.shortfall(panel, statistic.dependence) > 1:
             own.warnings.append(found.assumes_normality(replications=panel.count))

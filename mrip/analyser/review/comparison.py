@@ -8,39 +8,54 @@ from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.assessment import Assessment
 from mrip.analyser.review.estimation import Interval, Statistic, fill
 from mrip.errors import TooShortError
-from mrip.findings import Found, of_designs
+from mrip.findings import Found, of_designs, of_measures
 from mrip.result import Comparison, Difference
-from mrip.spec import Spec
+from mrip.spec import Spec, scenario_changes
 from mrip.statistics import guard
 from mrip.statistics.dependence import Dependence, correlation
+from mrip.statistics.interval import Estimate
 from mrip.statistics.methods.auto import Auto
 from mrip.statistics.panel import Panel
 
 
 def compare(
-    spec: Spec, measures: Sequence[tuple[Assessment, Sequence[Appraisal]]], below_floor: float
+    spec: Spec, measures: Sequence[tuple[Assessment, Sequence[Appraisal]]], below_floor: float, last: bool
 ) -> tuple[Comparison, list[Found], dict[str, float]]:
     """The comparison, what it comes to, and how many times longer the run must get to settle each measure.
 
-    The first measure is the one to judge by.
+    The first measure is the one to judge by. A scenario that has no appraisals has no steady state.
     """
-    scenarios = [own.key.design or "" for own in measures[0][1]]
-    baseline, count = spec.baseline or scenarios[0], len(scenarios)
+    scenarios, steady = list(scenario_changes(spec)), [own.key.design or "" for own in measures[0][1]]
+    asked, count = spec.baseline or scenarios[0], len(scenarios)
+    baseline = asked if asked in steady else steady[0]
     # Any pair may come to decide who is best, so all pairs of the first measure share the risk.
     claims = count * (count - 1) // 2 + (count - 1) * (len(measures) - 1)
-    terms = _Terms(1 - (1 - spec.confidence) / claims, spec.guard == "auto", below_floor)
+    terms = _Terms(1 - (1 - spec.confidence) / claims, spec.guard == "auto", below_floor, last)
     comparison = Comparison(baseline=baseline, measure=measures[0][0].measure.name)
-    ranking, growths = [], {}
+    ranking, growths, few = [], {}, list[int]()
+    if unsteady := [scenario for scenario in scenarios if scenario not in steady]:
+        ranking.append(
+            of_designs.left_out(designs=unsteady, baseline=None if baseline == asked else baseline)
+        )
     for assessment, by_design in measures:
-        name, appraisals = assessment.measure.name, dict(zip(scenarios, by_design, strict=True))
+        name, appraisals = assessment.measure.name, dict(zip(steady, by_design, strict=True))
         decides = name == comparison.measure
         usual = assessment.allowance(appraisals[baseline].result.estimate or 0)
         pairing = _Pairing(assessment, appraisals, (decides and spec.tolerance) or usual, terms)
-        comparison.differences += [pairing.difference(s, baseline) for s in scenarios if s != baseline]
+        comparison.differences += [
+            pairing.difference(scenario, baseline)
+            if scenario in steady
+            else Difference(scenario=scenario, measure=name)
+            for scenario in scenarios
+            if scenario != baseline
+        ]
         if decides:
             comparison.tolerance = pairing.tolerance or None
             ranking.append(_rank(comparison, pairing, spec.goal))
         growths[name] = pairing.growth
+        few += pairing.by_student
+    if few:
+        ranking.append(of_measures.assumes_normality(replications=min(few), of_a_verdict=True))
     return comparison, ranking, growths
 
 
@@ -59,6 +74,7 @@ class _Terms:
     """Of one difference."""
     guarded: bool
     below_floor: float
+    last: bool
 
 
 class _Pairing:
@@ -69,6 +85,8 @@ class _Pairing:
         self.tolerance = tolerance
         self.growth = 0.0
         """The most that any difference asked for so far needs."""
+        self.by_student: list[int] = []
+        """The replications behind each verdict that rests on their being normal."""
         self._assessment = assessment
         self._terms = terms
 
@@ -97,31 +115,60 @@ class _Pairing:
         statistics = [(sign, f.statistic) for sign, f in varying if f.statistic]
         if not statistics or len(statistics) < len(varying):
             return inf
-        panel, sides = paired_panel(statistics)
-        dependence = Dependence.of(panel)
-        method = self._assessment.method
-        varies = dependence.estimate.variance > 0
-        error = dependence.estimate
-        if any(f.statistic and f.statistic.symmetric for _, f in varying):
-            error = replace(error, skewness=0.0)
-        if varies and not isinstance(method, Auto):
-            error = replace(method.estimate(panel), skewness=error.skewness if self._terms.guarded else 0.0)
-        interval = Interval(estimate, *error.sides(self._terms.confidence))
-        fill(difference, interval)
         shortfall = max(self._terms.below_floor, *(own.shortfall for _, own in varying))
+        if len({own.cut for _, own in varying}) > 1:
+            return shortfall  # one is still warming up, so their cells are not side by side
+        panel, sides = paired_panel(statistics)
+        dependence, method = Dependence.of(panel), self._assessment.method
+        varies, error = dependence.estimate.variance > 0, dependence.estimate
         if varies:
             apart = sum(factor**2 * correlation(series).variance for factor, series in sides)
             difference.saving = apart / dependence.correlation.variance
             if self._terms.guarded:
                 shortfall = max(shortfall, guard.shortfall(panel, dependence, self._assessment.fewest))
+        fewest = min(statistic.plain.count for _, statistic in statistics)
+        by_student = shortfall > 1 and fewest > 1 and self._may_use_student([own for _, own in varying])
+        if by_student:
+            error = _students(error, panel.count, fewest)
+        elif varies and not isinstance(method, Auto):
+            skewness = error.skewness if self._terms.guarded else 0.0
+            error = replace(method.estimate(panel), skewness=skewness)
+        if any(statistic.symmetric for _, statistic in statistics):
+            error = replace(error, skewness=0.0)
+        interval = Interval(estimate, *error.sides(self._terms.confidence))
+        if self._assessment.revision > 2:
+            (least, most), (lowest, highest) = (_possible_values(own) for own in (ours, theirs))
+            fill(difference, interval.within(least - highest, most - lowest))
+        else:
+            fill(difference, interval)
         lower, upper = estimate - interval.below, estimate + interval.above
-        if shortfall <= 1:
+        if shortfall <= 1 or by_student:
             if lower > 0 or upper < 0:
                 difference.verdict = "higher" if lower > 0 else "lower"
             elif max(-lower, upper) <= self.tolerance:
                 difference.verdict = "within_tolerance"
+            self.by_student += [fewest] if by_student and difference.verdict != "undecided" else []
         excess = interval.longer_side / self.tolerance if self.tolerance else inf if varies else 0.0
         return max(excess * excess, shortfall, 1.2 if difference.verdict == "undecided" else 0.0)
+
+    def _may_use_student(self, sides: Sequence[Appraisal]) -> bool:
+        """If no more replications can be had, and nothing is wrong with these but that they are few."""
+        is_a_mean = self._assessment.measure.statistic in ("mean", "probability", "ratio")
+        only_few = (own.shortfall <= 1 or own.caveat == of_measures.too_short() for own in sides)
+        at_the_end = self._terms.last and not self._terms.below_floor
+        return at_the_end and is_a_mean and sides[0].gathered.terminating and all(only_few)
+
+
+def _students(error: Estimate, pairs: int, fewest: int) -> Estimate:
+    """If one side has fewer replications than the other, its own set the degrees of freedom."""
+    if fewest >= guard.STRETCHES_IF_SYMMETRIC:
+        return error
+    variance = error.variance * (pairs - 1) / pairs * fewest / (fewest - 1)
+    return Estimate(error.mean, variance, fewest - 1)
+
+
+def _possible_values(own: Appraisal) -> tuple[float, float]:
+    return own.statistic.possible_values() if own.statistic else (own.result.estimate or 0,) * 2
 
 
 def _rank(comparison: Comparison, pairing: _Pairing, goal: of_designs.Goal) -> Found:

@@ -22,7 +22,7 @@ ENDED_STREAMS_TO_JUDGE = 100
 
 
 def doubt_replications(
-    every: Sequence[Appraisal], reports: Sequence[Report], spec: Spec, saved: bool
+    every: Sequence[Appraisal], reports: Sequence[Report], spec: Spec, saved: bool, revision: int
 ) -> None:
     """Hold a measure back while its replications look dependent, and give it up once they plainly are."""
     for own in every if spec.guard == "auto" else ():
@@ -30,7 +30,7 @@ def doubt_replications(
             continue
         panel, memory = own.gathered.sample.panel, own.memory
         score = likeness(panel)
-        memory.dependent |= score >= PLAINLY_ALIKE or (saved and alike_within_cells(panel))
+        memory.dependent |= score >= PLAINLY_ALIKE or (revision > 2 and alike_within_cells(panel))
         if score < -scipy.special.ndtri(NEEDLESS_WAITS / len(every)) and not memory.dependent:
             continue
         own.hold_back(1.5)
@@ -60,6 +60,16 @@ def find_divergence(every: Sequence[Appraisal], total: int, floor: int) -> list[
         ):
             plain.append(own.key)
     return plain
+
+
+def leave_out(every: Sequence[Appraisal], diverging: Sequence[Key]) -> set[str | None]:
+    """The scenarios to leave out of a comparison for good. None is, unless another remains."""
+    designs = {key.design for key in diverging}
+    if all(own.key.design in designs for own in every):
+        return set()
+    for own in every:
+        own.memory.diverged = own.key.design in designs
+    return designs
 
 
 def warn_of_short_streams(every: Sequence[Appraisal], reports: Sequence[Report], total: int) -> bool:

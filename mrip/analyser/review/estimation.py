@@ -9,6 +9,7 @@ import numpy as np
 from mrip.analyser.review.sample import Sample
 from mrip.result import Reading
 from mrip.spec import Measure
+from mrip.statistics.binomial import is_share
 from mrip.statistics.dependence import Dependence, correlation
 from mrip.statistics.distribution import Distribution
 from mrip.statistics.interval import Estimate
@@ -34,6 +35,13 @@ class Interval:
     @property
     def longer_side(self) -> float:
         return max(self.below, self.above)
+
+    def within(self, lowest: float, highest: float) -> "Interval":
+        """Without the part that no true value can lie in."""
+        if lowest <= self.estimate - self.below and self.estimate + self.above <= highest:
+            return self
+        estimate = min(max(self.estimate, lowest), highest)
+        return Interval(estimate, min(self.below, estimate - lowest), min(self.above, highest - estimate))
 
     def widened(self, factor: float) -> "Interval":
         return Interval(self.estimate, self.below * max(factor, 1), self.above * max(factor, 1))
@@ -111,6 +119,13 @@ class Statistic:
         return Interval(
             point, point - distribution.quantile(p - more), distribution.quantile(p + less) - point
         )
+
+    def possible_values(self) -> tuple[float, float]:
+        """The least and the greatest that the statistic can be."""
+        statistic, panel = self._measure.statistic, self.sample.panel
+        if statistic == "probability" or (statistic == "mean" and 0 <= panel.mean <= 1 and is_share(panel)):
+            return 0.0, 1.0
+        return (0.0 if statistic == "variance" else -inf), inf
 
     def slope(self) -> float:
         """How far the statistic moves for a unit error in the mean of `series`."""

@@ -1,6 +1,6 @@
 """The floor: how far a run must have looked before it may stop, however narrow its intervals are."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import cbrt, ceil
 
 from mrip.analyser.review.appraisal import Appraisal
@@ -15,23 +15,25 @@ FEWEST_REPLICATIONS_A_STREAM = 4  # what carries over between replications shows
 MOST_ENDED_STREAMS = 500  # more of a model that soon ends would look no deeper, and each is dear to start
 
 
-def floor_of(spec: Spec, reports: Sequence[Report]) -> int:
+def floor_of(spec: Spec, reports: Sequence[Report], scenarios: Collection[str]) -> int:
     """The least that the streams' lengths must sum to."""
     terminating = _terminating(reports)
     floor = floor_for(spec, max(spec.streams or 1, _at_work(reports)), terminating)
-    floor = max(floor, models_floor(spec, reports))
+    floor = max(floor, models_floor(spec, reports, scenarios))
     if spec.min_observations is not None or terminating:
         return floor
     ended = sum(report.ended for report in reports)
     return min(floor, _total(reports)) if ended >= MOST_ENDED_STREAMS else floor
 
 
-def models_floor(spec: Spec, reports: Sequence[Report]) -> int:
+def models_floor(spec: Spec, reports: Sequence[Report], scenarios: Collection[str]) -> int:
     """For a model that knows its slowest time scale: about the length at which the run has covered it."""
     if not reports or spec.min_observations is not None or spec.guard == "none":
         return 0
     streams, growth = _at_work(reports), 0.0
     for scenario, needed in reports[0].time_needed.items():
+        if scenario not in scenarios:
+            continue
         elapsed = sum(report.simulated_time.get(scenario, 0) for report in reports) / (1 + spec.antithetic)
         # A first batch may all come at time 0.
         growth = max(growth, max(needed.in_all, streams * needed.a_stream) / elapsed if elapsed else 2)
@@ -53,13 +55,12 @@ def steady_state_floor(streams: int) -> int:
     return round(STEADY_STATE_FLOOR * cbrt(max(streams / STREAMS_AT_THAT, 1)) ** 2)
 
 
-def hold(every: Sequence[Appraisal], spec: Spec, reports: Sequence[Report], floor: int, last: bool) -> float:
+def hold(
+    every: Sequence[Appraisal], spec: Spec, reports: Sequence[Report], floor: int, by_the_model: bool
+) -> float:
     """Keep the figures of a sample below its floor from being quoted. Returns by what factor it is, or 0."""
     total = _total(reports)
     if not 0 < total < floor:
-        return 0.0
-    by_the_model = total < models_floor(spec, reports)
-    if last and not by_the_model:
         return 0.0
     found = below_floor(spec, floor, _terminating(reports))
     for own in every:

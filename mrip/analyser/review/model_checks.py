@@ -34,8 +34,8 @@ def require_marks(samples: Iterable[Gathered], output: str, patience: int) -> No
         if observations >= patience and gathered.discarded(0) == observations:
             raise ModelError(
                 f"the model gave no regeneration marks in {observations:,} observations, and the "
-                "regenerative method needs them: call sim.regenerate() at each regeneration point, or use "
-                "method auto",
+                "regenerative method needs them: call sim.regenerate() at each regeneration point (in a "
+                "program, call mrip_regenerate() or print `regenerate`), or use method auto",
                 output,
             )
 
@@ -72,17 +72,19 @@ def pass_on_warnings(every: Sequence[Appraisal], reports: Sequence[Report], lane
     )
     for own in every:
         own.warnings += of_all
-        if caution := cautions.get(series_key(scenario_of[own.key.design], own.key.name)):
+        scenario = scenario_of[own.key.design]
+        if caution := cautions.get(series_key(scenario, own.key.name)):
             own.warnings.append(found.model_warning(text=caution))
         if own.is_idle:
-            _point_out_unseen(own, outputs)
+            recorded = any(series_key(scenario, own.measure.name) in report.series for report in reports)
+            _point_out_unseen(own, outputs, recorded)
 
 
-def _point_out_unseen(own: Appraisal, outputs: set[str]) -> None:
+def _point_out_unseen(own: Appraisal, outputs: set[str], recorded: bool) -> None:
     """A user's model names its outputs only as it runs, so a misspelt one can't be refused beforehand."""
     measure, result = own.measure, own.result
     unseen = [output for output in (measure.of, measure.per) if output and output not in outputs]
-    if result.phase == "silent" and not (unseen or measure.every or result.observations + result.missing):
+    if result.phase == "silent" and not (unseen or recorded or measure.every or result.missing):
         unseen = [measure.of]  # only other scenarios have it
     own.warnings += [found.unknown_output(output=o, outputs=sorted(outputs - {o})) for o in unseen]
 
@@ -98,7 +100,7 @@ def refuse_twins(reports: Sequence[Report]) -> None:
                     "not independent and any interval would be nonsense. The model fixes its own seed: "
                     "remove calls such as random.seed(42), or pass sim.seed, as in "
                     "salabim.Environment(random_seed=sim.seed) or ciw.seed(sim.seed); a program must "
-                    "read MRIP_SEED",
+                    "read MRIP_SEED, or take {seed} or {small_seed} in an argument",
                     output,
                     stream=report.stream,
                 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from mrip.findings import Found, of_measures
 from mrip.result import Comparison, MeasureResult, Profile, Reading, precision_is_met
 
-REVISION = 2
+REVISION = 3
 """Raise it when the same seed or quotas come to give other numbers, and keep the old way for replays."""
 
 
@@ -37,6 +37,8 @@ class Memory:
     """Its warm-up followed one at the last review."""
     dependent: bool = False
     """Its replications have been shown not to be independent."""
+    diverged: bool = False
+    """It plainly grew without bound, so its scenario is left out of the comparison."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +69,8 @@ class Review:
     comparison: Comparison | None = None
     ranking: list[Found] = field(default_factory=list)
     """What the comparison comes to."""
+    left_out: list[str] = field(default_factory=list)
+    """The scenarios that have no steady state, and need not be simulated further."""
 
     @property
     def results(self) -> dict[str, MeasureResult]:

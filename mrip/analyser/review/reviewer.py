@@ -8,12 +8,12 @@ from mrip.analyser.review import doubts, floor, model_checks, profiles, readings
 from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.assessment import Assessment
 from mrip.analyser.review.comparison import compare
-from mrip.analyser.review.records import Assessed, Memory, Review, Saved
+from mrip.analyser.review.records import Assessed, Memory, Review, Saved, without_numbers
 from mrip.analyser.review.sample import Gathered, gather
 from mrip.findings import Found
 from mrip.plan.measures import window_name, window_start
 from mrip.plan.messages import Report
-from mrip.plan.series import default_measure, series_key
+from mrip.plan.series import default_measure, measure_key, series_key
 from mrip.result import Key
 from mrip.spec import Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods.two_stage import TwoStage
@@ -30,6 +30,8 @@ class Evidence:
     """A review, with all that it rested on."""
 
     review: Review
+    memories: dict[str, Memory]
+    """For the next one."""
     reports: Sequence[Report]
     appraisals: dict[str, list[Appraisal]]
     """By the label of a measure or a window: one for each design."""
@@ -55,7 +57,7 @@ class Reviewer:
         """`spec` is that of one group. The methods take its designs' names, one for each scenario."""
         self.spec = spec
         self.saved = saved
-        self._revision = revision
+        self.revision = revision
         self._scenarios = list(scenario_changes(spec))
         self._measures = [settled(spec, measure) for measure in spec.measures or ()]
         self._assessments: dict[str, Assessment] = {}
@@ -99,29 +101,58 @@ class Reviewer:
         spec, total = self.spec, sum(report.progress for report in reports)
         model_checks.refuse_shared_generators(reports)
         model_checks.refuse_twins(reports)
-        least = floor.floor_of(spec, reports) if self._revision > 1 else 0
-        lanes, assessments = dict(zip(self._scenarios, designs, strict=True)), self._current(reports)
+        assessments = self._current(reports)
+        gone = [
+            design
+            for design in designs
+            if any(_memory(memories, own, design).diverged for own in assessments)
+        ]
+        lanes = {
+            lane: design for lane, design in zip(self._scenarios, designs, strict=True) if design not in gone
+        }
+        least = floor.floor_of(spec, reports, lanes) if self.revision > 1 else 0
         appraisals = {
             own.measure.name: self._assess(own, lanes, reports, memories, least, len(assessments))
             for own in assessments
         }
         every = [own for by_design in appraisals.values() for own in by_design]
         diverging = []
-        if self._revision > 1:
-            doubts.doubt_replications(every, reports, spec, bool(self.saved))
+        if self.revision > 1:
+            doubts.doubt_replications(every, reports, spec, bool(self.saved), self.revision)
             diverging = doubts.find_divergence(every, total, least)
+        remembered = {str(own.key): own.memory for own in every}
+        if self.revision > 2 and (unsteady := doubts.leave_out(every, diverging)):
+            gone, diverging = [design for design in designs if design in gone or design in unsteady], []
+            appraisals = {k: [a for a in own if a.key.design not in gone] for k, own in appraisals.items()}
+            every = [own for own in every if own.key.design not in gone]
         curves = profiles.weigh(every, spec)
         stuck = doubts.warn_of_short_streams(every, reports, total)
-        below_floor = floor.hold(every, spec, reports, least, last)
+        by_the_model = total < floor.models_floor(spec, reports, lanes)
+        below_floor = floor.hold(every, spec, reports, least, by_the_model) if by_the_model or not last else 0
         readings.point_out_other_readings(every)
         model_checks.pass_on_warnings(every, reports, lanes)
         comparison, ranking = None, list[Found]()
         growths = {label: by_design[0].growth for label, by_design in appraisals.items()}
         if spec.is_comparison and assessments:
             measures = [(own, appraisals[own.measure.name]) for own in assessments]
-            comparison, ranking, growths = compare(spec, measures, below_floor)
-        review = Review(total, least, [own.record() for own in every], curves, comparison, ranking)
-        return Evidence(review, reports, appraisals, growths, below_floor, diverging, stuck)
+            comparison, ranking, differing = compare(spec, measures, below_floor, last and self.revision > 2)
+            growths = differing if len(designs) - len(gone) > 1 else growths
+        remembered = {**memories, **remembered}
+        records = {own.key: own.record() for own in every}
+        assessed = [
+            records.get(own.key_in(design)) or self._left_out(own, design, remembered, len(assessments))
+            for own in assessments
+            for design in designs
+        ]
+        review = Review(total, least, assessed, curves, comparison, ranking, gone)
+        return Evidence(review, remembered, reports, appraisals, growths, below_floor, diverging, stuck)
+
+    def _left_out(
+        self, own: Assessment, design: str, memories: Mapping[str, Memory], measures: int
+    ) -> Assessed:
+        result = own.blank(design, self._confidence(own, measures))
+        result.observations = _memory(memories, own, design).observations
+        return without_numbers(result)
 
     def _current(self, reports: Sequence[Report]) -> list[Assessment]:
         if self.spec.measures is None:
@@ -137,7 +168,7 @@ class Reviewer:
         if label not in self._assessments:
             key = Key(name=measure.name, window=None if window is None else window_start(measure, window))
             part = measure.model_copy(update={"name": label})
-            self._assessments[label] = Assessment(part, key, self.spec, self._revision, self.saved)
+            self._assessments[label] = Assessment(part, key, self.spec, self.revision, self.saved)
         return self._assessments[label]
 
     def _default(self, output: str) -> Assessment:
@@ -164,7 +195,7 @@ class Reviewer:
         samples = self._gather(assessment, reports, list(lanes))
         if assessment.method.by_cycle:
             model_checks.require_marks(samples, measure.of, min(WITHOUT_MARKS, self.spec.max_observations))
-        memories = [copy(before.get(str(assessment.key_in(design)), Memory())) for design in designs]
+        memories = [copy(_memory(before, assessment, design)) for design in designs]
         total, confidence = sum(r.progress for r in reports), self._confidence(assessment, measures)
 
         def assess(place: int, cut: int | None) -> Appraisal:
@@ -172,9 +203,11 @@ class Reviewer:
             return assessment.assess(samples[place], cut, memories[place], total, blank)
 
         cuts = [assessment.cut(own.sample, memory) for own, memory in zip(samples, memories, strict=True)]
-        # Scenarios lose the same cells, so that the rest stay paired.
+        if self.revision < 3 and None in cuts:
+            cuts = [None] * len(cuts)
+        # Scenarios lose the same cells, so that the rest stay paired. One that has not settled stands apart.
         longest = max(cut or 0 for cut in cuts)
-        found = [assess(place, None if None in cuts else longest) for place in range(len(cuts))]
+        found = [assess(place, None if cut is None else longest) for place, cut in enumerate(cuts)]
         # A comparison needs all its data for the differences, and saved output was not made to a floor.
         may_spare = assessment.finds_its_own_warmup and not (self.spec.is_comparison or self.saved)
         if may_spare and found[0].growth <= SPARE_BELOW:
@@ -185,6 +218,10 @@ class Reviewer:
             own.result.missing = 0 if measure.every else sum(gaps)
             readings.describe(own, self.spec)
         return found
+
+
+def _memory(memories: Mapping[str, Memory], assessment: Assessment, design: str) -> Memory:
+    return memories.get(measure_key(design, assessment.measure.name)) or Memory()
 
 
 def _precaution(panel: Panel, least: int) -> int:

@@ -112,7 +112,9 @@ class InStep(Scheduler):
         member = self._attempt.members[index]
         target = member.planned = member.planned + step
         limit = target + min(spare, max(target, rounds.CYCLE_ALLOWANCE)) * self._by_cycle
-        opened.quotas[index] = Quota(index, opened.number, target, limit)
+        opened.quotas[index] = Quota(
+            index, opened.number, target, limit, left_out=self._roster[0].review.left_out
+        )
         self._unsent.append(opened.quotas[index])
 
 

@@ -22,9 +22,18 @@ def time_needed(network: Description, flows: list[Flow]) -> TimeNeeded | None:
         services = [flow.visits[name].service.moment(1) for flow in flows if name in flow.visits]
         if services and station.breakdowns and not _is_negligible(station.breakdowns, max(services)):
             sources.append((station.breakdowns.cycle, max(station.counts)))
+    if not network.horizon and (_cycles(network) or any(s.breakdowns for s in network.stations.values())):
+        # Their events count as observations too, and may be far more than the customers.
+        sources.append((_between_customers(network, flows), 1.0))
     in_all = EVENTS_IN_ALL * max((gap / count for gap, count in sources), default=0)
     slowest = max([gap for gap, _ in sources] + _cycles(network), default=0)
     return TimeNeeded(in_all, 0 if network.horizon else EVENTS_A_STREAM * slowest) if slowest else None
+
+
+def _between_customers(network: Description, flows: list[Flow]) -> float:
+    if network.arrivals:
+        return min(stream.mean_gap for stream in network.arrivals)
+    return min(sum(visit.service.moment(1) for visit in flow.visits.values()) for flow in flows)
 
 
 def _cycles(network: Description) -> list[float]:

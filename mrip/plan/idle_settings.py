@@ -1,0 +1,68 @@
+"""Settings that are allowed but change nothing. They are pointed out, since released specs must still run."""
+
+from collections.abc import Iterator
+
+from mrip.findings import Found
+from mrip.findings.of_runs import no_effect
+from mrip.plan.designs import measure_meant
+from mrip.spec import Checkpoints, Spec
+from mrip.statistics.warmup import RULES
+
+
+def idle_settings(spec: Spec) -> list[Found]:
+    """Of a prepared spec."""
+    return [*_of_the_purpose(spec), *_of_the_precision(spec), *_of_the_sampling(spec)]
+
+
+def _of_the_purpose(spec: Spec) -> Iterator[Found]:
+    measures = spec.measures or []
+    ranks = (spec.is_comparison and spec.purpose != "sweep") or any(measure.every for measure in measures)
+    if spec.goal == "max" and spec.cost:
+        because = "with a cost, the best design is the cheapest that meets the constraints"
+        yield no_effect(setting="goal", on="the choice", because=because)
+    elif spec.goal == "max" and not ranks:
+        yield no_effect(setting="goal", because="only compare and select look for a best design")
+    if spec.purpose == "select" and any(
+        _name(m) not in (None, "auto") for m in (spec.method, *(m.method for m in measures))
+    ):
+        because = "designs are always judged by method auto, and yours gives only the intervals shown"
+        yield no_effect(setting="method", on="the choice", because=because)
+    if spec.cost and spec.tolerance and not any(name == measures[0].name for name in _by_default(spec)):
+        yield no_effect(
+            setting="tolerance", because="costs are exact, and each constraint has its own tolerance"
+        )
+    if not (spec.common_random_numbers or spec.is_comparison):
+        yield no_effect(
+            setting="common_random_numbers", on="the precision", because="there is only one scenario"
+        )
+
+
+def _of_the_precision(spec: Spec) -> Iterator[Found]:
+    measures = spec.measures or []
+    for setting in (name for name in ("relative_precision", "absolute_precision") if getattr(spec, name)):
+        if measures and all(measure.relative_precision or measure.absolute_precision for measure in measures):
+            yield no_effect(setting=setting, because="every measure has a precision of its own")
+        elif spec.tolerance and spec.purpose == "select" and not _by_default(spec):
+            yield no_effect(setting=setting, on="the choice", because="tolerance takes its place")
+        elif spec.tolerance and spec.purpose == "compare" and len(measures) == 1:
+            yield no_effect(setting=setting, on="the comparison", because="tolerance takes its place")
+
+
+def _of_the_sampling(spec: Spec) -> Iterator[Found]:
+    for key, spacing in (("growth", "geometric"), ("step", "linear")):
+        given = getattr(spec.checkpoints, key) != Checkpoints.model_fields[key].default
+        if given and spec.checkpoints.spacing != spacing:
+            yield no_effect(setting=f"checkpoints.{key}", because=f"it belongs to the spacing {spacing}")
+    rules = {_name(choice) for choice in (spec.warmup, *(m.warmup for m in spec.measures or ()))}
+    if spec.kind == "terminating" and rules & RULES.keys() - {"auto", "none", "time"}:
+        because = 'each replication counts whole. To drop its start, give {"name": "time", "until": T}'
+        yield no_effect(setting="warmup", because=because)
+
+
+def _by_default(spec: Spec) -> list[str]:
+    """The measures of the constraints that have no tolerance of their own."""
+    return [measure_meant(spec, own.measure).name for own in spec.constraints or () if not own.tolerance]
+
+
+def _name(choice: object) -> object:
+    return choice["name"] if isinstance(choice, dict) else choice
