@@ -5,6 +5,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#ifndef __cplusplus
+static
+#endif
 inline void AkMessage(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -12,7 +12,7 @@ def build(folder, *sources, name="sim", language="c", options=("-O1",)):
     for path, source in zip(paths, sources, strict=True):
         path.write_text(source)
     compiler = ["cc", "-std=c99"] if language == "c" else ["c++", "-std=c++11"]
-    subprocess.run([*compiler, *STRICT, *options, "-o", folder / name, *paths], check=True)
+    subprocess.run([*compiler, *STRICT, *options, "-o", folder / name, *paths, "-lm"], check=True)
     return {"command": [str(folder / name)]}
 
 

@@ -208,6 +208,15 @@ def test_a_program_for_akaroa_compiles_unchanged_and_draws_what_it_names(tmp_pat
             assert abs(sample.mean() - truth) < 4.5 * stats.sem(sample), number
 
 
+@pytest.mark.parametrize("options", [["-O0"], ["-O2", "-std=gnu17"]])
+@pytest.mark.slow
+def test_a_program_for_akaroa_may_be_in_c_and_draws_the_same(tmp_path, options):
+    other = "#include <akaroa.H>\n#include <akaroa/distributions.H>\n#include <akaroa/ak_message.H>\n"
+    source = AKAROA.replace("int index,", "int clock, time,")
+    in_c = build(tmp_path, source, other, name="c", options=options)
+    assert values(in_c, 100) == values(build(tmp_path, AKAROA, language="cc"), 100)
+
+
 def test_without_mrip_it_prints_the_text_protocol(everything):
     alone = partial(subprocess.run, everything["command"], capture_output=True, text=True, check=True)
     lines = alone(env={"MRIP_PARAM_length": "2"}).stdout.splitlines()
