@@ -12,7 +12,7 @@
  *
  * Under mrip, each observation is in shared memory when the call returns, and the program may print what it
  * likes. Without mrip, and on Windows, the calls print the text protocol. Any number of source files may
- * include this one. Call it from one thread.
+ * include this one. One process may report, and one may draw; its threads must take turns. Otherwise the run fails.
  */
 #ifndef MRIP_H
 #define MRIP_H
@@ -49,7 +49,9 @@ extern "C" {
 /* The shared file is a page of counters, a table of names, and a ring of 64-bit words. A word is a number, or
  * a tag: a NaN that says of which output, and of what kind, the numbers after it are. */
 #define MRIP_MAGIC_ UINT64_C(0x3168632d7069726d)
-enum { MRIP_ATTACHED_ = 1, MRIP_NAMED_ = 2, MRIP_HEAD_ = 8, MRIP_LIMIT_ = 16 };
+enum { MRIP_ATTACHED_ = 1, MRIP_NAMED_, MRIP_CLASH_, MRIP_REPORTER_, MRIP_NAMING_, MRIP_FAMILIES_ };
+enum { MRIP_HEAD_ = 8, MRIP_LIMIT_ = 16, MRIP_REPORTING_TURNS_ = 24, MRIP_DRAWING_TURNS_ = 256 };
+enum { MRIP_PROCESSES_REPORT_ = 1, MRIP_PROCESSES_DRAW_, MRIP_THREADS_OVERLAP_ };
 enum { MRIP_PAGE_ = 4096, MRIP_NAMES_ = 1280, MRIP_NAME_BYTES_ = 208, MRIP_LONGEST_ = 200, MRIP_WORDS_ = 1 << 18 };
 enum { MRIP_PLAIN_ = 0xFFF9, MRIP_TIMED_, MRIP_LEVEL_, MRIP_MARK_ };
 enum { MRIP_SLOTS_ = 4096 };
@@ -139,24 +141,123 @@ MRIP_RARE_ void mrip_begin_(void) {
 }
 
 #ifdef MRIP_HAS_CHANNEL_
+/* Under other names, since <pthread.h> and <unistd.h> would take `clock`, `time` and `link` from the program. */
+#define MRIP_QUOTED_(text) #text
+#define MRIP_SYMBOL_(prefix, name) __asm__(MRIP_QUOTED_(prefix) name)
+extern int mrip_getpid_(void) MRIP_SYMBOL_(__USER_LABEL_PREFIX__, "getpid");
+#if defined(__GLIBC__) && __GLIBC__ == 2 && __GLIBC_MINOR__ < 28 /* where pthread_atfork needs -pthread */
+extern int mrip_register_(void (*)(void), void (*)(void), void (*)(void), void *) __asm__("__register_atfork");
+#define MRIP_BEFORE_FORK_(function) mrip_register_(function, NULL, NULL, NULL)
+#else
+extern int mrip_register_(void (*)(void), void (*)(void), void (*)(void))
+    MRIP_SYMBOL_(__USER_LABEL_PREFIX__, "pthread_atfork");
+#define MRIP_BEFORE_FORK_(function) mrip_register_(function, NULL, NULL)
+#endif
+
+/* Who uses the ring, or the generator. Two users at once would lose observations or draw the same numbers.
+ * A process claims its turn by counting up `turns`, which only one of the copies that a fork makes can do.
+ * A lone thread takes no lock, as that would cost more than an observation does. */
+struct mrip_use_ {
+    void *thread; /* the only one so far, or this structure once there have been several */
+    void *inside; /* of several, the one that is within a call */
+    uint64_t *turns, turn, unshared_turns;
+};
+#define MRIP_UNCLAIMED_ (UINT64_C(1) << 63)
+#define MRIP_READ_(place) __atomic_load_n(place, __ATOMIC_RELAXED)
+MRIP_ONCE_ struct mrip_use_ mrip_reporting_1_, mrip_drawing_1_;
+MRIP_ONCE_ __thread char mrip_thread_1_;
+
+/* The parent may ignore a child's exit code, so mrip is told directly. */
+MRIP_RARE_ void mrip_clash_(int clash) {
+    if (mrip_1_.counters) __atomic_store_n(&mrip_1_.counters[MRIP_CLASH_], (uint64_t)clash, __ATOMIC_SEQ_CST);
+    else fputs("mrip.h: two threads called it at once; let one thread make all the calls\n", stderr);
+    _Exit(2);
+}
+
+MRIP_RARE_ void mrip_before_fork_(void) {
+    struct mrip_use_ *drawing = &mrip_drawing_1_;
+    if (drawing->turns == &drawing->unshared_turns) { /* only copies of this process share its generator */
+        uint64_t family = __atomic_fetch_add(&mrip_1_.counters[MRIP_FAMILIES_], 1, __ATOMIC_SEQ_CST);
+        uint64_t *turns = &mrip_1_.counters[MRIP_DRAWING_TURNS_ + family % 256];
+        *turns = drawing->unshared_turns;
+        __atomic_store_n(&drawing->turns, turns, __ATOMIC_SEQ_CST);
+    }
+    __atomic_fetch_or(&drawing->turn, MRIP_UNCLAIMED_, __ATOMIC_SEQ_CST);
+    __atomic_fetch_or(&mrip_reporting_1_.turn, MRIP_UNCLAIMED_, __ATOMIC_SEQ_CST);
+}
+
 /* Before the program can print anything, so that mrip knows not to read what it prints. */
-static __attribute__((constructor)) void mrip_before_main_(void) { mrip_begin_(); }
+static __attribute__((constructor)) void mrip_before_main_(void) {
+    struct mrip_use_ *reporting = &mrip_reporting_1_;
+    mrip_begin_();
+    if (reporting->turns) return;
+    mrip_drawing_1_.turns = &mrip_drawing_1_.unshared_turns;
+    reporting->turns = mrip_1_.counters ? &mrip_1_.counters[MRIP_REPORTING_TURNS_] : &reporting->unshared_turns;
+    if (!mrip_1_.counters) return;
+    reporting->turn = MRIP_READ_(reporting->turns) | MRIP_UNCLAIMED_;
+    MRIP_BEFORE_FORK_(mrip_before_fork_);
+}
+
+MRIP_RARE_ void mrip_take_turn_(struct mrip_use_ *use) {
+    int reports = use == &mrip_reporting_1_, clash = reports ? MRIP_PROCESSES_REPORT_ : MRIP_PROCESSES_DRAW_;
+    void *self = &mrip_thread_1_, *first = NULL;
+    uint64_t turn;
+    mrip_before_main_(); /* a constructor of the program's may come first */
+    if (!__atomic_compare_exchange_n(&use->thread, &first, self, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST) &&
+        first != self) {
+        if (__atomic_exchange_n(&use->inside, self, __ATOMIC_SEQ_CST)) mrip_clash_(MRIP_THREADS_OVERLAP_);
+        /* The first thread has no fence, so its last call needs a moment to show. */
+        if (__atomic_exchange_n(&use->thread, (void *)use, __ATOMIC_SEQ_CST) != use) poll(NULL, 0, 1);
+    }
+    turn = MRIP_READ_(&use->turn);
+    if (turn & MRIP_UNCLAIMED_) {
+        turn &= ~MRIP_UNCLAIMED_;
+        if (__atomic_fetch_add(use->turns, 1, __ATOMIC_SEQ_CST) != turn) mrip_clash_(clash);
+        __atomic_store_n(&use->turn, turn + 1, __ATOMIC_SEQ_CST);
+        if (reports && MRIP_READ_(&mrip_1_.counters[MRIP_HEAD_]) != mrip_1_.head) mrip_clash_(clash);
+        if (reports) mrip_1_.counters[MRIP_REPORTER_] = (uint64_t)mrip_getpid_();
+    } else if (MRIP_READ_(use->turns) != turn) {
+        mrip_clash_(clash);
+    }
+}
+
+MRIP_RARE_ void mrip_end_turn_(struct mrip_use_ *use) {
+    if (__atomic_exchange_n(&use->inside, (void *)NULL, __ATOMIC_SEQ_CST) != &mrip_thread_1_)
+        mrip_clash_(MRIP_THREADS_OVERLAP_);
+}
+
+static inline void mrip_enter_(struct mrip_use_ *use) {
+    if (__builtin_expect(MRIP_READ_(&use->thread) != &mrip_thread_1_ || MRIP_READ_(use->turns) != use->turn, 0))
+        mrip_take_turn_(use);
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+static inline void mrip_leave_(struct mrip_use_ *use) {
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    if (__builtin_expect(MRIP_READ_(&use->thread) != &mrip_thread_1_, 0)) mrip_end_turn_(use);
+}
 
 static inline uint64_t mrip_number_of_(char role, const char *name) {
     struct mrip_state_ *own = &mrip_1_;
     size_t length = MRIP_STRING_(strlen)(name);
     uint16_t *slot;
+    uint64_t known;
     if (length < 1 || length > MRIP_LONGEST_) mrip_fail_("a name has 1 to 200 characters", name);
     slot = mrip_slot_(role, name);
-    if (!*slot) {
-        uint64_t known = own->counters[MRIP_NAMED_];
+    if (*slot) return *slot - 1u;
+    /* Any thread or process may ask for a parameter. */
+    while (__atomic_exchange_n(&own->counters[MRIP_NAMING_], 1, __ATOMIC_ACQUIRE)) poll(NULL, 0, 1);
+    slot = mrip_slot_(role, name);
+    known = own->counters[MRIP_NAMED_];
+    if (!*slot && known < MRIP_NAMES_) {
         char *entry = own->names + known * MRIP_NAME_BYTES_;
-        if (known >= MRIP_NAMES_) mrip_fail_("there are too many names; is a counter part of them?", name);
         entry[0] = role;
         MRIP_STRING_(memcpy)(entry + 1, name, length + 1);
-        *slot = (uint16_t)(known + 1);
+        __atomic_store_n(slot, (uint16_t)(known + 1), __ATOMIC_RELEASE);
         __atomic_store_n(&own->counters[MRIP_NAMED_], known + 1, __ATOMIC_RELEASE);
     }
+    __atomic_store_n(&own->counters[MRIP_NAMING_], 0, __ATOMIC_RELEASE);
+    if (!*slot) mrip_fail_("there are too many names; is a counter part of them?", name);
     return *slot - 1u;
 }
 
@@ -188,8 +289,8 @@ MRIP_RARE_ int mrip_prepare_(int kind, const char *name, double value, double no
         if (own->head + 3 > own->limit) mrip_wait_for_room_();
         if (kind == MRIP_MARK_ || kind != own->kind || entry != own->name)
             own->ring[own->head++ % MRIP_WORDS_] = (uint64_t)kind << 48 | number;
-        own->kind = kind;
         own->name = entry;
+        __atomic_store_n(&own->kind, kind, __ATOMIC_RELEASE); /* a clashing thread must not find it without a name */
         return 1;
     }
 #endif
@@ -207,14 +308,18 @@ static inline void mrip_report_(int kind, const char *name, double value, double
     /* By its letters, since one buffer may hold several names in turn. For a literal this is one comparison. */
     size_t bytes = MRIP_STRING_(strlen)(name) + 1;
     uint64_t head;
-    int goes_on = kind != MRIP_MARK_ && own->kind == kind && own->head + 3 <= own->limit &&
-                  bytes <= MRIP_LONGEST_ + 1 && !MRIP_STRING_(memcmp)(own->name, name, bytes);
-    if (!goes_on && !mrip_prepare_(kind, name, value, now)) return;
-    head = own->head;
-    if (kind != MRIP_MARK_) mrip_put_(&head, value);
-    if (kind == MRIP_TIMED_ || kind == MRIP_LEVEL_) mrip_put_(&head, now);
-    own->head = head;
-    __atomic_store_n(&own->counters[MRIP_HEAD_], head, __ATOMIC_RELEASE);
+    int goes_on;
+    mrip_enter_(&mrip_reporting_1_);
+    goes_on = kind != MRIP_MARK_ && own->kind == kind && own->head + 3 <= own->limit &&
+              bytes <= MRIP_LONGEST_ + 1 && !MRIP_STRING_(memcmp)(own->name, name, bytes);
+    if (goes_on || mrip_prepare_(kind, name, value, now)) {
+        head = own->head;
+        if (kind != MRIP_MARK_) mrip_put_(&head, value);
+        if (kind == MRIP_TIMED_ || kind == MRIP_LEVEL_) mrip_put_(&head, now);
+        own->head = head;
+        __atomic_store_n(&own->counters[MRIP_HEAD_], head, __ATOMIC_RELEASE);
+    }
+    mrip_leave_(&mrip_reporting_1_);
 #else
     mrip_prepare_(kind, name, value, now);
 #endif
@@ -240,7 +345,11 @@ static inline uint64_t mrip_seed(void) {
 
 static inline double mrip_uniform(void) {
     uint64_t *s = mrip_1_.generator, sum, bits, shifted;
+#ifdef MRIP_HAS_CHANNEL_
+    mrip_enter_(&mrip_drawing_1_);
+#else
     if (!mrip_1_.begun) mrip_begin_();
+#endif
     sum = s[0] + s[3];
     bits = (sum << 23 | sum >> 41) + s[0];
     shifted = s[1] << 17;
@@ -250,6 +359,9 @@ static inline double mrip_uniform(void) {
     s[0] ^= s[3];
     s[2] ^= shifted;
     s[3] = s[3] << 45 | s[3] >> 19;
+#ifdef MRIP_HAS_CHANNEL_
+    mrip_leave_(&mrip_drawing_1_);
+#endif
     /* An odd multiple of 2^-53, so that the mirror image of an antithetic pair is exactly 1 less it. */
     return (double)(int64_t)((bits ^ mrip_1_.mirror) >> 11 | 1) / 9007199254740992.0;
 }

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 Words = NDArray[np.uint64]
 
 MAGIC = int.from_bytes(b"mrip-ch1", "little")
-ATTACHED, NAMED, HEAD, LIMIT = 1, 2, 8, 16
+ATTACHED, NAMED, CLASH, REPORTER, HEAD, LIMIT = 1, 2, 3, 4, 8, 16
 PAGE, NAMES, NAME_BYTES, WORDS = 4096, 1280, 208, 2**18
 RING = PAGE + NAMES * NAME_BYTES
 SIZE = RING + 8 * WORDS
@@ -20,6 +21,14 @@ MOST_AT_ONCE = 2**15  # more would fall out of the processor's cache
 
 class BrokenChannelError(Exception):
     """The program has written over it."""
+
+
+class Clash(IntEnum):
+    """How the program's processes or threads have got in each other's way, as mrip.h saw it."""
+
+    PROCESSES_REPORT = 1
+    PROCESSES_DRAW = 2
+    THREADS_OVERLAP = 3
 
 
 class Channel:
@@ -47,6 +56,12 @@ class Channel:
         if os.fstat(self._file).st_size != SIZE or self._counters[0] != MAGIC:
             raise BrokenChannelError("its beginning or its length has changed")
         return bool(self._counters[ATTACHED])
+
+    @property
+    def clash(self) -> Clash | None:
+        if os.fstat(self._file).st_size != SIZE:  # to read the counters would then kill this process
+            return None
+        return Clash(code) if 0 < (code := int(self._counters[CLASH])) <= len(Clash) else None
 
     def allow(self, ahead: int) -> None:
         """Let the program write so many words beyond those taken. What it makes in vain costs the others."""

@@ -11,13 +11,27 @@ from time import monotonic
 
 from mrip.errors import CrashError, ModelError
 from mrip.models.base import Heartbeat
-from mrip.models.program.channel import Channel, Words
+from mrip.models.program.channel import Channel, Clash, Words
 from mrip.models.program.programs import Programs
 from mrip.models.program.supervised import SupervisedPrograms
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 LONGEST_LINE = 65536
 SHORTEST_PAUSE = 0.001
+_CLASHES = {
+    Clash.PROCESSES_REPORT: (
+        "reports from more than one process, as after fork() or with several copies at once, so observations "
+        "would be lost. Send the results to one process, and let only that one report them"
+    ),
+    Clash.PROCESSES_DRAW: (
+        "calls mrip_uniform in more than one process after fork(), so they would all draw the same numbers. "
+        "Draw in one process only, or give each a generator of its own, seeded before the fork"
+    ),
+    Clash.THREADS_OVERLAP: (
+        "calls mrip.h from two threads at once, so observations would be lost or random numbers repeated. "
+        "Make the calls from one thread, or put a lock around each"
+    ),
+}
 
 
 class SilenceError(ModelError):
@@ -78,6 +92,7 @@ class Runner:
             ended, data = self._programs.outcome is not None, self._programs.read()
             if channel and channel.is_attached:
                 self.uses_the_channel = self.has_used_the_channel = True
+                self.require_no_clash()
                 # Taking a few words at a time would cost a CPU of its own.
                 if (ended or now - began >= SHORTEST_PAUSE or channel.has_plenty()) and len(
                     words := channel.take()
@@ -98,6 +113,10 @@ class Runner:
             self.require_output_lately()
             if not data:
                 self._programs.wait(min(max((now - began) / 4, SHORTEST_PAUSE), HEARTBEAT_SECONDS))
+
+    def require_no_clash(self) -> None:
+        if self._channel and (clash := self._channel.clash):
+            raise self.failure(f"{_CLASHES[clash]}. mrip itself runs many copies of the program in parallel")
 
     def names(self) -> list[tuple[str, str]]:
         return self._channel.names() if self._channel else []

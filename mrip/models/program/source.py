@@ -95,6 +95,7 @@ class ProgramSource(UserSource):
         except OtherLineError as error:
             raise self._runner.failure(str(error)) from None
         except BrokenChannelError as error:
+            self._runner.require_no_clash()
             raise self._runner.failure(f"has damaged the memory that it shares with mrip: {error}") from None
         except CrashError as error:
             if not self._runner.has_used_the_channel:

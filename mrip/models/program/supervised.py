@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mrip.errors import ModelError
+from mrip.models.program.channel import REPORTER
 from mrip.models.program.programs import READ_BYTES, Programs, environment
 
 CLOSING_SECONDS = 5
@@ -23,7 +24,7 @@ class SupervisedPrograms(Programs):
         self._answers, answering = os.pipe()
         try:
             self._supervisor = subprocess.Popen(
-                [sys.executable, "-I", "-S", _SUPERVISOR, str(answering), str(scratch)],
+                [sys.executable, "-I", "-S", _SUPERVISOR, str(answering), str(scratch), str(8 * REPORTER)],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
