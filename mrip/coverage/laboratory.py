@@ -18,6 +18,7 @@ from mrip.coverage.trial import Outcome, Trials
 from mrip.errors import SpecError
 from mrip.models.base import Exact
 from mrip.models.builtin.base import BuiltIn
+from mrip.models.program.model import Program
 from mrip.plan.job import Job
 from mrip.plan.series import default_measure
 from mrip.running.facade import ModelReference, make_job
@@ -29,6 +30,7 @@ RUNS_A_TASK = 20
 # The coverage is itself estimated sequentially, and could be precise by luck after a few runs without a miss.
 FEWEST_RUNS = 200
 MOST_RUNS = 1_000_000
+SAME_RUNS_TO_REFUSE = 5  # two or three may agree by chance, where the output is a count
 
 
 class Settings(Input):
@@ -84,10 +86,31 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
     exact = _exact(job, studied, settings)
     truths = settings.truth if isinstance(settings.truth, dict) else {}
     trials = Trials(job, settings.loss_rate, settings.narrowest_of, truths)
+    require_the_seed_to_matter(job)
     began = monotonic()
     outcomes = _collect(trials, exact.value, settings, sys.stderr.isatty() if progress is None else progress)
     confidence = studied.confidence or spec.confidence
     return summarise(spec, outcomes, exact.value, confidence, _ideal(studied, exact), monotonic() - began)
+
+
+def require_the_seed_to_matter(job: Job) -> None:
+    """Or all runs would be one. Only running a program shows where it takes its random numbers from."""
+    if not isinstance(job.model, Program):
+        return
+    trials, seen = Trials(Job(job.spec.model_copy(update={"pace": "equal"}), job.model)), set()
+    for number in range(SAME_RUNS_TO_REFUSE):
+        # A constant, or an event too rare to have happened, is the same with any seed.
+        measures = trials.result(number).measures.values()
+        varying = [(m.estimate, m.lower, m.upper) for m in measures if m.estimate and m.lower != m.upper]
+        seen.update(varying[:1])
+        if not varying or len(seen) > 1:
+            return
+    raise SpecError.at(
+        "model",
+        f"the program gave the very same result with {SAME_RUNS_TO_REFUSE} different seeds, so a study would "
+        "only repeat one run. {replication} and MRIP_REPLICATION don't depend on the run's seed: seed the "
+        "program with {seed} or {small_seed} instead",
+    )
 
 
 def _exact(job: Job, measure: Measure, settings: Settings) -> Exact:

@@ -9,8 +9,9 @@ from mrip.presentation.summary import SAVED_OUTPUT, model_name, simulated
 from mrip.report import design_methods
 from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result, precision_is_met
-from mrip.spec import Measure, scenario_changes, settled
+from mrip.spec import Command, Measure, Spec, scenario_changes, settled
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
+from mrip.support.command import names_only_its_replication
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -54,6 +55,12 @@ def measure_of(result: Result, key: str) -> Measure:
     return settled(spec, measure) if (measure := next(declared, None)) else default_measure(spec, names[0])
 
 
+def _seeding(spec: Spec) -> str:
+    if isinstance(spec.model, Command) and names_only_its_replication(spec.model):
+        return ", giving each execution of the program a replication number of its own"
+    return "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
+
+
 class _Account:
     def __init__(self, result: Result) -> None:
         self._result, self._spec = result, result.spec
@@ -85,7 +92,7 @@ class _Account:
         params = (
             f" ({params if len(params) <= LONGEST_PARAMS else 'parameters as in the spec'})" if params else ""
         )
-        seeded = "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
+        seeded = _seeding(spec)
         how = "independent replications of" if self._terminating else "simulating"
         sentences = [
             f"{verb} {aims} by {how} the model {model_name(self._result)}{params} in {streams}{seeded}."

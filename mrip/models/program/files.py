@@ -44,6 +44,8 @@ def needed_files(command: Command, directory: Path) -> dict[str, Path]:
         if not (found := sorted(directory.glob(pattern)) if inside else []):
             raise SpecError.at("model.files", f"{pattern!r} matches nothing within {directory}")
         paths += [file for path in found for file in (walk(path) if path.is_dir() else [path])]
+        if odd := next((path for path in paths if not path.is_file()), None):  # a pipe would never end
+            raise SpecError.at("model.files", f"{odd.name!r} is not an ordinary file, so it can't be copied")
     others = [path for path in walk(directory) if path.suffix.lower() not in _BUILD_SUFFIXES]
     # A word with a placeholder, such as traces/{day}.csv, names all that it could become.
     patterns = [

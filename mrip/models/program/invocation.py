@@ -1,7 +1,6 @@
 """How a program is called on this machine: its words, its variables and its files."""
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,15 +10,17 @@ from typing import Any
 from mrip.errors import ModelError
 from mrip.models.program.files import paths_in, place_of
 from mrip.randomness.seeds import Seeds
-from mrip.support.command import Command, stays_inside
+from mrip.support.command import PLACEHOLDER, Command, placeholders_of, stays_inside
 
-PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
+LARGEST_SMALL_SEED = 899_999_999  # LAMMPS takes none over 900,000,000
+_STEP_A_STREAM = 556_230_589  # it shares no factor with that, so no two streams meet
 
 
-def placeholders_of(command: Command) -> set[str]:
-    return {
-        name for word in (*command.command[1:], command.output or "") for name in PLACEHOLDER.findall(word)
-    }
+def small_seed(seeds: Seeds) -> int:
+    """From 1. As with `Seeds.integer`, no two streams share one."""
+    stream, *rest = seeds.key
+    start = Seeds(seeds.seed, (0, *rest)).substream("small_seed").words(1)[0]
+    return 1 + (start + stream * _STEP_A_STREAM) % LARGEST_SMALL_SEED
 
 
 def replication_number(stream: int, count: int | None, scenario: int, scenarios: int) -> int:
@@ -54,7 +55,7 @@ class Invocation:
     def filled(self, params: Mapping[str, Any], seeds: Seeds, number: int) -> tuple[list[str], str]:
         """The command's words, and the name of its output."""
         values = (
-            {"replication": str(number)}
+            {"replication": str(number), "small_seed": str(small_seed(seeds))}
             | {n: str(v) for n, v in params.items()}
             | {"seed": str(seeds.integer())}
         )
@@ -70,10 +71,20 @@ class Invocation:
     def variables(self, params: Mapping[str, Any], seeds: Seeds, number: int) -> dict[str, str]:
         return {
             "MRIP_SEED": str(seeds.integer()),
+            "MRIP_SMALL_SEED": str(small_seed(seeds)),
             "MRIP_ENTROPY": " ".join(f"{word:x}" for word in seeds.words(5)),
             "MRIP_MIRRORED": str(int(bool(seeds.mirrored))),
             "MRIP_REPLICATION": str(number),
         } | {f"MRIP_PARAM_{name}": str(value) for name, value in params.items()}
+
+    def doubt_about_the_seed(self, seeds: Seeds) -> str:
+        """To follow the news that the program has failed before its first observation."""
+        if "seed" not in self.placeholders or seeds.integer() <= LARGEST_SMALL_SEED:
+            return ""
+        return (
+            f". Its {{seed}} was {seeds.integer():,}; if that is too large for it, use {{small_seed}}, "
+            f"which is at most {LARGEST_SMALL_SEED:,}"
+        )
 
     def _located(self, word: str) -> str:
         """A path that would lead nowhere from another folder, as one that leads to the file."""

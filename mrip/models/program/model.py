@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from hashlib import file_digest, sha256
+from io import BytesIO
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,12 @@ from typing import Any
 from mrip.errors import ModelError, Problem, SpecError, unknown
 from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Source, Traits
 from mrip.models.program.files import Cargo, needed_files
-from mrip.models.program.invocation import Invocation, placeholders_of
+from mrip.models.program.invocation import Invocation
 from mrip.models.program.source import ProgramSource
 from mrip.models.python.bundle import MOST_BYTES
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Command
+from mrip.support.command import placeholders_of
 from mrip.support.wording import listed
 
 _SIGN_OF_THE_HEADER = b"MRIP_PARAM_"
@@ -149,7 +151,8 @@ class Program(Model):
         hashes = []
         for path in filter(None, [found, next(filter(None, scripts), None)]):
             try:
-                with Path(path).open("rb") as file:
+                # A pipe or a device, such as /dev/urandom, might never end.
+                with Path(path).open("rb") if Path(path).is_file() else BytesIO() as file:
                     hashes.append(file_digest(file, "sha256").hexdigest())
             except OSError:  # it may be run but not read
                 hashes.append(path)

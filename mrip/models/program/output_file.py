@@ -15,6 +15,12 @@ from mrip.support.wording import listed
 def find_output(folder: Path, pattern: str, inputs: set[str]) -> Path:
     found = [folder / pattern] if (folder / pattern).is_file() else sorted(folder.glob(pattern))
     if len(found) == 1:
+        if not found[0].is_file():  # to read a pipe or a device might never end
+            name = found[0].relative_to(folder).as_posix()
+            raise ModelError(
+                f"the program's output {name!r} is {_kind_of(found[0])}; make it write an ordinary file, and "
+                "name that as `output`"
+            )
         return found[0]
     names = [path.relative_to(folder).as_posix() for path in found or folder.rglob("*") if path.is_file()]
     if found:
@@ -22,6 +28,14 @@ def find_output(folder: Path, pattern: str, inputs: set[str]) -> Path:
     written = [name for name in names if name not in inputs]
     instead = f"It wrote {listed(written)}" if written else "It wrote no file in its working folder"
     raise ModelError(f"the program ended without leaving {pattern!r}. {instead.rstrip('.')}")
+
+
+def _kind_of(path: Path) -> str:
+    if path.is_fifo():
+        return "a named pipe (FIFO)"
+    if path.is_dir():
+        return "a folder"
+    return "a device or a socket" if path.exists() else "a link that leads nowhere"
 
 
 def read_output(

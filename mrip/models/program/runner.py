@@ -63,6 +63,8 @@ class Runner:
         self._unfinished = b""
         self._next_heartbeat = self._heard = monotonic()
         self._worked = 0.0
+        self._printed = b""
+        """The latest since its silence began."""
 
     def start(
         self,
@@ -80,11 +82,16 @@ class Runner:
 
     def expect_output(self) -> None:
         """Its silence counts from now."""
-        self._heard = monotonic()
+        self._heard, self._printed = monotonic(), b""
 
     def read(self, heartbeat: Heartbeat, wanted: int = 0) -> list[bytes] | Words | None:
-        """Further whole lines or records, or None once the program has ended well."""
+        """Further whole lines or records, or None once the program has ended well.
+
+        They don't end its silence: the caller does that, if there is an observation among them.
+        """
         began, channel = monotonic(), self._channel
+        if self._programs.outcome is None:
+            self._require_output_lately()
         while True:
             if (now := monotonic()) >= self._next_heartbeat:
                 heartbeat()
@@ -102,15 +109,15 @@ class Runner:
             elif data and not self._reads:
                 self.expect_output()
             elif data:
+                self._printed = data
                 *lines, self._unfinished = (self._unfinished + data).split(b"\n")
                 if lines:
                     return lines
                 if len(self._unfinished) > LONGEST_LINE:
                     raise self.failure(f"printed {LONGEST_LINE:,} bytes without ending the line")
-                self.expect_output()
             if ended and not data:
                 return self._last_line()
-            self.require_output_lately()
+            self._require_output_lately()
             if not data:
                 self._programs.wait(min(max((now - began) / 4, SHORTEST_PAUSE), HEARTBEAT_SECONDS))
 
@@ -142,7 +149,7 @@ class Runner:
         with suppress(OSError):
             shutil.rmtree(self.scratch)
 
-    def require_output_lately(self) -> None:
+    def _require_output_lately(self) -> None:
         if monotonic() - self._heard <= self._silence_seconds:
             return
         if not self._reads and (worked := self._programs.cpu_seconds()) != self._worked:
@@ -151,6 +158,10 @@ class Runner:
         what, mend = "printed nothing", "make it flush its output, or "
         if self.uses_the_channel or not self._reads:
             what, mend = "observed nothing" if self._reads else "neither printed nor computed anything", ""
+        elif self._printed:
+            shown = self._printed.strip().partition(b"\n")[0][:60].decode(errors="replace").strip()
+            what = f"printed {repr(shown) if shown else 'blank lines'} but no observation"
+            mend = "make it print and flush a line such as `wait 1.25` for each, or "
         raise self.failure(
             f"{what} for {self._silence_seconds:g} seconds; {mend}raise silence_seconds", SilenceError
         )

@@ -51,6 +51,9 @@ class ProgramSource(UserSource):
         block = super().pull(wanted, heartbeat)
         if block is None and self._crash:
             raise self._crash
+        # Outputs that never had a value are counted as missing, which says more.
+        if block is None and not self._made and not self._results.outputs:
+            raise self._runner.failure(f"ended without an observation; {self._how_to_observe()}")
         return block
 
     def repeat(self, replication: int | None, observations: int) -> Block:
@@ -77,6 +80,18 @@ class ProgramSource(UserSource):
             self._closed = True
             self._runner.close()
 
+    def _how_to_observe(self) -> str:
+        if self._output:
+            return f"there was no number in {self._output!r}, so make it write its results there"
+        if self._observed.outputs:
+            return "a level counts only once time has passed, so give it again with a later time"
+        if self._runner.has_used_the_channel:
+            return 'call mrip_observe("wait", value) for each. What a program with mrip.h prints is not read'
+        return (
+            "print a line such as `wait 1.25` to standard output for each, or if it writes its results to a "
+            "file, name that as `output`"
+        )
+
     def _block_is_full(self) -> None:
         self._full.append(True)
 
@@ -98,6 +113,8 @@ class ProgramSource(UserSource):
             self._runner.require_no_clash()
             raise self._runner.failure(f"has damaged the memory that it shares with mrip: {error}") from None
         except CrashError as error:
+            if not self._observed.outputs:
+                error.message += self._invocation.doubt_about_the_seed(self._seeds())
             if not self._runner.has_used_the_channel:
                 raise ModelError(error.message, traceback=error.traceback) from None
             self._crash = error  # what it had reported comes first
@@ -130,18 +147,24 @@ class ProgramSource(UserSource):
 
     def _feed(self) -> bool:
         """Use up what has been read, and say whether that filled the block first."""
-        understood, ignored = self._lines.understood, self._lines.ignored
+        before = self._amount_observed()
         self._lines.feed(self._observed, self._full)
-        if self._lines.understood > understood:
-            self._runner.expect_output()
-        elif self._lines.ignored > ignored and self._invocation.command.ignore_other_lines:
-            self._runner.require_output_lately()
         if self._lines.ignored and self._invocation.command.ignore_other_lines and not self._said.notes:
             shown = (self._lines.first_other or b"")[:60].decode(errors="replace").strip()
             self._said.notes.append(f"Other lines of the program's were ignored, such as {shown!r}.")
         while self._records.are_left and not self._full:
             self._records.feed(self._observed)
+        if self._amount_observed() != before:
+            self._runner.expect_output()
         return bool(self._full)
+
+    def _amount_observed(self) -> int:
+        """Comments, regeneration points and a level whose clock stands still add nothing to it."""
+        return len(self._observed.outputs) + sum(map(len, self._observed.outputs.values()))
+
+    def _observed_enough(self) -> None:
+        self._runner.expect_output()  # the buffer may now be emptied, which would hide that it grew
+        super()._observed_enough()
 
     def _read(self, heartbeat: Heartbeat) -> bool:
         """False once the program has ended well."""
@@ -165,7 +188,6 @@ class ProgramSource(UserSource):
             self._lines.add(found)
         elif found is not None:
             self._records = self._decoder.decode(found, runner.names())
-            runner.expect_output()
         return found is not None
 
     def _end_execution(self) -> bool:

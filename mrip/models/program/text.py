@@ -20,7 +20,7 @@ class Lines:
     """For one execution."""
 
     def __init__(self, ignores_others: bool) -> None:
-        self.understood = self.ignored = 0
+        self.ignored = 0
         self.first_other: bytes | None = None
         """It is no fault yet, since a script may go on to start a program that has mrip.h."""
         self._ignores_others = ignores_others
@@ -38,7 +38,6 @@ class Lines:
         for line in self._lines:
             words = line.split()
             if not words or words[0].startswith(b"#"):
-                self.understood += bool(words) or not self._ignores_others
                 continue
             try:
                 if len(words) == 2:
@@ -56,7 +55,6 @@ class Lines:
                 if buffer.outputs or self.ignored > MOST_LINES_BEFORE_THE_HEADER:
                     self.require_no_other()
                 continue
-            self.understood += 1
             if self.first_other:
                 self.require_no_other()
             if full:

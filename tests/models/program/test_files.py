@@ -1,5 +1,6 @@
 """Programs that leave a file, other lines of text, and files that travel."""
 
+import os
 import pickle
 import shutil
 import sys
@@ -83,6 +84,8 @@ def test_a_vector_that_is_a_level_is_weighted_by_time():
         ("touch at.json bt.json", "left 2 files"),
         ("echo '{' > out.json", "can't be read as JSON"),
         ("echo '{\"x\": Infinity}' > out.json", "must be finite"),
+        ("mkfifo out.json", "'out.json' is a named pipe (FIFO)"),
+        ("ln -s /dev/zero out.json", "'out.json' is a device"),
         ("sleep 300", "neither printed nor computed"),
     ],
 )
@@ -90,6 +93,20 @@ def test_a_missing_or_broken_file_is_named(script, words):
     error = failure(shell(f"echo out of cheese >&2; {script}", output="*t.json", silence_seconds=0.2))
     assert words in error.message
     assert "out of cheese" in error.traceback
+
+
+def test_a_pipe_among_its_files_is_refused(folder):
+    os.mkfifo(folder / "trace.txt")
+    with pytest.raises(SpecError, match="not an ordinary file"):
+        run(shell("true", files=["*.txt"]))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [("{}", "no number in 'out.json'"), ('{"x": null}', "'x' was NaN or None")]
+)
+def test_files_that_never_hold_a_number_are_named(monkeypatch, content, words):
+    monkeypatch.setattr("mrip.models.user_source.EMPTY_REPLICATIONS_TO_END", 5)
+    assert words in failure(shell(f"echo '{content}' > out.json", output="out.json")).message
 
 
 def test_a_simulator_may_compute_in_silence():

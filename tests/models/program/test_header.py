@@ -120,6 +120,19 @@ def test_a_slow_program_shows_each_observation_at_once(tmp_path):
     assert "observed nothing for 0.2 seconds" in failure(model | {"silence_seconds": 0.2}).message
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("for (;;) mrip_regenerate();", "observed nothing for 0.2 seconds"),
+        ('for (;;) mrip_level("queue", 1, 5);', "observed nothing for 0.2 seconds"),
+        ('puts("wait 1.25");', "call mrip_observe"),
+    ],
+)
+def test_a_program_that_never_observes_fails_with_advice_for_c(tmp_path, body, words):
+    assert words in failure(build(tmp_path, main(body)) | {"silence_seconds": 0.2}, max_seconds=10).message
+
+
 @pytest.mark.parametrize("end", ["abort();", "raise(9);", "return 3;"])
 def test_a_program_that_crashes_fails_the_run_and_loses_nothing(tmp_path, end):
     body = (

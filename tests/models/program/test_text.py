@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -91,6 +92,44 @@ def test_silence_fails_the_run():
         "printed nothing for 0.2 seconds"
         in failure(script("sleep 300", silence_seconds=0.2).model_dump()).message
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("yes '# working'", "working' but no observation"),
+        pytest.param("yes regenerate", "but no observation", marks=pytest.mark.slow),
+        pytest.param("yes ''", "printed blank lines but no observation", marks=pytest.mark.slow),
+        pytest.param("yes 'queue 3 17.5'", "but no observation", marks=pytest.mark.slow),
+        pytest.param("echo x 1; while sleep 0.02; do printf .; done", "printed '.", marks=pytest.mark.slow),
+        pytest.param("while sleep 0.02; do echo still at it; done", "a line is", marks=pytest.mark.slow),
+    ],
+)
+def test_what_is_no_observation_does_not_end_the_silence(text, words):
+    assert words in failure(script(text, silence_seconds=0.2).model_dump(), max_seconds=10).message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("terminating", [None, True])
+def test_observations_among_comments_do_end_it(terminating):
+    slow = script("for i in $(seq 15); do echo '# on'; echo x 2; sleep 0.1; done", silence_seconds=1)
+    with opened(slow, terminating=terminating) as source:
+        assert source.repeat(0 if terminating else None, 15).values["x"][-1] == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("echo '# done'", "print a line such as `wait 1.25`"), ("echo queue 3 0", "with a later time")],
+)
+def test_a_program_that_ends_without_an_observation_is_told_how_to_make_one(text, words):
+    error = failure(script(f"echo out of cheese >&2; {text}").model_dump())
+    assert (words in error.message, "out of cheese" in error.message) == (True, True)
+
+
+def test_a_pipe_or_a_device_among_its_arguments_is_left_to_the_program(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for argument in (str(tmp_path / "pipe"), "/dev/zero"):
+        assert first(script("echo x 1", argument)) == {"x": [1]}
 
 
 @pytest.mark.parametrize(
