@@ -19,6 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mrip.models.python.iterators import require_a_copy
 from mrip.models.python.makers import stand_in_for
 
 _CACHED_FUNCTION = type(cache(len))
@@ -103,6 +104,7 @@ class Survey:
             return [value.fget, value.fset]
         if by_name := _global_generator(value):
             return list(by_name)
+        require_a_copy(value)
         with suppress(Exception):  # objects of any library turn up here
             if wrapped := getattr(value, "__wrapped__", None):
                 return [wrapped]
