@@ -22,6 +22,16 @@ def test_a_node_raises_the_shells_limit_on_open_files(tmp_path):
     assert soft == min(hard, 65_536)
 
 
+@pytest.mark.parametrize(("address", "kind"), [("127.0.1.1", "Error"), ("127.0.0.1", "Warning")])
+def test_a_head_whose_name_leads_to_loopback_says_that_nobody_can_join(tmp_path, address, kind):
+    require_namespaces()
+    (tmp_path / "hosts").write_text(f"127.0.0.1 localhost\n{address} lab\n")
+    script = f'mount --bind {tmp_path}/hosts /etc/hosts && exec "$@"'
+    head = ["unshare", "--mount", "sh", "-c", script, "sh", MRIP, "node", "--head", "--host", "lab"]
+    with private_network(), Command([*head, "--cpus", 0], tmp_path / "log") as node:
+        node.says(f"{kind}: on this machine 'lab' means {address}")
+
+
 def test_a_silent_node_keeps_no_run_from_an_idle_cpu_and_is_named_when_there_is_none(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_health_check_failure_threshold", "1000")  # so that Ray never gives the node up
     with (

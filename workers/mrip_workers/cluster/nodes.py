@@ -55,7 +55,10 @@ def reach(address: str) -> tuple[str, str]:
             probe.connect((host, port))
             return f"{probe.getpeername()[0]}:{port}", probe.getsockname()[0]
     except OSError as error:
-        raise ClusterError(f"no Ray head answers at {address} ({error}); is it started?") from None
+        raise ClusterError(
+            f"no Ray head answers at {address} ({error}); is it started, and at an address that this machine "
+            "can reach?"
+        ) from None
 
 
 def local_nodes() -> set[tuple[str, str]]:

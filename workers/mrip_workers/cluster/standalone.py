@@ -6,6 +6,7 @@ import socket
 import sys
 import traceback
 from collections.abc import Callable
+from ipaddress import ip_address
 from pathlib import Path
 from shutil import rmtree
 from time import sleep
@@ -28,6 +29,15 @@ def run_head(host: str, port: int, cpus: int) -> None:
         raise ClusterError(f"can't listen on {host!r}, port {port} ({error.strerror})") from None
     if own == "0.0.0.0":
         raise ClusterError("--host must be the one address at which other nodes reach this machine")
+    if ip_address(own).is_loopback and host not in (nodes.LOOPBACK, "localhost"):  # as on Debian and Ubuntu
+        cause = (
+            f"on this machine {host!r} means {own}, so no other machine can join a head there. Give --host "
+            "the address at which they reach this one, such as 10.0.0.5 (`hostname -I` lists them), or "
+            f"{nodes.LOOPBACK} for this machine alone"
+        )
+        if own != nodes.LOOPBACK:  # Ray would take it for an outward address, and listen on all
+            raise ClusterError(cause)
+        print(f"Warning: {cause}", file=sys.stderr, flush=True)
     gone = _run(
         lambda folder: own_nodes.start_head(folder, cpus, own, monitor=True, gcs_server_port=port), "head"
     )
@@ -38,9 +48,9 @@ def run_worker(address: str, cpus: int) -> None:
     """It waits for the head, and joins again whenever the head has been away."""
     _prepare()
     nodes.split_address(address)
-    if not _answers(address):
-        print(f"Waiting for a head at {address}", flush=True)
-        while not _answers(address):
+    if obstacle := _obstacle(address):
+        print(f"Waiting for a head at {address}. So far {obstacle}", flush=True)
+        while _obstacle(address):
             sleep(WATCH_SECONDS)
     gone = _run(lambda folder: own_nodes.start_worker(folder, cpus, address), "worker")
     print(f"Ray's {gone} has ended; joining again", flush=True)
@@ -63,12 +73,12 @@ def _prepare() -> None:
         signal.signal(stop, lambda *_: sys.exit(0))
 
 
-def _answers(address: str) -> bool:
+def _obstacle(address: str) -> ClusterError | None:
     try:
         nodes.reach(address)
-    except ClusterError:
-        return False
-    return True
+    except ClusterError as error:
+        return error
+    return None
 
 
 def _run(start: Callable[[Path], Any], role: str) -> str:
