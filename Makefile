@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NEWEST := 3.14
 # The tests start many processes, and without cached bytecode each would compile the source again.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadgroup
 
-.PHONY: setup demo test test-slow test-long test-oldest test-all soak pin lint bench coverage constraints
+.PHONY: setup demo test test-slow test-long test-oldest test-newest test-all soak pin lint bench coverage constraints
 
 setup: .venv/installed
 
@@ -42,7 +43,22 @@ test-long: .venv/installed-dev
 test-oldest: .venv-oldest/installed
 	env -u PYTHONDONTWRITEBYTECODE .venv-oldest/bin/python -m pytest -q -rs tests/workers/cluster/test_joining.py
 
-test-all: test test-slow test-long test-oldest
+# The newest Python that mrip supports: this machine's own, or else conda-forge's. Without either, nothing.
+.venv-newest/installed: pyproject.toml constraints.txt
+	rm -rf .venv-newest
+	python$(NEWEST) -m venv .venv-newest 2>/dev/null || { rm -rf .venv-newest; \
+		micromamba create --quiet --yes --prefix "$(CURDIR)/.venv-newest" --override-channels --channel conda-forge \
+		python=$(NEWEST) pip 2>/dev/null || rm -rf .venv-newest; }
+	if [ -d .venv-newest ]; then .venv-newest/bin/python -m pip install --quiet --no-compile --constraint constraints.txt \
+		--editable ".[pandas,simpy,ciw,salabim]" hypothesis mesa pytest pytest-timeout pytest-xdist && touch $@; fi
+
+# Users' own models, which lean on the interpreter most.
+test-newest: .venv-newest/installed
+	@if [ -e $< ]; then $(subst $(BIN),.venv-newest/bin,$(PYTEST)) -m "not slow and not long" \
+		tests/models tests/adapters --ignore tests/models/network; \
+	else echo "Skipped the tests on Python $(NEWEST): there is no python$(NEWEST), and micromamba is missing or could not install it."; fi
+
+test-all: test test-slow test-long test-oldest test-newest
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.workers.soak
