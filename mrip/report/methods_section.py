@@ -9,8 +9,9 @@ from mrip.presentation.summary import SAVED_OUTPUT, model_name, simulated
 from mrip.report import design_methods
 from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result, precision_is_met
-from mrip.spec import Measure, scenario_changes
+from mrip.spec import Command, Measure, Spec, scenario_changes
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
+from mrip.support.command import names_only_its_replication
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -41,6 +42,12 @@ def _of_designs(result: Result) -> str:
         sentences += account.stopping() if result.spec.purpose == "sweep" else []
     sentences += [*design_methods.procedure(result), *design_methods.outcome(result), *account.software()]
     return " ".join(filter(None, sentences))
+
+
+def _seeding(spec: Spec) -> str:
+    if isinstance(spec.model, Command) and names_only_its_replication(spec.model):
+        return ", giving each execution of the program a replication number of its own"
+    return "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
 
 
 class _Account:
@@ -74,7 +81,7 @@ class _Account:
         params = (
             f" ({params if len(params) <= LONGEST_PARAMS else 'parameters as in the spec'})" if params else ""
         )
-        seeded = "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
+        seeded = _seeding(spec)
         how = "independent replications of" if self._terminating else "simulating"
         sentences = [
             f"{verb} {aims} by {how} the model {model_name(self._result)}{params} in {streams}{seeded}."

@@ -11,13 +11,27 @@ from time import monotonic
 
 from mrip.errors import CrashError, ModelError
 from mrip.models.base import Heartbeat
-from mrip.models.program.channel import Channel, Words
+from mrip.models.program.channel import Channel, Clash, Words
 from mrip.models.program.programs import Programs
 from mrip.models.program.supervised import SupervisedPrograms
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 LONGEST_LINE = 65536
 SHORTEST_PAUSE = 0.001
+_CLASHES = {
+    Clash.PROCESSES_REPORT: (
+        "reports from more than one process, as after fork() or with several copies at once, so observations "
+        "would be lost. Send the results to one process, and let only that one report them"
+    ),
+    Clash.PROCESSES_DRAW: (
+        "calls mrip_uniform in more than one process after fork(), so they would all draw the same numbers. "
+        "Draw in one process only, or give each a generator of its own, seeded before the fork"
+    ),
+    Clash.THREADS_OVERLAP: (
+        "calls mrip.h from two threads at once, so observations would be lost or random numbers repeated. "
+        "Make the calls from one thread, or put a lock around each"
+    ),
+}
 
 
 class SilenceError(ModelError):
@@ -49,6 +63,8 @@ class Runner:
         self._unfinished = b""
         self._next_heartbeat = self._heard = monotonic()
         self._worked = 0.0
+        self._printed = b""
+        """The latest since its silence began."""
 
     def start(
         self,
@@ -66,11 +82,16 @@ class Runner:
 
     def expect_output(self) -> None:
         """Its silence counts from now."""
-        self._heard = monotonic()
+        self._heard, self._printed = monotonic(), b""
 
     def read(self, heartbeat: Heartbeat, wanted: int = 0) -> list[bytes] | Words | None:
-        """Further whole lines or records, or None once the program has ended well."""
+        """Further whole lines or records, or None once the program has ended well.
+
+        They don't end its silence: the caller does that, if there is an observation among them.
+        """
         began, channel = monotonic(), self._channel
+        if self._programs.outcome is None:
+            self._require_output_lately()
         while True:
             if (now := monotonic()) >= self._next_heartbeat:
                 heartbeat()
@@ -78,6 +99,7 @@ class Runner:
             ended, data = self._programs.outcome is not None, self._programs.read()
             if channel and channel.is_attached:
                 self.uses_the_channel = self.has_used_the_channel = True
+                self.require_no_clash()
                 # Taking a few words at a time would cost a CPU of its own.
                 if (ended or now - began >= SHORTEST_PAUSE or channel.has_plenty()) and len(
                     words := channel.take()
@@ -87,17 +109,21 @@ class Runner:
             elif data and not self._reads:
                 self.expect_output()
             elif data:
+                self._printed = data
                 *lines, self._unfinished = (self._unfinished + data).split(b"\n")
                 if lines:
                     return lines
                 if len(self._unfinished) > LONGEST_LINE:
                     raise self.failure(f"printed {LONGEST_LINE:,} bytes without ending the line")
-                self.expect_output()
             if ended and not data:
                 return self._last_line()
-            self.require_output_lately()
+            self._require_output_lately()
             if not data:
                 self._programs.wait(min(max((now - began) / 4, SHORTEST_PAUSE), HEARTBEAT_SECONDS))
+
+    def require_no_clash(self) -> None:
+        if self._channel and (clash := self._channel.clash):
+            raise self.failure(f"{_CLASHES[clash]}. mrip itself runs many copies of the program in parallel")
 
     def names(self) -> list[tuple[str, str]]:
         return self._channel.names() if self._channel else []
@@ -123,7 +149,7 @@ class Runner:
         with suppress(OSError):
             shutil.rmtree(self.scratch)
 
-    def require_output_lately(self) -> None:
+    def _require_output_lately(self) -> None:
         if monotonic() - self._heard <= self._silence_seconds:
             return
         if not self._reads and (worked := self._programs.cpu_seconds()) != self._worked:
@@ -132,6 +158,10 @@ class Runner:
         what, mend = "printed nothing", "make it flush its output, or "
         if self.uses_the_channel or not self._reads:
             what, mend = "observed nothing" if self._reads else "neither printed nor computed anything", ""
+        elif self._printed:
+            shown = self._printed.strip().partition(b"\n")[0][:60].decode(errors="replace").strip()
+            what = f"printed {repr(shown) if shown else 'blank lines'} but no observation"
+            mend = "make it print and flush a line such as `wait 1.25` for each, or "
         raise self.failure(
             f"{what} for {self._silence_seconds:g} seconds; {mend}raise silence_seconds", SilenceError
         )

@@ -120,6 +120,19 @@ def test_a_slow_program_shows_each_observation_at_once(tmp_path):
     assert "observed nothing for 0.2 seconds" in failure(model | {"silence_seconds": 0.2}).message
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("for (;;) mrip_regenerate();", "observed nothing for 0.2 seconds"),
+        ('for (;;) mrip_level("queue", 1, 5);', "observed nothing for 0.2 seconds"),
+        ('puts("wait 1.25");', "call mrip_observe"),
+    ],
+)
+def test_a_program_that_never_observes_fails_with_advice_for_c(tmp_path, body, words):
+    assert words in failure(build(tmp_path, main(body)) | {"silence_seconds": 0.2}, max_seconds=10).message
+
+
 @pytest.mark.parametrize("end", ["abort();", "raise(9);", "return 3;"])
 def test_a_program_that_crashes_fails_the_run_and_loses_nothing(tmp_path, end):
     body = (
@@ -206,6 +219,15 @@ def test_a_program_for_akaroa_compiles_unchanged_and_draws_what_it_names(tmp_pat
         own = np.array(drawn[f"param{number}"])
         for sample, truth in (own, mean), ((own - mean) ** 2, variance):
             assert abs(sample.mean() - truth) < 4.5 * stats.sem(sample), number
+
+
+@pytest.mark.parametrize("options", [["-O0"], ["-O2", "-std=gnu17"]])
+@pytest.mark.slow
+def test_a_program_for_akaroa_may_be_in_c_and_draws_the_same(tmp_path, options):
+    other = "#include <akaroa.H>\n#include <akaroa/distributions.H>\n#include <akaroa/ak_message.H>\n"
+    source = AKAROA.replace("int index,", "int clock, time,")
+    in_c = build(tmp_path, source, other, name="c", options=options)
+    assert values(in_c, 100) == values(build(tmp_path, AKAROA, language="cc"), 100)
 
 
 def test_without_mrip_it_prints_the_text_protocol(everything):
