@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
 from mrip.spec import Measure
@@ -180,6 +181,10 @@ class Source(ABC):
         return {}
 
     def tallies(self) -> Tallies:
+        return {}
+
+    def fates(self) -> dict[str, Fates]:
+        """For each output that would leave out a customer who is lost or gives up."""
         return {}
 
     def remarks(self) -> Remarks | None:

@@ -13,6 +13,7 @@ from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
 from mrip.plan.repeating import with_the_call
 from mrip.plan.series import measure_key, series_key
+from mrip.stream.cautions import cautions_of
 from mrip.stream.lane import Lane
 from mrip.stream.recording import Recording
 from mrip.support import compile_watch
@@ -70,7 +71,6 @@ class Stream:
             ended=any(lane.ended for lane in self._lanes),
             terminating=first.terminating,
             fingerprints=first.fingerprints(),
-            cautions=self._job.cautions,
             missing=self._missing(),
             remarks=_merged([remarks for lane in self._lanes if (remarks := lane.source.remarks())]),
         )
@@ -81,6 +81,10 @@ class Stream:
                 report.time_needed[scenario] = lane.source.time_needed
             if self.index < MOST_TALLIED_STREAMS and not mirrored:
                 report.tallies |= {measure_key(scenario, k): own for k, own in lane.source.tallies().items()}
+        sources = {
+            scenario: lane.source for lane, (scenario, _) in zip(self._lanes, self._places, strict=True)
+        }
+        report.cautions = cautions_of(self._job, sources, report.series)
         return report
 
     def produced(self) -> int:

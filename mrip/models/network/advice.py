@@ -29,6 +29,7 @@ _KNOWN_AS = {
     "capacity|queue_?(size|limit)": "a station's `buffer` or `servers`",
     "class_?(change|switch)": "`becomes` in a station's class",
     "^(duration|until|end_?time|closing)": "the description's `horizon`",
+    "target|breach|service_?level|^sla$": 'the description\'s `targets`, such as {"response": 240}',
     "^batch": "an arrival stream's `batch`; service in batches is not modelled",
 }
 

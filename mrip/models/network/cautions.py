@@ -1,4 +1,4 @@
-"""Measures whose intervals the description alone puts in doubt."""
+"""Measures that the description alone puts in doubt."""
 
 from collections.abc import Iterable
 from math import inf
@@ -6,13 +6,47 @@ from math import inf
 from mrip.models.network.description import Description
 from mrip.models.network.distributions import Law, Pareto
 from mrip.models.network.flows import Flow
-from mrip.models.network.outputs import Probe
+from mrip.models.network.outputs import CYCLE_TIME, Probe
 
 # The moments of a service time that an estimate of a queue's delays needs, to have a finite variance.
 _MOMENTS_NEEDED = {"mean": 4, "ratio": 4, "variance": 6, "quantile": 3, "probability": 3}
 
 
-def caution(network: Description, flows: list[Flow], probe: Probe, statistic: str) -> str | None:
+def cautions(network: Description, flows: list[Flow], probe: Probe, statistic: str) -> list[str]:
+    of_values = statistic if probe.target is None else "probability"
+    found = _of_the_home(network, flows, probe), _of_the_interval(network, flows, probe, of_values)
+    return [caution for caution in found if caution]
+
+
+def _of_the_home(network: Description, flows: list[Flow], probe: Probe) -> str | None:
+    if probe.place or probe.quantity != "response":
+        return None
+    homes = {home for flow in flows if probe.kind in ("", flow.name) for home in flow.homes}
+    queues = [repr(home) for home in sorted(homes) if _has_a_queue(network, flows, home)]
+    if not queues:
+        return None
+    return (
+        "A closed population's response runs from leaving home to coming back, so it leaves out the waiting "
+        f"and the service at {' and '.join(queues)}, where customers queue too. For the time of a whole "
+        f"round, measure `{Probe(CYCLE_TIME, '', probe.kind).name}`."
+    )
+
+
+def _has_a_queue(network: Description, flows: list[Flow], name: str) -> bool:
+    station, visitors = network.stations[name], [flow for flow in flows if name in flow.visits]
+    visits = [flow.visits[name] for flow in visitors]
+    held = any(v.service.moment(1) or any(network.stations[to].blocks for to in v.next) for v in visits)
+    # Classes that become each other share their customers, who must count once.
+    homes = {home for flow in visitors for home in flow.homes}
+    most = min(
+        sum(flow.most for flow in visitors), sum(flow.population for flow in flows if flow.home in homes)
+    )
+    if any(flow.is_open for flow in visitors):
+        most = inf
+    return bool(station.breakdowns) or not min(station.counts) or (held and most > min(station.counts))
+
+
+def _of_the_interval(network: Description, flows: list[Flow], probe: Probe, statistic: str) -> str | None:
     if probe.quantity == "throughput" and statistic != "mean":
         return "Only a throughput's mean is a rate: its values are 1 over the gaps between departures."
     is_delay = probe.quantity in ("wait", "response", "queue_length", "population", "time_in_queue")

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from mrip.errors import SpecError, unknown
-from mrip.models.network.distributions import Positive
+from mrip.models.network.distributions import Positive, Time
 from mrip.models.network.parts import (
     MAX_CLASSES,
     MAX_CUSTOMERS,
@@ -22,6 +22,7 @@ from mrip.models.network.parts import (
 
 MAX_REGIONS = 20
 MAX_ARRIVALS = 500
+MAX_TARGETS = 500
 
 
 class Description(Part):
@@ -35,6 +36,8 @@ class Description(Part):
     """Groups of `stations` with a `limit` on the customers among them."""
     horizon: Positive | None = None
     """Simulate separate days: arrivals stop at this time, and those present are served."""
+    targets: Annotated[dict[str, Time], Field(max_length=MAX_TARGETS)] | None = None
+    """Time limits, such as {"response": 240}. `response.breach` is then the share late, lost or given up."""
     max_customers: int = Field(250_000, ge=1, le=MAX_CUSTOMERS)
     """The run fails when the network holds more than this at once."""
 

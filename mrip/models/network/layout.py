@@ -58,17 +58,20 @@ class Layout:
         places, outputs, customers = self._places(), self._outputs(), self._residents()
         control = np.zeros(1, tables.CONTROL)
         control["stations"], control["has_works"] = len(visits), outputs["is_work"].any()
+        headcounts = np.zeros((len(places), len(self._kind)), tables.HEADCOUNT)
+        headcounts["present"][-1, : len(self._flows)] = [flow.population for flow in self._flows]
         queues = np.full(
             (len(places), visits["rank"].max() + 1 + self._network.is_extended), NONE, tables.QUEUE
         )
         if len(customers):
             queues[-1, 0], places["present"][-1] = (0, len(customers) - 1), len(customers)
         width = min(max(ALL_VALUES // max(len(outputs), 1), SHORTEST), LONGEST_BLOCK) + MOST_VALUES_A_STEP
-        state = State(
+        state = (tables.DetailedState if any(p.needs_detail for p in self._probes) else State)(
             control=control,
             places=places,
             visits=visits,
             probes=self._probe_table(places),
+            headcounts=headcounts,
             routes=routes,
             sources=sources,
             supplies=supplies,
@@ -89,6 +92,11 @@ class Layout:
         )
         return self._first_events(state)
 
+    def headcounts_of(self, probe: Probe, state: State) -> Table:
+        """A view of how many were lost and gave up, with a row for each class that it covers."""
+        rows: Table = state.headcounts[["lost", "gave_up"]][self._place[probe.place]]
+        return rows[self._kind[probe.kind] :][:1] if probe.kind else rows
+
     def _first_events(self, state: State) -> State:
         gaps = state.sources["gaps"]
         state.supplies["used"][gaps] = 1
@@ -103,6 +111,10 @@ class Layout:
     def _outputs(self) -> Table:
         outputs, works = np.zeros(len(self.names), tables.OUTPUT), {supply.work for supply in self.supplies}
         outputs["is_rate"][: len(self._probes)] = [probe.quantity == "throughput" for probe in self._probes]
+        outputs["is_held"][: len(self._probes)] = [probe.is_class_level for probe in self._probes]
+        for output, probe in zip(outputs, self._probes, strict=False):
+            if probe.is_class_level and not probe.place:
+                output["total"] = self._flows[self._kind[probe.kind]].population
         outputs["is_work"] = [name in works for name in self.names]
         return outputs
 
@@ -136,11 +148,15 @@ class Layout:
         table = np.full((len(places), len(self._kind)), NONE, tables.PROBE)
         for output, probe in enumerate(self._probes):
             number = self._place[probe.place]
-            if probe.quantity in LEVELS:
-                places[number][_LEVEL_FIELDS[probe.quantity]], places[number]["has_levels"] = output, 1
+            place, row = places[number], table[number, self._kind[probe.kind]]
+            if probe.is_class_level:
+                row[probe.quantity], place["has_class_levels"] = output, 1
+            elif probe.quantity in LEVELS:
+                place[_LEVEL_FIELDS[probe.quantity]], place["has_levels"] = output, 1
+            elif probe.target is not None:
+                row[f"{probe.quantity}_breach"], row[f"{probe.quantity}_target"] = output, probe.target
             elif probe.quantity != OVERTIME:
-                table[number, self._kind[probe.kind]][probe.quantity] = output
-                places[number][_FLAGS.get(probe.quantity, "has_stays")] = 1
+                row[probe.quantity], place[_FLAGS.get(probe.quantity, "has_stays")] = output, 1
         return table
 
     def _visits(self, seeds: Seeds, regeneration: Regeneration | None) -> tuple[Table, Table]:

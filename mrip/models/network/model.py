@@ -9,7 +9,7 @@ from mrip.errors import ModelError
 from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Source, Tallies, TimeNeeded
 from mrip.models.builtin.base import Process, Step, Stepper
 from mrip.models.network import outputs, theory
-from mrip.models.network.cautions import caution
+from mrip.models.network.cautions import cautions
 from mrip.models.network.combinations import check_combinations
 from mrip.models.network.controls import known_means
 from mrip.models.network.description import Description
@@ -21,6 +21,7 @@ from mrip.models.network.regeneration import find_regeneration
 from mrip.models.network.stability import check_populations, check_scales, check_stability
 from mrip.models.network.time_scales import period_of, time_needed
 from mrip.models.network.traffic import check_loads
+from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 
@@ -45,6 +46,8 @@ class Network(Description, Process):
         flows = self._flows
         if self.is_extended:
             check_combinations(self, flows, forks := find_forks(self, flows))
+        if self.targets:
+            outputs.check_targets(self)
         check_populations(self, flows)
         check_scales(flows)
         if not self.is_extended:
@@ -84,14 +87,14 @@ class Network(Description, Process):
 
     def exact(self, measure: Measure) -> Exact | None:
         probe = self._probes.get(measure.of)
-        if probe is None or measure.statistic != "mean":
+        if probe is None or probe.target is not None or measure.statistic != "mean":
             return None
         mean = theory.exact_mean(self, self._flows, probe.place, probe.quantity)
         return None if mean is None else Exact(mean)
 
     def caution(self, measure: Measure) -> str | None:
         probe = self._probes.get(measure.of)
-        return caution(self, self._flows, probe, measure.statistic) if probe else None
+        return " ".join(cautions(self, self._flows, probe, measure.statistic) if probe else ()) or None
 
     def begin(self, seeds: Seeds, wanted: frozenset[str]) -> Step:
         return self._simulation(seeds, wanted, timed=False).step
@@ -127,3 +130,6 @@ class _NetworkSource(Stepper):
 
     def tallies(self) -> Tallies:
         return self._simulation.tallies()
+
+    def fates(self) -> dict[str, Fates]:
+        return self._simulation.fates()

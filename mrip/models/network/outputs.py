@@ -1,15 +1,19 @@
 """What a network can report, and under which names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from mrip.errors import SpecError, unknown
 from mrip.models.network.description import Description
 from mrip.models.network.flows import Flow
+from mrip.models.unserved import breach_name
 from mrip.spec import MAX_MEASURES
 
 BY_CUSTOMER = "wait", "response", "loss", "throughput", "abandonment", "time_in_queue"
 LEVELS = "queue_length", "utilisation", "population", "availability", "blocked", "scheduled_utilisation"
-OVERTIME = "overtime"
-_OF_THE_WHOLE = "response", "throughput", "loss", "population", "abandonment", OVERTIME
+OVERTIME, CYCLE_TIME = "overtime", "cycle_time"
+OF_THE_SERVED = "wait", "response"
+_OF_THE_WHOLE = "response", "throughput", "loss", "population", "abandonment", OVERTIME, CYCLE_TIME
+_CLASS_LEVELS = "queue_length", "utilisation", "population"
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,21 @@ class Probe:
     """A station or a region; empty for the whole network."""
     kind: str = ""
     """A class; empty for all customers."""
+    target: float | None = None
+    """With one, the output is whether each customer breached it."""
 
     @property
     def name(self) -> str:
-        return ".".join(part for part in (self.place, self.kind, self.quantity) if part)
+        name = ".".join(part for part in (self.place, self.kind, self.quantity) if part)
+        return name if self.target is None else breach_name(name)
+
+    @property
+    def is_class_level(self) -> bool:
+        return bool(self.kind) and self.quantity in LEVELS
+
+    @property
+    def needs_detail(self) -> bool:
+        return self.is_class_level or self.quantity == CYCLE_TIME or self.target is not None
 
 
 def probes(network: Description, flows: list[Flow]) -> dict[str, Probe]:
@@ -34,8 +49,25 @@ def probes(network: Description, flows: list[Flow]) -> dict[str, Probe]:
         kinds = [flow.name for flow in flows if not flow.visits.keys().isdisjoint(stations)]
         quantities = (*BY_CUSTOMER, *LEVELS) if place else _OF_THE_WHOLE
         found += [Probe(quantity, place) for quantity in quantities if kinds]
-        found += [Probe(q, place, kind) for kind in kinds if kind for q in quantities if q in BY_CUSTOMER]
-    return {probe.name: probe for probe in found if _exists(probe, network, flows)}
+        by_class = (*BY_CUSTOMER, CYCLE_TIME, *(() if place in (network.regions or ()) else _CLASS_LEVELS))
+        found += [Probe(q, place, kind) for kind in kinds if kind for q in quantities if q in by_class]
+    named = {probe.name: probe for probe in found if _exists(probe, network, flows)}
+    targets = (network.targets or {}).items()
+    breaches = [replace(named[name], target=target) for name, target in targets if name in named]
+    return named | {probe.name: probe for probe in breaches}
+
+
+def check_targets(network: Description) -> None:
+    """A target may be for a station that is switched off, as in one design of a comparison."""
+    allowed = {
+        Probe(quantity, place, kind).name
+        for place in _places(network)
+        for kind in ("", *(network.classes or ()))
+        for quantity in (OF_THE_SERVED if place else ["response"])
+    }
+    for name in network.targets or ():
+        if name not in allowed:
+            raise SpecError.at("targets", unknown("wait or response", name[:200], allowed))
 
 
 def usual(network: Description, flows: list[Flow]) -> tuple[str, ...]:
@@ -43,7 +75,7 @@ def usual(network: Description, flows: list[Flow]) -> tuple[str, ...]:
     every = probes(network, flows).values()
     chosen = [probe for probe in every if _is_usual(probe, network, flows)]
     if len(chosen) > MAX_MEASURES:
-        chosen = [probe for probe in chosen if not (probe.place and probe.kind)]
+        chosen = [probe for probe in chosen if not (probe.place and probe.kind and probe.target is None)]
     return tuple(probe.name for probe in chosen)
 
 
@@ -76,6 +108,10 @@ def _exists(probe: Probe, network: Description, flows: list[Flow]) -> bool:
             return any(flow.is_open for flow in own)
         case "response" | "throughput" if not probe.place:
             return any(v.exit or name in flow.homes for flow in own for name, v in flow.visits.items())
+        case "population" if probe.kind and not probe.place:  # a closed class's is as it was given
+            return any(flow.is_open for flow in own) or any(visit.changes_class for visit in visits)
+        case "cycle_time":
+            return any(name in flow.homes for flow in own for name in flow.visits)
         case "abandonment" | "time_in_queue":
             return any(visit.patience for visit in visits)
         case "blocked":
@@ -93,6 +129,8 @@ def _can_lose(network: Description, name: str) -> bool:
 
 
 def _is_usual(probe: Probe, network: Description, flows: list[Flow]) -> bool:
+    if probe.needs_detail:
+        return probe.target is not None
     if not probe.place:
         if probe.quantity == "loss":
             buffers = sum(_can_lose(network, name) for name in network.stations)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from mrip.models.network.description import Description
 from mrip.models.network.distributions import Exponential
 from mrip.models.network.flows import Flow
-from mrip.models.network.outputs import Probe, service_name
+from mrip.models.network.outputs import CYCLE_TIME, Probe, service_name
+from mrip.models.unserved import breach_name
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,13 @@ def find_regeneration(network: Description, flows: list[Flow]) -> Regeneration |
     flow, *others = flows
     if others or network.is_extended or not flow.home or flow.home in network.limits:
         return None
+    # A cycle ends with a stay at home, and so has a regeneration in its middle.
+    tied = {Probe(CYCLE_TIME, "", kind).name for kind in ("", flow.name)}
     if flow.population == 1:
-        return Regeneration(home=flow.home)
+        return Regeneration(home=flow.home, straddling=frozenset(tied))
     if not isinstance(flow.visits[flow.home].service, Exponential):
         return None
     # Those already at home began their stays in earlier cycles.
     stays = {Probe(q, flow.home, kind).name for q in ("wait", "response") for kind in ("", flow.name)}
-    return Regeneration(home=flow.home, straddling=frozenset({*stays, service_name(flow.home, flow)}))
+    tied |= {*stays, *map(breach_name, stays), service_name(flow.home, flow)}
+    return Regeneration(home=flow.home, straddling=frozenset(tied))

@@ -4,16 +4,16 @@ from statistics import fmean
 
 import numpy as np
 
-from mrip.errors import CrowdError, ModelError
+from mrip.errors import ModelError
 from mrip.models.base import Block, Tallies
+from mrip.models.network.crowds import overcrowded
 from mrip.models.network.days import Days
 from mrip.models.network.deadlock import refuse_a_deadlock
 from mrip.models.network.description import Description
 from mrip.models.network.extended_layout import ExtendedLayout
 from mrip.models.network.flows import Flow
 from mrip.models.network.layout import MOST_VALUES_A_STEP, Layout
-from mrip.models.network.outputs import LEVELS, Probe
-from mrip.models.network.parts import MAX_CUSTOMERS
+from mrip.models.network.outputs import LEVELS, OF_THE_SERVED, Probe
 from mrip.models.network.regeneration import Regeneration
 from mrip.models.network.state import (
     BLOCK_IS_FULL,
@@ -24,7 +24,9 @@ from mrip.models.network.state import (
     NOTHING_IS_DUE,
     SERVING,
     UNLIMITED,
+    DetailedState,
 )
+from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 
 EPOCH = 2**16
@@ -49,15 +51,23 @@ class Simulation:
             from mrip.models.network.events.extended import advance
         else:
             from mrip.models.network.events.plain import advance
-        self._advance = advance
+        from mrip.models.network.events.detail import detailed_form
+
         layout = (ExtendedLayout if network.is_extended else Layout)(network, flows, probes, controls)
         self._network = network
         self._state = layout.state(seeds, regeneration)
+        self._advance = detailed_form(advance) if isinstance(self._state, DetailedState) else advance
         if timed:
             self._state = self._state._replace(times=np.empty_like(self._state.values))
         self._control = self._state.control[0]
         self._control["steps_left"] = EPOCH
         self._names = layout.names
+        self._observed = np.zeros(len(layout.names), np.int64)
+        self._unserved = {
+            output: (probe, layout.headcounts_of(probe, self._state))
+            for output, probe in enumerate(probes)
+            if probe.quantity in (*OF_THE_SERVED, "time_in_queue") and probe.target is None
+        }
         self._draws = [supply.draw for supply in layout.supplies]
         self._weighted = {probe.name for probe in probes if probe.quantity in (*LEVELS, "throughput")}
         self._silent_epochs = 0
@@ -88,6 +98,7 @@ class Simulation:
         refuse_a_deadlock(self._network, self._state)
         if reasons & NOTHING_IS_DUE:
             raise ModelError("deadlock: customers wait, and nothing more will happen to let them on")
+        self._observed += counts
         self._silent_epochs = 0 if counts.any() else self._silent_epochs + epochs
         if self._silent_epochs >= SILENT_EPOCHS:
             raise ModelError(
@@ -103,6 +114,16 @@ class Simulation:
             servers = 1 if place["servers"] == UNLIMITED else fmean(station.counts)
             found[Probe("utilisation", name).name] = float(place["work"]), servers * self._clock()
             found[Probe("wait", name).name] = float(place["waited"]), float(place["visits"])
+        return found
+
+    def fates(self) -> dict[str, Fates]:
+        found = {}
+        for output, (probe, rows) in self._unserved.items():
+            counted, (lost, gave_up) = int(self._observed[output]), map(sum, zip(*rows.tolist(), strict=True))
+            if probe.quantity == "time_in_queue":
+                found[probe.name] = Fates(counted, lost, 0, takes_a_target=False)
+            else:
+                found[probe.name] = Fates(counted, lost, gave_up)
         return found
 
     def _clock(self) -> float:
@@ -148,28 +169,13 @@ class Simulation:
         held, most = self._state.customers, self._network.max_customers
         if len(held) > most:
             refuse_a_deadlock(self._network, self._state)
-            raise self._exploded()
+            raise overcrowded(self._network, self._state)
         customers = np.zeros(min(max(2 * len(held), 64), most + 1), CUSTOMER)
         customers[: len(held)] = held
         customers["next"][len(held) :] = np.arange(len(held), len(customers)) + 1
         customers["next"][-1], self._control["free_customer"] = NONE, len(held)
         alarms = np.resize(self._state.alarms, len(customers) * self._network.is_extended)
         self._state = self._state._replace(customers=customers, alarms=alarms)
-
-    def _exploded(self) -> ModelError:
-        names = [*self._network.stations, *(self._network.regions or ())]
-        places = self._state.places[:-1]
-        # A region's own crowd is those outside it.
-        is_region = np.arange(len(places)) >= len(self._network.stations)
-        crowds = places["present"].astype(np.int64) - np.where(is_region, places["servers"], 0)
-        worst = int(crowds.argmax())
-        where = "before region" if is_region[worst] else "at station"
-        return CrowdError(
-            f"the network holds over {self._network.max_customers:,} customers, {crowds[worst]:,} of them "
-            f"{where} {names[worst]!r}. If that is overloaded there is no steady state: give it more "
-            "capacity or less traffic. If such a crowd is meant, raise max_customers "
-            f"(up to {MAX_CUSTOMERS:,})"
-        )
 
     def _widen_heaps(self) -> None:
         state = self._state

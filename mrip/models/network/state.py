@@ -39,7 +39,7 @@ and `origin` how far in all. `varies` says that the time of day matters."""
 
 PLACE = _record(
     "servers capacity shares preempts stacks region present busy heap heap_room "
-    "has_levels has_losses has_stays queue_length utilisation population "
+    "has_levels has_losses has_stays has_class_levels queue_length utilisation population "
     "buffer waiting blocked promised expected blocks joins takes_no_time has_abandonments "
     "first_server all_servers working up_times down_times first_count shifts "
     "availability blocked_share scheduled_utilisation",
@@ -58,8 +58,15 @@ VISIT = _record(
 """One class at one station: its supplies of variates, its queue's rank, and its parts of `State.routes` for
 the next station and the next class."""
 
-PROBE = _record("wait response loss throughput abandonment time_in_queue")
+PROBE = _record(
+    "wait response loss throughput abandonment time_in_queue cycle_time wait_breach response_breach "
+    "queue_length utilisation population",
+    "wait_target response_target",
+)
 """The outputs for one class at one place. The last column is for all classes together."""
+
+HEADCOUNT = _record("present busy blocked", "lost gave_up")
+"""One class at one place: how many are there, in a `DetailedState`, and how many have left unserved."""
 
 ROUTE = _record("station turn", "bound")
 SOURCE = _record("station kind gaps marks batches left begun first_rate rates slot", "every cycles expected")
@@ -78,9 +85,10 @@ TIMER = _record("owner", "due")
 """A tournament tree with a leaf for each station, then for each other owner: node 1 holds the next event."""
 
 OWNER = _record("event subject")
-OUTPUT = _record("count is_rate is_work departures", "since latest total")
+OUTPUT = _record("count is_rate is_work is_held departures", "since latest total")
 """A throughput has counted `departures` from the time `since`, the last of them at `latest`. A
-station's work has come to `total` since the last response."""
+station's work has come to `total` since the last response. A class's level `is_held`: it has had the value
+`total` from the time `since`."""
 
 CUSTOMER = _record(
     "next kind station region source previous stage target promised server alarm parent parts",
@@ -95,6 +103,7 @@ class State(NamedTuple):
     places: Table
     visits: Table
     probes: Table
+    headcounts: Table
     routes: Table
     sources: Table
     supplies: Table
@@ -119,3 +128,7 @@ class State(NamedTuple):
     """Those that can break down."""
     alarms: Table
     """A heap of when those who wait will give up."""
+
+
+class DetailedState(State):
+    """Of a run that wants a level by class, a cycle time or the breaches of a target."""

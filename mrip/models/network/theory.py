@@ -143,6 +143,7 @@ def _of_the_whole(network: Description, flow: Flow, quantity: str) -> float | No
     )
     return {
         "response": (flow.population - present if flow.home else present) / throughput,
+        "cycle_time": flow.population / throughput,
         "throughput": throughput,
         "loss": loss,
         "population": flow.population or present,

@@ -71,7 +71,9 @@ def networks(draw):
 @given(networks())
 def test_each_day_balances(params):
     model = network(params)
-    days = model.open(Seeds(1, (0,)), frozenset(model.outputs()), Needs()).pull(3, None).replications
+    # Levels by class would have a second form of the loop compiled.
+    wanted = frozenset(name for name, probe in model._probes.items() if not probe.needs_detail)
+    days = model.open(Seeds(1, (0,)), wanted, Needs()).pull(3, None).replications
     assert days.count == 3
 
     def total(name):

@@ -6,7 +6,9 @@ Each step changes one station at most, and then lets it take on whom it can.
 from math import inf
 
 from mrip.models.network.events.blocking import may_leave
+from mrip.models.network.events.classes import observe_classes
 from mrip.models.network.events.days import begin_day, end_day
+from mrip.models.network.events.detail import event_loop
 from mrip.models.network.events.forks import send_a_part
 from mrip.models.network.events.lists import dequeue, in_transit
 from mrip.models.network.events.patience import clear_alarm, set_alarm
@@ -28,11 +30,10 @@ from mrip.models.network.state import (
     WAITING,
     State,
 )
-from mrip.support.compiling import kernel
 from mrip.support.pointers import pointers
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@event_loop
 def advance(arrays: State) -> None:
     """Take steps until none is left or one interrupts."""
     state = pointers(arrays)
@@ -83,3 +84,4 @@ def advance(arrays: State) -> None:
             take_on(state, changed)
         if 0 <= patience < inf and state.customers[newcomer].stage == WAITING:
             set_alarm(state, newcomer, control.now + patience)
+        observe_classes(state, changed)

@@ -1,5 +1,8 @@
 """Takes variates from their supplies, and records observations."""
 
+from math import inf
+
+from mrip.models.network.events.detail import in_detail
 from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_VARIATES, NONE, Row, State
 from mrip.support.compiling import inlined
 
@@ -52,6 +55,22 @@ def count(state: State, place: Row, change: int) -> None:
 
 
 @inlined
+def hold(state: State, output: int, value: float) -> None:
+    """Observe a class's level as it was until now, and let it have `value` from now on."""
+    if output != NONE:
+        record, now = state.outputs[output], state.control[0].now
+        if now > record.since and record.total == record.total:  # with nobody on duty, there is no share
+            emit_level(state, output, record.total, now - record.since, 0.0)
+        record.since, record.total = now, value
+
+
+@in_detail
+def _cut_if_held(state: State, output: int) -> None:
+    if state.outputs[output].is_held:
+        hold(state, output, state.outputs[output].total)
+
+
+@inlined
 def observe_loss(state: State, place: int, kind: int, lost: bool, ago: float) -> None:
     if state.places[place].has_losses:
         everyone = len(state.probes) - 1
@@ -62,6 +81,7 @@ def observe_loss(state: State, place: int, kind: int, lost: bool, ago: float) ->
 
 @inlined
 def observe_stay(state: State, place: int, kind: int, wait: float, response: float) -> None:
+    _observe_breaches(state, place, kind, wait, response, response)
     if not state.places[place].has_stays:
         return
     now, everyone = state.control[0].now, len(state.probes) - 1
@@ -86,6 +106,37 @@ def observe_stay(state: State, place: int, kind: int, wait: float, response: flo
 
 
 @inlined
+def observe_unserved(state: State, place: int, kind: int, lost: bool, ago: float) -> None:
+    """One who is lost or gives up has no wait or response, and breaches any target for them."""
+    state.headcounts[place, kind].lost += lost
+    state.headcounts[place, kind].gave_up += not lost
+    _observe_breaches(state, place, kind, inf, inf, ago)
+
+
+@in_detail
+def _observe_breaches(state: State, place: int, kind: int, wait: float, response: float, ago: float) -> None:
+    everyone = len(state.probes) - 1
+    while True:
+        probe = state.probes[place, kind]
+        emit(state, probe.wait_breach, 1.0 * (wait > probe.wait_target), ago)
+        emit(state, probe.response_breach, 1.0 * (response > probe.response_target), ago)
+        if kind == everyone:
+            return
+        kind = everyone
+
+
+@in_detail
+def observe_cycle(state: State, customer: Row, visit: Row, stay: float) -> None:
+    """A cycle ends on leaving home, but for the first time."""
+    whole, kind, everyone = len(state.places) - 1, customer.kind, len(state.probes) - 1
+    if visit.home and customer.elapsed >= 0:
+        cycle = customer.elapsed + stay
+        emit(state, state.probes[whole, everyone].cycle_time, cycle, cycle)
+        if kind != everyone:
+            emit(state, state.probes[whole, kind].cycle_time, cycle, cycle)
+
+
+@inlined
 def observe_response(state: State, customer: Row) -> None:
     observe_stay(state, len(state.places) - 1, customer.kind, 0.0, customer.elapsed)
     for output in range(len(state.outputs) if state.control[0].has_works else 0):
@@ -105,13 +156,14 @@ def emit_throughput(state: State, output: int, until: float) -> None:
 
 @inlined
 def mark(state: State) -> None:
-    """Note a regeneration, or the end of a day, once the levels are cut. Rates are cut here."""
+    """Note a regeneration, or the end of a day, once the places' levels are cut. The rest are cut here."""
     control = state.control[0]
     for output in range(len(state.outputs)):
         if state.outputs[output].is_rate:
             if control.varies:
                 emit_throughput(state, output, state.outputs[output].latest)
             emit_throughput(state, output, control.now)
+        _cut_if_held(state, output)
         state.marks[output, control.marks] = state.outputs[output].count
     control.marks += 1
     if control.marks >= control.most_marks:

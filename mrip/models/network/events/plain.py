@@ -2,25 +2,29 @@
 
 from math import inf
 
+from mrip.models.network.events.classes import count_class, count_in_network, observe_classes
+from mrip.models.network.events.detail import event_loop
 from mrip.models.network.events.in_service import least_urgent, schedule, share, sift
 from mrip.models.network.events.lists import dequeue, enqueue, in_transit, new_customer, push
 from mrip.models.network.events.observing import (
     count,
     draw,
     mark,
+    observe_cycle,
     observe_loss,
     observe_response,
     observe_stay,
+    observe_unserved,
 )
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance
 from mrip.models.network.events.timers import rounding, set_timer
 from mrip.models.network.state import NONE, State
-from mrip.support.compiling import inlined, kernel
+from mrip.support.compiling import inlined
 from mrip.support.pointers import pointers
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@event_loop
 def advance(arrays: State) -> None:
     """Take steps until none is left or one interrupts."""
     state = pointers(arrays)
@@ -31,12 +35,15 @@ def advance(arrays: State) -> None:
         owner, due = state.timers[1].owner, state.timers[1].due
         if due > control.now + rounding(control, control.now):
             if moving.first != NONE:
-                _place(state, dequeue(state, moving))
+                index = dequeue(state, moving)
+                _place(state, index)
+                observe_classes(state, state.customers[index].station)
                 continue
             control.now = due
         index = _complete(state, owner) if owner < control.stations else _create(state, owner)
         if index != NONE:
             enqueue(state, moving, index)
+        observe_classes(state, owner if owner < control.stations else NONE)
 
 
 @inlined
@@ -67,6 +74,7 @@ def _place(state: State, index: int) -> None:
         mark(state)
     if customer.source != NONE:
         count(state, state.places[whole], 1)
+        count_in_network(state, customer.kind, 1)
         gap = draw(state, state.sources[customer.source].gaps)
         set_timer(state, control.stations + customer.source, control.now + gap)
         customer.source = NONE
@@ -86,6 +94,7 @@ def _join(state: State, index: int) -> None:
     lost = station.present >= station.capacity
     observe_loss(state, number, customer.kind, lost, 0.0)
     if lost:
+        observe_unserved(state, number, customer.kind, True, 0.0)
         move_on(state, index, NONE, True, False)
         return
     count(state, station, 1)
@@ -99,11 +108,13 @@ def _join(state: State, index: int) -> None:
     else:
         position = _preempt(state, number, visit.rank) if station.preempts else NONE
         if position == NONE:
+            count_class(state, number, customer.kind, 1, 0, 0)
             if station.stacks:
                 push(state, state.queues[number, 0], index)
             else:
                 enqueue(state, state.queues[number, visit.rank], index)
             return
+    count_class(state, number, customer.kind, 1, 1, 0)
     sift(state, number, position, index, control.now - station.lag + customer.remaining)
     schedule(state, number)
 
@@ -116,6 +127,7 @@ def _preempt(state: State, number: int, rank: int) -> int:
         entry = state.serving[state.places[number].heap + found]
         customer = state.customers[entry.customer]
         customer.remaining, customer.since = entry.ends - now, now
+        count_class(state, number, customer.kind, 0, -1, 0)
         push(state, state.queues[number, state.visits[number, customer.kind].rank], entry.customer)
     return found
 
@@ -130,6 +142,7 @@ def _complete(state: State, number: int) -> int:
         share(station, now, station.present)
         customer.wait = station.lag - customer.lag
     count(state, station, -1)
+    count_class(state, number, customer.kind, -1, -1, 0)
     if station.present >= station.busy:
         rank = 0
         while state.queues[number, rank].first == NONE:
@@ -137,6 +150,7 @@ def _complete(state: State, number: int) -> int:
         successor = dequeue(state, state.queues[number, rank])
         state.customers[successor].wait += now - state.customers[successor].since
         ends = now + state.customers[successor].remaining
+        count_class(state, number, state.customers[successor].kind, 0, 1, 0)
     else:
         station.busy -= 1
         last = state.serving[station.heap + station.busy]
@@ -148,6 +162,7 @@ def _complete(state: State, number: int) -> int:
     station.visits += 1
     station.work += customer.service
     station.waited += customer.wait
+    observe_cycle(state, customer, visit, stay)
     # Sums of stays, unlike differences of the clock, are exact for those who never wait.
     customer.elapsed = 0.0 if visit.home else customer.elapsed + stay
     customer.in_region += stay

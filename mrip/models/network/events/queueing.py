@@ -7,6 +7,7 @@ has interrupted.
 from math import inf
 
 from mrip.models.network.events.blocking import admit_from_upstream
+from mrip.models.network.events.classes import count_class
 from mrip.models.network.events.in_service import least_urgent, schedule, sift
 from mrip.models.network.events.patience import clear_alarm
 from mrip.models.network.state import IN_SERVICE, NONE, WAITING, Row, State
@@ -63,6 +64,7 @@ def begin_service(state: State, number: int, index: int, server: int) -> None:
         state.servers[station.first_server + server].customer = index
     customer.stage, customer.server = IN_SERVICE, server
     station.busy += 1
+    count_class(state, number, customer.kind, 0, 1, 0)
     sift(state, number, station.busy - 1, index, state.control[0].now - station.lag + customer.remaining)
 
 
@@ -70,6 +72,9 @@ def begin_service(state: State, number: int, index: int, server: int) -> None:
 def end_service(state: State, number: int, position: int) -> None:
     station = state.places[number]
     station.busy -= 1
+    count_class(
+        state, number, state.customers[state.serving[station.heap + position].customer].kind, 0, -1, 0
+    )
     last = state.serving[station.heap + station.busy]
     if position < station.busy:
         sift(state, number, position, last.customer, last.ends)

@@ -1,7 +1,14 @@
 """The way into a region, and out of a region or the network."""
 
+from mrip.models.network.events.classes import count_in_network
 from mrip.models.network.events.lists import dequeue, discard, enqueue, in_transit
-from mrip.models.network.events.observing import count, observe_loss, observe_response, observe_stay
+from mrip.models.network.events.observing import (
+    count,
+    observe_loss,
+    observe_response,
+    observe_stay,
+    observe_unserved,
+)
 from mrip.models.network.state import NONE, State
 from mrip.support.compiling import inlined
 
@@ -26,6 +33,8 @@ def move_on(state: State, index: int, target: int, lost: bool, served: bool) -> 
         observe_loss(state, number, customer.kind, lost, control.varies * customer.in_region)
         if served:
             observe_stay(state, number, customer.kind, customer.region_wait, customer.in_region)
+        else:
+            observe_unserved(state, number, customer.kind, lost, customer.in_region)
         customer.region = NONE
         count(state, region, -1)
         if region.present >= region.servers:
@@ -40,5 +49,8 @@ def move_on(state: State, index: int, target: int, lost: bool, served: bool) -> 
     observe_loss(state, whole, customer.kind, lost, control.varies * customer.elapsed)
     if served:
         observe_response(state, customer)
+    else:
+        observe_unserved(state, whole, customer.kind, lost, customer.elapsed)
     count(state, state.places[whole], -1)
+    count_in_network(state, customer.kind, -1)
     discard(state, index)

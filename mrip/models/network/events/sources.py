@@ -2,6 +2,7 @@
 
 from math import inf
 
+from mrip.models.network.events.classes import count_in_network
 from mrip.models.network.events.levels import cut_levels
 from mrip.models.network.events.lists import enqueue, in_transit, new_customer
 from mrip.models.network.events.observing import count, draw, mark
@@ -30,6 +31,7 @@ def enter(state: State, which: int, timer: int) -> None:
         customer.stage, customer.promised, customer.target = ARRIVING, 0, source.station
         state.places[source.station].expected += 1
         count(state, whole, 1)
+        count_in_network(state, source.kind, 1)
         enqueue(state, in_transit(state), index)
     if not source.left:
         gap, source.begun = draw(state, source.gaps), 1

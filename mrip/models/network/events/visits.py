@@ -3,11 +3,20 @@
 from math import inf
 
 from mrip.models.network.events.blocking import waiting_upstream
+from mrip.models.network.events.classes import count_class, count_in_network
 from mrip.models.network.events.forks import reunited
 from mrip.models.network.events.in_service import share
 from mrip.models.network.events.levels import observe_levels
 from mrip.models.network.events.lists import enqueue, in_transit, push
-from mrip.models.network.events.observing import draw, emit, observe_loss, observe_response, observe_stay
+from mrip.models.network.events.observing import (
+    draw,
+    emit,
+    observe_cycle,
+    observe_loss,
+    observe_response,
+    observe_stay,
+    observe_unserved,
+)
 from mrip.models.network.events.queueing import begin_service, end_service, free_server, line_up, step_out
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance, destination, has_room
@@ -40,6 +49,7 @@ def arrive(state: State, index: int) -> tuple[int, float]:
     station.promised, customer.promised = station.promised - customer.promised, 0
     observe_loss(state, number, customer.kind, lost, 0.0)
     if lost:
+        observe_unserved(state, number, customer.kind, True, 0.0)
         _observe_queueing(state, number, customer.kind, False, -1.0, 0.0)
         _move(state, index, NONE, True, False)
         return NONE, inf
@@ -47,6 +57,7 @@ def arrive(state: State, index: int) -> tuple[int, float]:
     if station.shares:
         share(station, now, station.present)
     station.present += 1
+    count_class(state, number, customer.kind, 1, 0, 0)
     customer.wait, customer.lag, customer.alarm = 0.0, station.lag, NONE
     customer.arrived = customer.since = now
     if station.takes_no_time:
@@ -91,6 +102,7 @@ def choose_next(state: State, index: int) -> int:
         target.promised, customer.promised = target.promised + 1, 1  # it keeps its own place
     elif target.blocks:
         station.blocked += 1
+        count_class(state, number, customer.kind, 0, 0, 1)
         customer.stage = FINISHED
         push(state, in_transit(state), index)
         return NONE
@@ -106,6 +118,7 @@ def leave(state: State, index: int) -> int:
     observe_levels(state, number)
     station.present -= 1
     station.blocked -= customer.stage != IN_SERVICE
+    count_class(state, number, customer.kind, -1, 0, 0 if customer.stage == IN_SERVICE else -1)
     if station.first_server != NONE:
         state.servers[station.first_server + customer.server].customer = NONE
     stay = customer.wait + customer.service + (now - customer.since)
@@ -114,13 +127,16 @@ def leave(state: State, index: int) -> int:
     station.visits += 1
     station.work += customer.service
     station.waited += customer.wait
+    observe_cycle(state, customer, visit, stay)
     customer.elapsed = 0.0 if visit.home else customer.elapsed + stay
     customer.in_region += stay
     _move(state, index, customer.target, False, True)
     if customer.target != NONE:
         customer.stage, customer.parts = FORKING if visit.rule == FORK else ARRIVING, 0
         if visit.changes:
+            count_in_network(state, customer.kind, -1)
             customer.kind = by_chance(state, visit.first_change, visit.changes, visit.changing)
+            count_in_network(state, customer.kind, 1)
         enqueue(state, in_transit(state), index)
     return number
 
@@ -134,6 +150,8 @@ def abandon(state: State, index: int) -> int:
     observe_levels(state, number)
     step_out(state, number, state.visits[number, customer.kind].rank, index)
     state.places[number].present -= 1
+    count_class(state, number, customer.kind, -1, 0, 0)
+    observe_unserved(state, number, customer.kind, False, waited)
     _observe_queueing(state, number, customer.kind, True, waited, waited)
     customer.elapsed += waited
     customer.in_region += waited
