@@ -9,6 +9,7 @@ import numpy as np
 from mrip.randomness.seeds import Seeds
 
 if TYPE_CHECKING:
+    from mrip.models.adapter_link import AdapterLink
     from mrip.models.observation_buffer import ObservationBuffer
 
 
@@ -21,6 +22,7 @@ class Sim:
     """`level(name, value, now)`: a time-weighted output has this value from `now` on."""
     regenerate: Callable[..., None]
     """`regenerate(now=None)`: the model starts afresh here. With `now`, levels are cut at that time."""
+    _link: "AdapterLink"
 
     def __init__(self, seeds: Seeds, buffer: "ObservationBuffer") -> None:
         # Bound directly: a second call on this path would show in the model's speed.

@@ -1,7 +1,7 @@
 """Records: the containers in which a model may give several named outputs at once."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date, time
 from enum import Enum
@@ -39,21 +39,27 @@ def fields_of(value: Any, returned: bool = False) -> Mapping[Any, Any] | None:
         return vars(value)
     if is_series(value):
         labelled = returned or any(isinstance(label, str | tuple) for label in value.index[:1])
-        return _named(value.items()) if labelled else None
+        return named(value.items()) if labelled else None
     if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.DataFrame):
-        return _named((name, _single(column.to_numpy())) for name, column in value.items())
+        return named((name, _single(column.to_numpy())) for name, column in value.items())
     return None
 
 
-def flattened(record: Mapping[Any, Any], returned: bool = False, depth: int = 0) -> dict[Any, Any]:
+def flattened(
+    record: Mapping[Any, Any],
+    fields_in: Callable[[Any], Mapping[Any, Any] | None] = fields_of,
+    depth: int = 0,
+) -> dict[Any, Any]:
     """With each inner record's fields under dotted names. Raises ValueError if two come to share one."""
     flat: dict[Any, Any] = {}
     for name, value in record.items():
-        inner = None if depth == DEEPEST else fields_of(value, returned)
+        inner = None if depth == DEEPEST else fields_in(value)
         if inner is None:
             found = {name: value}
         else:
-            found = {f"{name}.{_name(key)}": v for key, v in flattened(inner, returned, depth + 1).items()}
+            found = {
+                f"{name}.{field_name(key)}": v for key, v in flattened(inner, fields_in, depth + 1).items()
+            }
         if taken := flat.keys() & found.keys():
             raise ValueError(f"two fields are both named {min(taken)!r}; rename one")
         flat |= found
@@ -78,18 +84,18 @@ def is_missing(value: Any) -> bool:
     return value is None or value is np.ma.masked or value is getattr(sys.modules.get("pandas"), "NA", None)
 
 
-def _named(items: Any) -> dict[str, Any]:
-    named: dict[str, Any] = {}
+def named(items: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
     for key, value in items:
-        if _name(key) in named:
-            raise ValueError(f"two fields are both named {_name(key)!r}; rename one")
-        named[_name(key)] = value
-    return named
+        if field_name(key) in found:
+            raise ValueError(f"two fields are both named {field_name(key)!r}; rename one")
+        found[field_name(key)] = value
+    return found
 
 
-def _name(key: Any) -> str:
+def field_name(key: Any) -> str:
     if isinstance(key, tuple):
-        return ".".join(map(_name, key))
+        return ".".join(map(field_name, key))
     return key.name if isinstance(key, Enum) else str(key)
 
 

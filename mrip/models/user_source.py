@@ -130,10 +130,13 @@ class UserSource(Source):
             self._stream_seeds.replication(self._replications) if self._replications else self._stream_seeds
         )
 
-    def _end_replication(self, returned: Mapping[str, Any]) -> bool:
-        """Record what a call returned, and the means of what it observed. False if more calls are in vain."""
+    def _become_terminating(self) -> None:
         self.terminating, self._observed.limit = True, LONGEST_BLOCK
         self._observed.allows_gaps = True
+
+    def _end_replication(self, returned: Mapping[str, Any]) -> bool:
+        """Record what a call returned, and the means of what it observed. False if more calls are in vain."""
+        self._become_terminating()
         result = self._with_means(returned) if self._observed.outputs else returned
         if self._repeats == self._replications:
             numbers = {name: value for name, value in result.items() if is_number(value) and value == value}

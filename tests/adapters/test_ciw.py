@@ -5,9 +5,11 @@ import gc
 import numpy as np
 import pytest
 
-from mrip.adapters.ciw import model
+import mrip
+from mrip.adapters import ciw_ends
+from mrip.adapters.ciw import model, simulate
 from mrip.randomness.seeds import Seeds
-from tests.models.helpers import drained, first, opened
+from tests.models.helpers import assert_near, drained, failure, first, opened, run
 
 ciw = pytest.importorskip("ciw")
 Exponential = ciw.dists.Exponential
@@ -127,3 +129,108 @@ def test_arrivals_that_ciw_draws_in_advance_are_drawn_afresh_for_each_stream_and
     assert one == again != other and arrivals.dates == dates
     served = first(day, 100)["value"]
     assert np.mean(served) == pytest.approx(100, abs=4) and np.var(served) == pytest.approx(100, abs=60)
+
+
+def timetabled(**changes):
+    """Arrivals at 2, 4, 6 and so on, who each need 3."""
+    fixed = ciw.dists.Deterministic
+    keys = {
+        "arrival_distributions": [fixed(2)],
+        "service_distributions": [fixed(3)],
+        "number_of_servers": [1],
+    }
+    return one_node(**keys | changes)
+
+
+SHIFTS = ciw.Schedule(numbers_of_servers=[1, 1], shift_end_dates=[50, 100])
+
+
+def test_a_day_lets_nobody_in_from_its_horizon_on_and_serves_the_rest():
+    day = {"node1.wait": 1, "response": 4, "overtime": 3, "node1.utilisation": 9 / 11}
+    assert day.items() <= mrip.once(model(timetabled(), horizon=8)).items()
+    assert mrip.once(model(timetabled(number_of_servers=[SHIFTS]), horizon=8))["overtime"] == 3
+    quiet = mrip.once(lambda sim: simulate(sim, timetabled(), horizon=1.5))
+    assert (quiet["overtime"], quiet["node1.utilisation"]) == (0, 0)
+
+
+@pytest.mark.slow
+def test_days_have_their_known_means():
+    """Nobody waits, and the number present at time t has the mean (1 - exp(-0.75 t)) / 0.75."""
+    days = model(one_node(number_of_servers=[float("inf")]), horizon=6)
+    measures = [
+        {"name": "served", "of": "response", "within": "count"},
+        {"name": "stay", "of": "response", "within": "pooled"},
+        {"name": "work", "of": "node1.population", "within": "total"},
+    ]
+    assert_near(run(days, measures=measures), served=6, stay=4 / 3, work=8)
+    unsaid = run(days, measures=["response"])
+    assert unsaid.spec.kind == "terminating"
+    assert_near(unsaid, response=4 / 3)
+
+
+def test_arrivals_that_stop_by_themselves_need_no_horizon_even_with_shifts():
+    arrivals = ciw.dists.Sequential([1, 1, float("inf")])
+    network = timetabled(arrival_distributions=[arrivals], number_of_servers=[SHIFTS])
+    assert first(model(network), 2, terminating=True)["response"] == [4, 4]
+    assert first(model(network))["response"] == [3, 5]
+
+
+class Endless(ciw.dists.Distribution):
+    def sample(self, t=None, ind=None):
+        return 4
+
+
+BLOCKING_EACH_OTHER = {
+    "arrival_distributions": [Exponential(5), Exponential(5)],
+    "service_distributions": [Exponential(1), Exponential(1)],
+    "routing": [[0.0, 0.99], [0.99, 0.0]],
+    "queue_capacities": [0, 0],
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "horizon", "kind", "words"),
+    [
+        ({}, None, "terminating", "arrivals never stop"),
+        ({"arrival_distributions": [Endless()]}, None, "terminating", "horizon=480"),
+        ({"routing": [[1.0]]}, 5, None, "no longer leave the network (2 at node 1)"),
+        (BLOCKING_EACH_OTHER | {"number_of_servers": [1, 1]}, 20, None, "(1 at node 1, 1 at node 2)"),
+        ({"number_of_servers": [ciw.Schedule([0, 0], [1, 2])]}, 5, None, "no longer leave"),
+        ({}, 5, "steady_state", "leave `kind` out"),
+    ],
+)
+def test_what_would_never_end_is_refused(changes, horizon, kind, words, monkeypatch):
+    monkeypatch.setattr(ciw_ends, "MOST_ARRIVALS", 100)
+    monkeypatch.setattr(ciw_ends, "IDLE_EVENTS", 100)
+    assert words in failure(model(timetabled(**changes), horizon=horizon), kind=kind).message
+
+
+@pytest.mark.parametrize("horizon", [0, -1, float("inf"), float("nan"), "noon", True])
+def test_a_horizon_is_a_positive_time(horizon):
+    with pytest.raises(mrip.SpecError, match="horizon"):
+        model(one_node(), horizon=horizon)
+
+
+def test_those_who_baulk_or_renege_breach_every_target():
+    network = one_node(
+        baulking_functions=[lambda n, **_: 0.2], reneging_time_distributions=[Exponential(1.0)]
+    )
+    _, records = in_one_piece(network)
+    values = first(model(network, targets={"response": 2, "node1.wait": 0.1}), 600)
+    unserved = np.array([record.record_type != "service" for record in records[:200]])
+    waits, stays = np.array([(r.waiting_time, r.exit_date - r.arrival_date) for r in records[:200]]).T
+    assert values["response.breach"][:200] == list(unserved | (stays > 2))
+    assert values["node1.wait.breach"][:200] == list(unserved | (waits > 0.1))
+    assert "did you mean 'node1.wait'" in failure(model(network, targets={"node1.waits": 1})).message
+
+
+@pytest.mark.parametrize("horizon", [None, 100])
+def test_a_measure_that_leaves_customers_out_says_how_many(horizon):
+    """Every other arrival finds the server busy."""
+    network = timetabled(queue_capacities=[0])
+    measures = ["response", "node1.response", "node1.loss"]
+    result = run(model(network, horizon=horizon), measures=measures, max_observations=4 if horizon else 400)
+    said = {name: " ".join(measure.warnings) for name, measure in result.measures.items()}
+    share = "49%" if horizon else "50%"
+    assert f"About {share} of the customers were lost" in said["response"]
+    assert f"About {share}" in said["node1.response"] and "leaves them out" not in said["node1.loss"]

@@ -12,18 +12,20 @@ from types import FrameType
 from typing import Any, NoReturn
 
 from mrip.errors import ModelError, SharedDrawsError, SpecError
+from mrip.models.adapter_link import AdapterLink
 from mrip.models.base import Heartbeat, Needs, Remarks
 from mrip.models.fingerprint import FIXED_SEED_MEND
-from mrip.models.python import failures
+from mrip.models.python import failures, mesa_memory
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
 from mrip.models.python.generators import drawn_in_advance, seed_globals
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.positions import Position, global_generators, position_of
 from mrip.models.python.reachable import contents, reachable
-from mrip.models.python.returns import is_plainly_output, outputs_in
+from mrip.models.python.returns import Returns, is_plainly_output
 from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.python.yields import observe_yields
+from mrip.models.unserved import Fates
 from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.sim import Sim
@@ -57,7 +59,8 @@ class PythonSource(UserSource):
         self._surroundings = surroundings
         self._makes_generators = makes_generators
         self._params = params
-        self._wanted = wanted
+        self._returns = Returns(wanted)
+        self._link = AdapterLink(lambda: self.terminating, self._begin_a_day, self._fault, {})
         self._thread = Coroutine(self._live)
         self._error: ModelError | None = None
         self._yielding: Iterator[Any] | None = None
@@ -69,11 +72,14 @@ class PythonSource(UserSource):
 
     def remarks(self) -> Remarks:
         remarks, folder = super().remarks(), self._surroundings.folder
-        remarks.notes += folder.notes()
-        remarks.warnings += [*self._seed_watch.warnings, *folder.warnings()]
+        remarks.notes += [*self._returns.notes, *folder.notes()]
+        remarks.warnings += [*self._returns.warnings, *self._seed_watch.warnings, *folder.warnings()]
         remarks.kept_state = self._kept_state
         remarks.generators, remarks.in_use = self._seed_watch.reported()
         return remarks
+
+    def fates(self) -> dict[str, Fates]:
+        return self._link.fates
 
     def activity(self) -> str | None:
         since = self._importing_since
@@ -131,6 +137,7 @@ class PythonSource(UserSource):
             raise Stop
         if not self.terminating:
             self._seed_watch.end_of_block(self._users_frames)
+            mesa_memory.let_go_of_models()
         self._thread.pause()
 
     def _users_frames(self) -> list[FrameType]:
@@ -185,6 +192,7 @@ class PythonSource(UserSource):
 
     def _replicate(self, function: Callable[..., Any], parameters: Parameters) -> None:
         sim, arguments = Sim(self._seeds(), self._observed), parameters.arguments(self._params)
+        sim._link = self._link
         mutable = {name: value for name, value in arguments.items() if isinstance(value, list | dict | set)}
         kept = list(reachable(function))
         self._seed_watch.adopt(kept)
@@ -208,6 +216,7 @@ class PythonSource(UserSource):
                     returned = call()
             else:
                 returned = call()
+            mesa_memory.let_go_of_a_replication()
             if repeating:
                 drew |= sim._drawn_on
                 endings |= _global_positions() - before
@@ -261,6 +270,11 @@ class PythonSource(UserSource):
             and self._replications < EMPTY_CALLS_TO_END
         )
 
+    def _begin_a_day(self) -> None:
+        if self._said_steady:
+            self._fault(ModelError("the model has a `horizon`, so it is terminating; leave `kind` out"))
+        self._become_terminating()
+
     def _result(self, returned: Any) -> Mapping[str, Any] | None:
         """A call's own outputs, or None if the call was the whole of a steady-state stream."""
         observes = bool(self._observed.outputs)
@@ -281,11 +295,14 @@ class PythonSource(UserSource):
         if returned is None:
             return {} if observes or self._yielding else dict.fromkeys(self._results.outputs)
         try:
-            outputs = outputs_in(returned, self._wanted, observes)
+            outputs, columns = self._returns.read(returned, self._observed.outputs)
         except ModelError as error:
             self._fault(error)
-        if observes and not is_plainly_output(returned):  # such as a record of all that it has observed
-            return {name: value for name, value in outputs.items() if name not in self._observed.outputs}
+        if self._returns.has_rows:
+            self._become_terminating()
+            self._log.count_as_observed(self._returns.from_rows)
+            self._results.labels |= self._returns.labels
+            self._observed.observe_all(columns)
         return outputs
 
 

@@ -91,7 +91,6 @@ def test_what_is_left_out_is_named_and_what_is_not_measured_may_be_anything():
         (lambda sim: {"a.b": 1, "a": {"b": 2}}, {}, "both named 'a.b'"),
         (lambda sim: pd.Series([1, 2], ["a", "a"]), {}, "both named 'a'"),
         (lambda sim: (1.0, 2.0), {}, "one number an output"),
-        (lambda sim: pd.DataFrame({"a": [1, 2]}), {}, "one number an output"),
         (yielding({"ward": "A"}), {}, "no number at all"),
         (yielding({"wait": float("nan")}), {}, "must be finite"),
     ],
