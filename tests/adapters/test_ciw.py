@@ -211,6 +211,7 @@ def test_a_horizon_is_a_positive_time(horizon):
         model(one_node(), horizon=horizon)
 
 
+@pytest.mark.slow
 def test_those_who_baulk_or_renege_breach_every_target():
     network = one_node(
         baulking_functions=[lambda n, **_: 0.2], reneging_time_distributions=[Exponential(1.0)]
@@ -224,6 +225,7 @@ def test_those_who_baulk_or_renege_breach_every_target():
     assert "did you mean 'node1.wait'" in failure(model(network, targets={"node1.waits": 1})).message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [None, 100])
 def test_a_measure_that_leaves_customers_out_says_how_many(horizon):
     """Every other arrival finds the server busy."""

@@ -48,6 +48,7 @@ def test_each_output_that_leaves_customers_out_says_how_many():
     assert shares(result, "gave up") == dict.fromkeys(["response", "q.wait"], about(exp(-1)))
 
 
+@pytest.mark.slow
 def test_the_share_is_that_of_the_class_and_the_station():
     params = {
         "classes": {"x": {}, "y": {}},
@@ -66,6 +67,7 @@ def test_days_and_their_windows_are_warned_of():
     assert shares(result) == {"response": 0.5, "hourly@0": 0.5, "hourly@5": 0.5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("purpose", [mrip.compare, mrip.sweep])
 def test_each_design_has_its_own_share(purpose):
     keys = {"measures": ["response"], "grid": {"stations.q.servers": [1, 2, 9]}, "max_observations": 40_000}
@@ -91,6 +93,7 @@ def test_a_small_share_matters_only_to_a_small_tail(left_out, keys, estimate, wa
     assert bool(caution(fates, "response", Measure(of="response", **keys), estimate)) == warned
 
 
+@pytest.mark.slow
 def test_a_small_chance_is_weighed_against_the_share():
     """Erlang's formula loses 0.3% at five servers, and exp(-6) of the services last over 6."""
     measures = ["response", {"name": "late", "of": "response", "statistic": "probability", "above": 6}]

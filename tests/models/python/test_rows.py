@@ -32,7 +32,9 @@ def waits_of(sim, customers=1.5):
     return sim.rng.exponential(count + 1, size=count)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    "shape", [pytest.param(s, marks=() if s in ("frame", "dicts") else pytest.mark.slow) for s in SHAPES]
+)
 def test_rows_give_what_observing_them_would(shape):
     spec = {"measures": READINGS, "max_observations": 48, "streams": 4, "checkpoints": {"first": 12}}
     returned = run(lambda sim: SHAPES[shape](waits_of(sim)), **spec)
