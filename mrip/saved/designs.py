@@ -11,12 +11,12 @@ from typing import Any
 from mrip.errors import SpecError
 from mrip.saved.chunks import fault
 from mrip.saved.decoding import read_text, source_name
-from mrip.saved.layout import is_comment, mismatch, rows_of
+from mrip.saved.design_rows import NAME_COLUMNS, design_rows
+from mrip.saved.layout import mismatch
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
 from mrip.spec import MAX_DESIGNS
-from mrip.support.parameters import point_name
+from mrip.support.parameters import listed_grid, listed_values, point_name
 
-NAME_COLUMNS = ("design", "scenario", "name")
 LONGEST_NAME = 200
 Row = dict[str, Any]
 _TRUTH = {"true": True, "false": False}
@@ -34,8 +34,8 @@ def grid_from(grid: Any) -> Any:
     if not isinstance(grid, Mapping):
         return grid
     return {
-        key: [_plain(value) for value in values] if _is_series(values) else values
-        for key, values in grid.items()
+        key: [_plain(value) for value in values] if isinstance(values, list) else values
+        for key, values in listed_grid(grid, MAX_DESIGNS).items()
     }
 
 
@@ -43,21 +43,17 @@ def scenarios_from(data: Any, note: Callable[[str], None] = lambda _: None) -> d
     if isinstance(data, Mapping):
         return {name: _plain(changes) for name, changes in data.items()}
     if isinstance(data, str | PathLike):
-        return scenarios_in_csv(read_text(Path(data), note), source_name(Path(data)))
+        return scenarios_in_csv(read_text(Path(data), note), source_name(Path(data)), note)
     if hasattr(data, "columns"):
         return _named(_rows_of_frame(data), "designs")
-    rows = list(data) if isinstance(data, Iterable) else [data]
+    rows = listed_values(data, MAX_DESIGNS, "designs") if isinstance(data, Iterable) else [data]
     if not all(isinstance(row, Mapping) for row in rows):
         raise SpecError.at("designs", _NO_TABLE)
     return _named([_plain(row) for row in rows], "designs")
 
 
-def scenarios_in_csv(text: str, source: str) -> dict[str, Row]:
-    return _named(_rows_of_csv(re.split("\r\n?|\n", text.removeprefix("\ufeff")), source), source)
-
-
-def _is_series(values: object) -> bool:
-    return isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
+def scenarios_in_csv(text: str, source: str, note: Callable[[str], None] = lambda _: None) -> dict[str, Row]:
+    return _named(_rows_of_csv(re.split("\r\n?|\n", text.removeprefix("\ufeff")), source, note), source)
 
 
 def _plain(value: Any) -> Any:
@@ -110,15 +106,8 @@ def _is_gap(value: object) -> bool:
     return (isinstance(value, float) and value != value) or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _rows_of_csv(lines: list[str], source: str) -> list[Row]:
-    if lines[0].lower().startswith("sep="):
-        lines[0] = ""
-    head = next((line for line in lines if line.strip() and not is_comment(line)), None)
-    if head is None:
-        raise SpecError.at(source, "is empty")
-    unquoted = re.sub('"[^"]*"', "", head)
-    delimiter = next((mark for mark in "\t;,|" if mark in unquoted), ";")
-    (line, names), *rows = list(rows_of(lines, 1, delimiter, source)) or [(1, [])]
+def _rows_of_csv(lines: list[str], source: str, note: Callable[[str], None]) -> list[Row]:
+    delimiter, ((line, names), *rows) = design_rows(lines, source, note)
     if not names or any(is_number(name) for name in names):
         raise fault(source, line, "must name the parameters, one to a column")
     _require_distinct(names, source)
@@ -133,8 +122,12 @@ def _rows_of_csv(lines: list[str], source: str) -> list[Row]:
     used = [(column, name) for column, name in enumerate(names) if name]
     if any(cell for _, cells in rows for name, cell in zip(names[1:], cells[1:], strict=False) if not name):
         raise SpecError.at(source, "has a column without a name; name its parameter, or delete it")
+    # Where a column reads two ways, the others settle it, if they agree.
+    parameters = [column for column, name in used if name.lower() not in NAME_COLUMNS]
+    marks = {decimal_mark(cells[column] for _, cells in rows) for column in parameters} - {None}
+    usual = marks.pop() if len(marks) == 1 else None
     columns = {
-        name: _values([(line, cells[column]) for line, cells in rows], name, delimiter, source)
+        name: _values([(line, cells[column]) for line, cells in rows], name, delimiter, usual, source)
         for column, name in used
     }
     return [
@@ -143,7 +136,9 @@ def _rows_of_csv(lines: list[str], source: str) -> list[Row]:
     ]
 
 
-def _values(cells: list[tuple[int, str]], name: str, delimiter: str, source: str) -> list[Any]:
+def _values(
+    cells: list[tuple[int, str]], name: str, delimiter: str, usual: str | None, source: str
+) -> list[Any]:
     """Of one column, with None for a gap, which leaves the parameter as it is."""
     if name.lower() in NAME_COLUMNS:
         return [cell or None for _, cell in cells]
@@ -152,6 +147,9 @@ def _values(cells: list[tuple[int, str]], name: str, delimiter: str, source: str
     if 2 * len(numeric) < len(filled) or not filled:
         return [_structure(cell) if cell else None for _, cell in cells]
     mark = decimal_mark(numeric)
+    # Beside 0,8 a hand-typed 1.125 is hardly a thousand, so only a decimal mark is settled that way.
+    if mark is None and usual and not any({".": ",", ",": "."}[usual] in cell for cell in numeric):
+        mark = usual
     for line, cell in filled:
         if mark is None and number(cell, ".") != number(cell, ",") and ("," in cell or delimiter == ";"):
             readings = f"{number(cell, '.'):g} or {number(cell, ','):g}"

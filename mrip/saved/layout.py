@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -51,15 +51,21 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def rows_of(lines: Sequence[str], first: int, delimiter: str, source: str) -> Iterator[Row]:
+def rows_of(
+    lines: Sequence[str], first: int, delimiter: str, source: str, skips: Callable[[str], bool] = is_comment
+) -> Iterator[Row]:
     """The rows that hold anything but a comment, their cells trimmed."""
-    kept = ("" if is_comment(line) else line for line in lines)
     if delimiter == SPACES:
-        for position, line in enumerate(kept, first):
+        for position, line in enumerate(("" if skips(line) else line for line in lines), first):
             if cells := [quoted or bare for quoted, remark, bare in _SPACED_CELL.findall(line) if not remark]:
                 yield position, cells
         return
-    reader, position = csv.reader(kept, delimiter=delimiter, skipinitialspace=True), first
+    position = first
+    # A line within a quoted cell is no comment, and its break parts two words.
+    kept = (
+        f" {line}" if at > position else "" if skips(line) else line for at, line in enumerate(lines, first)
+    )
+    reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):

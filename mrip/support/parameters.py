@@ -1,8 +1,39 @@
 """Nested parameters: changing and reading them by dotted paths, and the points of a grid."""
 
-from collections.abc import Mapping
-from itertools import product
+from collections.abc import Iterable, Mapping, Sized
+from itertools import islice, product
 from typing import Any
+
+from mrip.errors import SpecError
+
+
+def listed_grid(grid: Any, most: int) -> Any:
+    """With each parameter's values in a list. Whatever is no grid is left for the spec to refuse."""
+    if not isinstance(grid, Mapping):
+        return grid
+    return {
+        key: listed_values(values, most, "grid") if _is_series(values) else values
+        for key, values in grid.items()
+    }
+
+
+def listed_values(values: Iterable[Any], most: int, field: str) -> list[Any]:
+    """They are counted first, since a range may be longer than memory, and a generator endless."""
+    if isinstance(values, range):  # whose len() overflows
+        count = max(0, -((values.start - values.stop) // values.step))
+    else:
+        count = len(values) if isinstance(values, Sized) else 0
+    if count <= most and len(found := list(islice(values, most + 1))) <= most:
+        return found
+    many = f"{count:,}" if most < count < 10**15 else f"over {most:,}"
+    raise SpecError.at(
+        field, f"gives {many} designs, and the limit is {most:,}; take a shorter range, or larger steps"
+    )
+
+
+def _is_series(values: object) -> bool:
+    is_single = isinstance(values, str | bytes | Mapping) or getattr(values, "shape", None) == ()
+    return isinstance(values, Iterable) and not is_single
 
 
 def grid_points(grid: Mapping[str, list[Any]]) -> dict[str, dict[str, Any]]:

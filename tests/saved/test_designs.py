@@ -1,5 +1,7 @@
 """Tables of designs."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,8 @@ from hypothesis import strategies as st
 
 from mrip.errors import SpecError
 from mrip.saved.designs import grid_from, scenarios_from, scenarios_in_csv
+from mrip_api.cli.options import Designs
+from mrip_api.cli.specs import with_designs
 
 EXPECTED = {"today": {"staff": 3, "rate": 0.5}, "more, later": {"staff": 4}}
 
@@ -28,6 +32,65 @@ def test_files_of_usual_tools_are_read(tmp_path, content):
     assert type(found["today"]["staff"]) is int
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("design;x\ntoday;1\n#1;1,1\n%2;1,25\n", {"today": 1, "#1": 1.1, "%2": 1.25}),
+        ('design,x\n#1,1\n"#2",2\n% busy,3\n//4,auto\n', {"#1": 1, "#2": 2, "% busy": 3, "//4": "auto"}),
+        ("design,x\n#1,\n# a remark,\nb,2\n", {"#1": None, "b": 2}),
+        ('# one, two\ndesign,x\n# 5" wide\na,1\n# made in March, 2024\n#see this, and that\n', {"a": 1}),
+        ("x,design\n1,a\n#2,b\n", {"a": 1}),
+        ("#,x\n1,5\n2,6\n", {"x=5": 5, "x=6": 6}),
+        ("# x,design\n5,a\n", {"a": 5}),
+        ("x\n# a remark\n0,5\n#0,6\n0,7\n", {"x=0.5": 0.5, "x=0.7": 0.7}),
+        (
+            'design,x\n"two\nnurses",2\n"ward\n#3",3\n"#4\nlate",4\n',
+            {"two nurses": 2, "ward #3": 3, "#4 late": 4},
+        ),
+        ("Plans for March,\n\ndesign,x\na,2\nb,3\n", {"a": 2, "b": 3}),
+        ("Plans, as of March\nSeed;42\ndesign;x\na;0,5\nb;3\n", {"a": 0.5, "b": 3}),
+        ("Plans,draft\ndesign,x\na,2\n", {"a": 2}),
+        ("Plans for March\nx\n2\n3\n", {"x=2": 2, "x=3": 3}),
+        ("Plans,,\n,,\ndesign,x,\na,fifo,\nb,lifo,\n", {"a": "fifo", "b": "lifo"}),
+        ("x\nfifo\n\nlifo\n", {"x=fifo": "fifo", "x=lifo": "lifo"}),
+        ("design;y;x\na;0,8;1,125\nb;0,8;2\n", {"a": 1.125, "b": 2}),
+        ("design;x;y\na;1.125;0.8\nb;2;0.8\n", {"a": 1.125, "b": 2}),
+    ],
+)
+def test_rows_are_told_from_titles_and_comments(text, expected):
+    assert {name: row.get("x") for name, row in scenarios_in_csv(text, "designs.csv").items()} == expected
+
+
+def test_what_was_skipped_is_said():
+    scenarios_in_csv("Plans\nx,y\n1,2\n#3,4\n", "d.csv", (notes := []).append)
+    assert notes == [
+        "What stands above line 2 of d.csv was taken for a title.",
+        "Line 4 of d.csv was taken for a comment.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("values", "count"),
+    [
+        (range(1, 10**12), "999,999,999,999"),
+        (range(10**30), "over 10,000"),
+        (itertools.count(), "over 10,000"),
+    ],
+)
+def test_a_grid_is_counted_before_it_is_listed(values, count):
+    with pytest.raises(SpecError, match=f"grid: gives {count} designs, and the limit is 10,000"):
+        grid_from({"x": values})
+
+
+def test_a_range_on_the_command_line_may_have_exponents():
+    def grid(text):
+        return with_designs({}, Designs(grid=[f"x={text}"]), print)["grid"]["x"]
+
+    assert repr(grid("1e3..3e3/1e3") + grid("1e-3..2e-3/1e-3")) == "[1000, 2000, 3000, 0.001, 0.002]"
+    with pytest.raises(SpecError, match="grid: gives 1,000,000,000,000 designs, and the limit is 10,000"):
+        grid("1..1e12")
+
+
 def test_a_data_frame_keeps_whole_numbers_whole_beside_a_gap():
     frame = pd.DataFrame({"staff": [3, None], "rule": ["a", "b"]}, index=["today", "later"])
     found = scenarios_from(frame)
@@ -46,6 +109,9 @@ def test_a_data_frame_keeps_whole_numbers_whole_beside_a_gap():
         ("a,b\n1,2\n1,2\n", "twice"),
         ("a,b\n1,2\n3\n", "line 3"),
         ("a;b\n1,000;2\n3;4\n", "may be 1000 or 1"),
+        ("a;b\n1.125;0,8\n3;4\n", "may be 1.125 or 1125"),
+        ("name,b\nx,2\n#1,3,4\ny,5\n", "line 3: has 3 cells"),
+        ("name,b\nx,2\n#1,3 kg\ny,5\n", "line 3: '3 kg'"),
         ("a,b\n1,2\n3,4\n5 kg,6\n", "not a plain number"),
         ("a,b\n1,2\n3,4\nabout 5,6\n", "not a plain number"),
         ("name,b\nx,2\ny,4\nTotal,6\n", "line 4: sums up the others"),

@@ -9,6 +9,7 @@ from typing import Any
 from mrip.errors import SpecError
 from mrip.saved.designs import scenarios_from
 from mrip.spec import MAX_DESIGNS
+from mrip.support.parameters import listed_values
 from mrip_api.cli.documents import read_document, read_value
 from mrip_api.cli.options import Choosing, Designs, Judging, Limits, Precision, Simulation, Statistics
 
@@ -18,7 +19,7 @@ _SUFFIX = re.compile(
     r"(?P<rest>.+):(?:(?P<variance>variance)|(?P<median>median)|p(?P<p>\d+(\.\d+)?)|above=(?P<above>[^:]+)"
     r"|per=(?P<per>[^:]+)|every=(?P<every>[^:]+)|(?P<within>mean|total|count|min|max|pooled))"
 )
-_NUMBER = r"(-?\d+(?:\.\d+)?)"
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d{1,3})?)"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?:/{_NUMBER})?")
 _CONSTRAINT = re.compile(
     r"(?P<measure>.+?)(?P<side><=?|>=?|≤|≥)(?P<limit>[^<>]+?)((±|\+-|\+/-)(?P<tolerance>.+))?"
@@ -156,10 +157,11 @@ def _grid_values(text: str) -> list[Any]:
     if not (found := _RANGE.fullmatch(text)):
         return [read_value(text, "--grid")]
     first, last, step = (Decimal(part) for part in found.groups("1"))
-    if step <= 0 or not 0 <= (last - first) / step < MAX_DESIGNS:
-        raise SpecError.at("--grid", f"{text} must rise, through at most {MAX_DESIGNS:,} values")
-    kind = float if "." in found[1] + (found[3] or "") else int
-    return [kind(first + count * step) for count in range(int((last - first) / step) + 1)]
+    if step <= 0 or last < first:
+        raise SpecError.at("--grid", f"{text} must rise, as 1..9 and 0..1/0.25 do")
+    counts = listed_values(range(int((last - first) / step) + 1), MAX_DESIGNS, "grid")
+    has_decimals = any(int(part.as_tuple().exponent) < 0 for part in (first, step))
+    return [(float if has_decimals else int)(first + count * step) for count in counts]
 
 
 def _given(**keys: Any) -> dict[str, Any]:
