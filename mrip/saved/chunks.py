@@ -30,6 +30,8 @@ class Findings:
     """Columns that nobody asked for, and that turned out not to be numbers throughout."""
     replications: set[bool] = field(default_factory=set)
     """Whether each value is a whole run's, from the formats that say."""
+    lacking: dict[str, SpecError | None] = field(default_factory=dict)
+    """By output: the refusal if no source has it, or None once one has. A run may have recorded nothing."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Request:
     encoding: str | None = None
     sheet: str | None = None
     independent_rows: bool = False
+    averages: bool = False
+    """Each stream is one replication."""
+    means_only: bool = True
+    """No measure is a percentile, or any other statistic than the mean."""
     findings: Findings = field(default_factory=Findings)
 
     def note(self, sentence: str) -> None:

@@ -33,7 +33,7 @@ class Dataset:
 
     def read(self, source: str, chunks: Iterable[Chunk]) -> None:
         spellings = dict(self._spellings)  # of earlier sources: two columns of one may differ in case alone
-        any_values = False
+        streams = len(self.streams)
         for chunk in chunks:
             self._check(chunk, source)
             output = (
@@ -47,9 +47,8 @@ class Dataset:
             if len(chunk.values) and column.kinds - {chunk.weights is not None}:
                 raise SpecError.at(source, f"{output!r} is a level in only some streams")
             column.add(chunk)
-            any_values |= len(chunk.values) > 0
-        # A run that `where` passes over is no fault, nor is one that has only other vectors.
-        if not any_values and not self._request.where:
+        # A run that `where` passes over is no fault, nor is one in which nothing happened.
+        if len(self.streams) == streams and not self._request.where:
             raise SpecError.at(source, "has no observations")
 
     def measures(self) -> list[Measure]:
@@ -57,7 +56,10 @@ class Dataset:
         for column in self.columns.values():
             column.finish(len(self.streams))
         if not any(column.counts.any() for column in self.columns.values()):
-            raise SpecError.at("where" if self._request.where else "data", "leaves no observations")
+            if self._request.where or not self.streams:
+                raise SpecError.at("where" if self._request.where else "data", "leaves no observations")
+            others = ", and no other stream has any" * (len(self.streams) > 1)
+            raise SpecError.at(self.streams[0][0], f"has no observations{others}")
         if self._spec.measures is None:
             return [Measure(name=output, of=output) for output in self._usual_outputs()]
         measures = [own for measure in self._spec.measures for own in self._for_each_group(measure)]
@@ -87,6 +89,11 @@ class Dataset:
 
     def note_strays(self, lengths: np.ndarray) -> None:
         """A slip in a label makes a stream of its own."""
+        if idle := np.flatnonzero(lengths == 0).tolist():
+            self._request.note(
+                f"Left out, as nothing was observed in {len(idle):,} of the {len(lengths):,} streams: "
+                f"{listed([self.streams[i][0] for i in idle])}"
+            )
         if strays := np.flatnonzero((lengths > 0) & (lengths < lengths.max() * STRAY_SHARE)).tolist():
             self._request.note(
                 f"Far shorter than the other streams: {listed([self.streams[i][0] for i in strays])}"

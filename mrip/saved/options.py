@@ -82,6 +82,8 @@ def request_of(spec: Spec, average_streams: bool, reading: Mapping[str, Any]) ->
         encoding=reading["encoding"],
         sheet=sheet,
         independent_rows=spec.kind == "terminating" and not average_streams,
+        averages=average_streams,
+        means_only=all(m.statistic == "mean" and m.within in (None, "mean") for m in spec.measures or ()),
     )
 
 

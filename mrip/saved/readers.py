@@ -15,13 +15,18 @@ from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request
 from mrip.saved.decoding import blocks, is_plain_file, opened, source_name
 from mrip.saved.formats import BINARY_FORMATS, TEXT_FORMATS
+from mrip.saved.formats.base import BEGINNING
 from mrip.saved.formats.in_memory import is_table, read_data
-
-BEGINNING = 1 << 16
 
 
 def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
-    """Each file or array in `data`: its name for messages, and its chunks."""
+    """Each file or array in `data`: its name for messages, and its chunks. Read each before the next."""
+    yield from _sources(data, request)
+    for refusal in filter(None, request.findings.lacking.values()):
+        raise refusal
+
+
+def _sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
     if _is_path(data) or is_table(data) or hasattr(data, "__array__"):
         yield _source(data, "data", request)
         return

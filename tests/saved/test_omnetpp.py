@@ -169,3 +169,28 @@ def test_an_export_without_attributes_warns_of_levels(analyse):
 def test_faults_are_named(analyse, ending, measure, message):
     with pytest.raises(mrip.SpecError, match=message):
         analyse(VECTORS + ending, measures=measure and [measure])
+
+
+@pytest.mark.parametrize("measures", [None, ["Shop.delay"]])
+@pytest.mark.parametrize(
+    ("busy", "idle"),
+    [
+        (
+            "statistic Shop delay\nfield count 5\nfield mean {}",
+            "statistic Shop delay\nfield count 0\nfield mean 0",
+        ),
+        ("scalar Shop delay {}", "scalar Shop delay -nan(ind)"),
+        ("scalar Shop delay {}", ""),
+        ("vector 0 Shop delay TV\n0 1 {}", "vector 0 Shop delay TV"),
+        ("vector 0 Shop delay TV\n0 1 {}", ""),
+    ],
+)
+def test_a_run_in_which_nothing_happened_is_left_out(tmp_path, busy, idle, measures):
+    paths = [tmp_path / f"{run}.sca" for run in range(3)]
+    for run, text in enumerate([idle, busy.format(1), busy.format(4)]):
+        paths[run].write_text(f"version 3\nrun General-{run}\nattr repetition {run}\n\n{text}\n")
+    result = mrip.analyse(paths, measures=measures, warmup="none")
+    assert estimates(result) == {"Shop.delay": 2.5}
+    assert f"nothing was observed in 1 of the 3 streams: {paths[0]}" in result.reason
+    with pytest.raises(mrip.SpecError, match=r"0\.sca.*(has no observations|without vectors)"):
+        mrip.analyse(paths[0], measures=measures)

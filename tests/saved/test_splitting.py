@@ -164,3 +164,11 @@ def test_streams_times_outputs_has_a_limit():
     table = {"run": np.arange(5000), **{f"c{i}": np.zeros(5000) for i in range(202)}}
     with pytest.raises(mrip.SpecError, match="the limit is 1,000,000"):
         mrip.analyse(table, stream_column="run")
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_durations_in_parquet_count_in_seconds(tmp_path, unit):
+    frame = pd.DataFrame({"at": [0, 60, 240], "wait": [30, 90, None]}).apply(pd.to_timedelta, unit="s")
+    frame.astype(f"timedelta64[{unit}]").to_parquet(path := tmp_path / "t.parquet")
+    assert estimates(mrip.analyse(path, measures=["wait"], warmup="none")) == {"wait": 60}
+    assert estimates(mrip.analyse(path, time_column="at", warmup="none")) == {"wait": 75}

@@ -6,6 +6,9 @@ from typing import Protocol
 
 from mrip.saved.chunks import Chunk, Request
 
+BEGINNING = 1 << 16
+"""So many characters tell a text's format."""
+
 Blocks = Iterator[tuple[int, str]]
 """Whole lines of a text, with the number of the first."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from mrip.saved.formats import arrow
 from mrip.saved.formats.in_memory import ROWS, check_numbers
 from mrip.saved.splitting import read_rows
 from mrip.saved.table import Labels, Rows, Table, Wanted
+from mrip.support.arrays import Floats
+
+_IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def recognises(beginning: bytes) -> bool:
@@ -28,6 +32,15 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
         ) from None
 
 
+def _floats(column: Any) -> Floats:
+    """Durations count in seconds."""
+    from pyarrow import float64, int64, types
+
+    if types.is_duration(column.type):
+        return _floats(column.cast(int64())) / _IN_A_SECOND[column.type.unit]
+    return arrow.floats(column.cast(float64(), safe=False))
+
+
 class _Parquet(Table):
     def __init__(self, path: Path, source: str) -> None:
         from pyarrow import parquet, types
@@ -38,11 +51,12 @@ class _Parquet(Table):
         ]
         # pandas keeps its index under such a name.
         self.names = ["" if field.name.startswith("__index_level_") else field.name for field in fields]
-        kinds = types.is_integer, types.is_floating, types.is_boolean, types.is_decimal, types.is_null
+        kinds = [types.is_integer, types.is_floating, types.is_boolean, types.is_decimal]
+        kinds += [types.is_duration, types.is_null]
         self.numeric = [i for i, field in enumerate(fields) if any(is_kind(field.type) for is_kind in kinds)]
 
     def batches(self, wanted: Wanted) -> Iterator[Rows]:
-        from pyarrow import float64, types
+        from pyarrow import types
 
         for column in wanted.numbers - set(self.numeric):
             kind = self._fields[column].type
@@ -52,7 +66,7 @@ class _Parquet(Table):
         names, start = [self._fields[column].name for column in wanted.numbers | wanted.texts], 0
         for batch in self._file.iter_batches(ROWS, columns=names):
             arrays = {i: batch.column(self._fields[i].name) for i in wanted.numbers | wanted.texts}
-            numbers = {i: arrow.floats(arrays[i].cast(float64(), safe=False)) for i in wanted.numbers}
+            numbers = {i: _floats(arrays[i]) for i in wanted.numbers}
             texts = {
                 i: arrow.labels(arrays[i])
                 if types.is_string(arrays[i].type)

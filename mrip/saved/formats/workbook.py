@@ -3,14 +3,21 @@
 import csv
 import io
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
 from mrip.errors import SpecError, unknown
 from mrip.saved.chunks import Chunk, Request, folded
 from mrip.saved.formats import delimited
+from mrip.saved.formats.base import BEGINNING
+from mrip.saved.formats.error_cells import error_cells
+from mrip.saved.formats.tools import TOOL_FORMATS
+
+_ROWS_THAT_TELL = 300
 
 
 def recognises(beginning: bytes) -> bool:
@@ -33,11 +40,39 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
         raise SpecError.at(
             source, f"has numbers on the sheets {', '.join(map(repr, names))}; choose one with --sheet"
         )
-    text = io.StringIO()
-    rows = sheets[names[0]] if names else next(iter(sheets.values()), [])
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_text, row) for row in rows)
+    name = names[0] if names else next(iter(sheets), "")
+    rows = [list(map(_text, row)) for row in sheets.get(name, [])]
+    with _damage_refused(source):
+        errors = error_cells(path, name) if rows else []
+        for row, column, text in errors or ():
+            rows[row][column] = text
+    if errors is None and _has_gaps(sheets[name]):
+        request.warn(
+            f"{source} has empty cells among its numbers, and in this format an error such as #NUM! looks "
+            "the same. If there are any, the figures leave them out: save the sheet as .xlsx to have it checked."
+        )
+    beginnings = {mark: _as_text(rows[:_ROWS_THAT_TELL], mark)[:BEGINNING] for mark in ", "}
+    for tool, delimiter in TOOL_FORMATS.items():
+        if tool.recognises(beginnings[delimiter]):
+            own = request if len(rows[0]) == 1 else replace(request, delimiter=delimiter, decimal=".")
+            return tool.read(iter([(1, _as_text(rows, delimiter))]), own, source)
     as_text = replace(request, delimiter="\t", decimal=".")
-    return delimited.read(iter([(1, text.getvalue())]), as_text, source)
+    return delimited.read(iter([(1, _as_text(rows, "\t"))]), as_text, source)
+
+
+def _as_text(rows: list[list[str]], delimiter: str) -> str:
+    # A tool's file that was not split into cells has a whole line in each.
+    if delimiter == " " or (delimiter == "," and rows and len(rows[0]) == 1):
+        return "".join(" ".join(row).rstrip() + "\n" for row in rows)
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _has_gaps(rows: list[list[Any]]) -> bool:
+    """Below the first number of any column."""
+    below = (dropwhile(lambda cell: type(cell) not in (int, float), own) for own in zip(*rows, strict=False))
+    return any("" in cells for cells in below)
 
 
 def _sheets(path: Path, source: str) -> dict[str, list[list[Any]]]:
@@ -46,12 +81,16 @@ def _sheets(path: Path, source: str) -> dict[str, list[list[Any]]]:
     except ImportError:
         mend = 'install mrip with its extra "xlsx", or save the sheet as CSV'
         raise SpecError.at(source, f"is a workbook or a zip archive; {mend}") from None
+    with _damage_refused(source), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        return {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
+        }
+
+
+@contextmanager
+def _damage_refused(source: str) -> Iterator[None]:
     try:
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            return {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in book.sheet_names
-            }
+        yield
     except KeyboardInterrupt:
         raise
     except BaseException:  # a damaged file can make the library panic, which is no Exception

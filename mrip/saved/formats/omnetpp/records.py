@@ -45,6 +45,7 @@ def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
             vectors.append((run, Vector(results.outputs(module, item), own), times, values, line))
         elif kind in ("scalar", "statistic", "histogram"):
             [number] = cells.numbers([record.get("value" if kind == "scalar" else "mean", "")], source, line)
+            number = np.nan if kind != "scalar" and record.get("count") == "0" else number
             scalars.append((run, results.outputs(module, item), number))
     results.require_outputs("vector or scalar")
     if request.outputs is None and scalars and any(len(values) for _, _, _, values, _ in vectors):

@@ -70,6 +70,9 @@ class _File:
                     self._results.outputs(module, name),
                     "scalar",
                 )
+            case ["field", "count", "0"]:
+                yield from self._scalar(self._statistic, "nan", position)  # whatever its mean is written as
+                self._statistic = []
             case ["field", "mean", value]:
                 yield from self._scalar(self._statistic, value, position)
                 self._statistic = []
@@ -112,7 +115,7 @@ class _File:
 
     def _scalar(self, outputs: list[str], value: str, position: int) -> Iterator[Chunk]:
         try:
-            number = np.nan if "#" in value else float(value)  # Windows writes 1.#IND
+            number = np.nan if "#" in value or "nan(" in value else float(value)  # as Windows writes NaN
         except ValueError:
             raise fault(self._source, position, f"{value[:60]!r} is not a number") from None
         return self._results.scalar(self._run, outputs, number)

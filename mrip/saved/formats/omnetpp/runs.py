@@ -124,17 +124,23 @@ class Results:
     def finish(self, run: Run) -> Iterator[Chunk]:
         """A level's last value lasts until the end of its run."""
         levels = [level for vector in run.vectors for level in vector.levels.values()]
-        if levels and (stream := self._stream(run)) is not None:
-            if run.end() > 1.1 * run.latest:
+        # A run that recorded nothing gets its stream here, so that the result can say so.
+        if (levels or run.name) and (stream := self._stream(run)) is not None:
+            if levels and run.end() > 1.1 * run.latest:
                 self._request.note("A level's last value was taken to last until its run's sim-time-limit.")
             yield from filter(None, (level.until({stream: run.end()}) for level in levels))
 
     def require_outputs(self, what: str) -> None:
-        if not self._known:
-            raise SpecError.at(self._source, "is a result file of OMNeT++ without vectors or scalars")
-        for output in self._request.outputs or ():
-            if output not in self._meant:
-                raise SpecError.at(self._source, unknown(what, output, self._known))
+        """Of this file or another: OMNeT++ writes no vector that has no value."""
+        lacking = self._request.findings.lacking
+        for output in self._request.outputs or [""]:
+            if output in self._meant or (self._known and not output):
+                lacking[output] = None
+            elif not self._known:
+                empty = "is a result file of OMNeT++ without vectors or scalars"
+                lacking.setdefault(output, SpecError.at(self._source, empty))
+            elif lacking.get(output, True):
+                lacking[output] = SpecError.at(self._source, unknown(what, output, self._known))
 
     def _stream(self, run: Run) -> int | None:
         """None if `where` passes the run over."""
