@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrip.errors import SpecError
+from mrip.saved.excerpt import Excerpt
 from mrip.support.arrays import Floats, Ints
 
 UNNAMED = "value"
@@ -32,6 +33,7 @@ class Findings:
     """Whether each value is a whole run's, from the formats that say."""
     lacking: dict[str, SpecError | None] = field(default_factory=dict)
     """By output: the refusal if no source has it, or None once one has. A run may have recorded nothing."""
+    excerpt: Excerpt = field(default_factory=Excerpt)
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,16 @@ class Request:
 class Streams:
     """Those of one file or array, numbered among all."""
 
-    def __init__(self, request: Request, source: str) -> None:
-        self._all, self._source = request.findings.streams, source
+    def __init__(self, request: Request, source: str, settings: Scenario = ()) -> None:
+        """`settings` hold for all of them."""
+        self._all, self._source, self._settings = request.findings.streams, source, settings
         self._own: dict[tuple[str, Scenario], int] = {}
 
     def number(self, label: str = "", scenario: Scenario = ()) -> int:
         if (label, scenario) not in self._own:
             self._own[label, scenario] = len(self._all)
-            self._all.append((f"{self._source} ({label})" if label else self._source, label, scenario))
+            name = f"{self._source} ({label})" if label else self._source
+            self._all.append((name, label, (*scenario, *self._settings)))
         return self._own[label, scenario]
 
 

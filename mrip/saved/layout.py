@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -45,6 +45,8 @@ class Layout:
     """The columns that hold numbers, or as yet nothing."""
     first_line: int
     """Where the data begin."""
+    truths: Collection[int] = ()
+    """The columns that hold true and false."""
 
 
 def is_comment(line: str) -> bool:
@@ -109,9 +111,9 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
         units = list(takewhile(lambda row: _may_be_units(row[1], numeric), below[:MOST_UNIT_ROWS]))
         if units and not all(map(_UNIT.fullmatch, units[0][1])):
             request.note(f"Line {units[0][0]} was taken for a row of units.")
-        return Layout(
-            delimiter, (names + [""] * width)[:width], numeric, units[-1][0] + 1 if units else line + 1
-        )
+        begin = units[-1][0] + 1 if units else line + 1
+        truths = [i for i in numeric if body[-1][i].lower() in ("true", "false")]
+        return Layout(delimiter, (names + [""] * width)[:width], numeric, begin, truths)
     start = min(start, len(rows) - 1)
     line, cells = rows[start]
     if start and (names := _odd_header(lines[rows[start - 1][0] - first], rows[start - 1], delimiter)):

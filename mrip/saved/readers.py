@@ -1,6 +1,6 @@
 """Which reader takes which data."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from itertools import chain
 from os import PathLike
@@ -16,7 +16,8 @@ from mrip.saved.chunks import Chunk, Request
 from mrip.saved.decoding import blocks, is_plain_file, opened, source_name
 from mrip.saved.formats import BINARY_FORMATS, TEXT_FORMATS
 from mrip.saved.formats.base import BEGINNING
-from mrip.saved.formats.in_memory import is_table, read_data
+from mrip.saved.formats.in_memory import is_record, is_table, read_data
+from mrip.saved.mixed_designs import warn_of_mixed_designs
 
 
 def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
@@ -24,6 +25,7 @@ def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]
     yield from _sources(data, request)
     for refusal in filter(None, request.findings.lacking.values()):
         raise refusal
+    warn_of_mixed_designs(request)
 
 
 def _sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
@@ -38,9 +40,25 @@ def _sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]
         raise SpecError.at("data", "is empty")
     if np.isscalar(first) and not _is_path(first):
         yield _source([first, *items], "data", request)
+    elif is_record(first):
+        yield _source(_in_columns([first, *items]), "data", request)
     else:
         for position, item in enumerate(chain([first], items)):
             yield _source(item, f"data[{position}]", request)
+
+
+def _in_columns(records: list[Any]) -> dict[Any, Any]:
+    """Of a mapping for each row, as Mesa's batch_run returns them."""
+    if not all(isinstance(record, Mapping) for record in records):
+        raise SpecError.at("data", "begins with a mapping for one row, so every item must be one")
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: _column([record.get(name) for record in records]) for name in names}
+
+
+def _column(cells: list[Any]) -> Any:
+    if all(isinstance(cell, int | float | np.number | np.bool_) for cell in cells):
+        return np.array(cells)
+    return np.fromiter(cells, object, len(cells))
 
 
 def _is_path(data: object) -> bool:

@@ -1,23 +1,27 @@
 """A table's rows into chunks: filtered, and split by scenario, stream, group and column."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from shlex import quote
 
 import numpy as np
 
 from mrip.errors import SpecError
-from mrip.saved.chunks import Chunk, Request, Streams, of_one_stream, same_label
+from mrip.saved.chunks import Chunk, Request, Streams, of_one_stream
 from mrip.saved.label_watch import LabelWatch
 from mrip.saved.levels import Level
+from mrip.saved.parameter_watch import ParameterWatch
+from mrip.saved.spellings import Spellings
 from mrip.saved.stacked_runs import CLOCK_NAME, StackedRuns
 from mrip.saved.stamps import Stamps
-from mrip.saved.table import RUN_NAME, Columns, Labels, Rows, Table, Wanted
+from mrip.saved.table import RUN_NAME, Columns, Labels, Rows, Table, Wanted, combined
 from mrip.spec import MAX_OUTPUTS
 from mrip.support.arrays import Floats, Ints
 from mrip.support.wording import listed
 
-MOST_VALUES_NAMED = 20
+MOST_VALUES_NAMED, MOST_SLIPS = 20, 3
 
 
 def read_rows(table: Table, request: Request, source: str, streams: Streams | None = None) -> Iterator[Chunk]:
@@ -34,6 +38,8 @@ class _Splitter:
             )
         self._stamps = Stamps() if columns.time is not None and columns.time not in table.numeric else None
         self._labels = LabelWatch(table, columns, columns.outputs.values() if request.outputs else ())
+        self._parameters = ParameterWatch(table, columns, request)
+        self._spellings: dict[int, Spellings] = defaultdict(Spellings)
         unsplit = request.stream_columns is None and not request.independent_rows
         self._stacked = StackedRuns(table, columns, request, source) if unsplit else None
         self._levels: dict[tuple[str, str], Level] = {}
@@ -46,6 +52,8 @@ class _Splitter:
         wanted = Wanted(set(), set(), clock | set(columns.outputs.values() if self._request.outputs else ()))
         self._choose(wanted, clock)
         for batch in self._table.batches(wanted):
+            for column in (columns.keys | self._labels.columns).difference(self._table.numeric):
+                self._spellings[column].see(batch.texts[column])
             if len((rows := self._filtered(batch)).places):
                 if not (any_rows or columns.time is not None or self._request.independent_rows):
                     self._note_a_passed_over_clock(rows)
@@ -70,8 +78,7 @@ class _Splitter:
             self._passed_over[column] |= dict.fromkeys(
                 labels.names[: MOST_VALUES_NAMED - len(self._passed_over[column])]
             )
-            kept = np.array([any(same_label(name, value) for value in values) for name in labels.names], bool)
-            rows = rows[kept[labels.codes]]
+            rows = rows[labels.matching(values)]
         return rows
 
     def _no_row_matches(self) -> SpecError:
@@ -88,6 +95,7 @@ class _Splitter:
         times = self._times(rows)
         streams = self._stream_of_each(rows)
         self._labels.see(rows, streams)
+        self._parameters.see(rows, streams)
         for group, own in self._groups(rows):
             chosen = (
                 own
@@ -146,7 +154,7 @@ class _Splitter:
             parts.append(runs)
         if not parts:
             return of_one_stream(self._streams.number(), len(rows.places))
-        codes, keys = _combined(parts)
+        codes, keys = combined(parts)
         names, count = [self._table.names[column] for column in columns.scenarios], len(columns.scenarios)
         numbers = [
             self._streams.number(", ".join(filter(None, key[count:])), tuple(zip(names, key, strict=False)))
@@ -158,7 +166,7 @@ class _Splitter:
         if not self._columns.by:
             yield "", slice(None)
             return
-        codes, keys = _combined([self._filled(rows, column) for column in self._columns.by])
+        codes, keys = combined([self._filled(rows, column) for column in self._columns.by])
         if len(keys) > MAX_OUTPUTS:
             raise SpecError.at(
                 "by", f"has over {MAX_OUTPUTS:,} values; name a column that tells resources or classes apart"
@@ -181,18 +189,19 @@ class _Splitter:
             if column in wanted.given_up:
                 request.findings.unusable.add(name)
                 request.note(f"Left out {name}, since {wanted.given_up[column]}.")
-        splitting = [
-            column
-            for column in self._labels.splitting()
-            if not (self._stacked and self._stacked.uses(column))
-        ]
         counters = [name for name in self._columns.outputs if RUN_NAME.fullmatch(name)]
         if request.outputs is None and 0 < len(counters) < len(self._columns.outputs):
             request.findings.unusable.update(counters)
             request.note(f"Left out as the run's number: {listed(counters)}")
-        for column in splitting:
-            if not (request.independent_rows and RUN_NAME.fullmatch(names[column])):
+        for column, spellings in self._spellings.items():
+            self._labels.forget(column, spellings.harmless())
+            for label, usual in islice(spellings.slips(), MOST_SLIPS):
+                request.note(spellings.hint(names[column], label, usual))
+        for column in self._labels.splitting():
+            is_used = self._stacked and self._stacked.uses(column)
+            if not (is_used or (request.independent_rows and RUN_NAME.fullmatch(names[column]))):
                 request.warn(self._labels.warning(column))
+                self._parameters.settle(column)
 
     def _note_a_passed_over_clock(self, rows: Rows) -> None:
         """Where the rows are evenly spaced, weighting by time would change nothing."""
@@ -210,15 +219,3 @@ def _is_uneven(times: Floats) -> bool:
     steps = np.diff(times[np.isfinite(times)] / 4)  # no difference overflows
     steps = steps[steps >= 0]
     return bool(steps.size and np.ptp(steps) > 0.01 * steps.max())
-
-
-def _combined(parts: list[Labels]) -> tuple[Ints, list[tuple[str, ...]]]:
-    """A code for each row, and each code's labels, in order of appearance."""
-    codes = np.zeros(len(parts[0].codes), np.int64)
-    for part in parts:
-        _, first, codes = np.unique(
-            codes * len(part.names) + part.codes, return_index=True, return_inverse=True
-        )
-    order = np.argsort(first)
-    keys = [tuple(part.names[part.codes[row]] for part in parts) for row in first[order].tolist()]
-    return np.argsort(order)[codes], keys

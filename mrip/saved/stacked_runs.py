@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from shlex import quote
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from mrip.support.arrays import Floats, Ints
 CLOCK_NAME = re.compile(
     r"(?i)\[?(t|(sim(ulation)?|date)?[ _.]?time(stamp)?|clock|steps?|ticks?)\]?( ?[(\[].*)?"
 )
-_CALENDAR_NAME = re.compile(r"(?i)(day|date|week|month|year|shift|hour|cycle)s?([ _.]?(number|no|id))?")
+CALENDAR_NAME = re.compile(
+    r"(?i)(day|weekday|day[ _.]?of[ _.]?week|date|week|month|year|shift|hour|cycle)s?([ _.]?(number|no|id))?"
+)
 SHORTEST_RUN, FEWEST_TICKS = 5, 3
 NEAR_THE_START = 0.1
 
@@ -77,8 +80,13 @@ class StackedRuns:
     def _decide(self, clock: int, counters: list[int]) -> None:
         name = self._names[clock]
         runs = [column for column in counters if RUN_NAME.fullmatch(self._names[column])]
-        if not runs and any(_CALENDAR_NAME.fullmatch(self._names[column]) for column in counters):
+        days = [self._names[column] for column in counters if CALENDAR_NAME.fullmatch(self._names[column])]
+        if days and not runs:
             self._clocks, self._counters = set(), set()  # hours within days
+            self._request.note(
+                f"{name} starts again with each {days[0]}, and the rows were kept as one run. If they are "
+                f"separate runs, give --stream-column {quote(days[0])}."
+            )
         elif runs or (not counters and (CLOCK_NAME.fullmatch(name) or clock == self._named_clock)):
             self._clock, self._counter = clock, next(iter(runs), None)
             self._clocks, self._counters = {clock}, set(runs[:1])

@@ -3,14 +3,15 @@
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrip.errors import SpecError, unknown
-from mrip.saved.chunks import Request, folded
+from mrip.saved.chunks import Request, folded, same_label
 from mrip.support.arrays import Floats, Ints
 from mrip.support.wording import listed
 
@@ -40,6 +41,24 @@ class Labels:
 
     def __getitem__(self, chosen: Any) -> "Labels":
         return Labels(self.codes[chosen], self.names)
+
+    def matching(self, values: Collection[str]) -> NDArray[np.bool_]:
+        """Whether each row has one of them."""
+        return np.array([any(same_label(name, own) for own in values) for name in self.names], bool)[
+            self.codes
+        ]
+
+
+def combined(parts: list[Labels]) -> tuple[Ints, list[tuple[str, ...]]]:
+    """A code for each row, and each code's labels, in order of appearance."""
+    codes = np.zeros(len(parts[0].codes), np.int64)
+    for part in parts:
+        _, first, codes = np.unique(
+            codes * len(part.names) + part.codes, return_index=True, return_inverse=True
+        )
+    order = np.argsort(first)
+    keys = [tuple(part.names[part.codes[row]] for part in parts) for row in first[order].tolist()]
+    return np.argsort(order)[codes], keys
 
 
 @dataclass(frozen=True)
@@ -71,13 +90,32 @@ class Wanted:
         self.given_up[column] = why
 
 
+@dataclass(frozen=True)
+class Roles:
+    """What a tool's format says of the columns."""
+
+    streams: list[int]
+    scenarios: list[int]
+    settings: Collection[int]
+    """These are no outputs, unless they are asked for."""
+    doubtful: Collection[int] = ()
+    """These may be parameters too."""
+
+
 class Table(ABC):
     names: list[str]
     numeric: list[int]
     """The columns that hold numbers, or as yet nothing."""
+    truths: Collection[int] = ()
+    """Those of them that hold true and false."""
+    roles: Roles | None = None
 
     @abstractmethod
     def batches(self, wanted: Wanted) -> Iterator[Rows]: ...
+
+    @abstractmethod
+    def glance(self, columns: Collection[int], places: Ints) -> dict[int, Floats]:
+        """More columns of some rows of the latest batch. It finds no fault, and leaves out what it can't read."""
 
     @abstractmethod
     def fault(self, place: int, message: str) -> SpecError: ...
@@ -100,12 +138,18 @@ class Columns:
             return [position_of(name, table.names, source) for name in names or ()]
 
         where = dict(zip(positions(list(request.where)), request.where.values(), strict=True))
-        keys = positions(request.stream_columns), positions(request.scenario_columns), positions(request.by)
+        roles = table.roles or Roles([], [], ())
+        streams, scenarios = positions(request.stream_columns), positions(request.scenario_columns)
+        keys = (
+            streams + roles.streams,
+            list(dict.fromkeys(scenarios + roles.scenarios)),
+            positions(request.by),
+        )
         [time] = positions([name]) if (name := request.time_column or request.observed_at) else [None]
         if request.outputs is not None:
             asked = (_column_of(output, table.names) if request.by else output for output in request.outputs)
             return cls({name: position_of(name, table.names, source) for name in asked}, *keys, where, time)
-        taken = {time, *where, *(position for key in keys for position in key)}
+        taken = {time, *where, *roles.settings, *(position for key in keys for position in key)}
         others = [position for position, name in enumerate(table.names) if name and position not in taken]
         numeric, uses = set(table.numeric), Counter(table.names)
         for position in others:

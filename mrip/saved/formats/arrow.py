@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mrip.saved.table import Labels
-from mrip.support.arrays import Floats
+from mrip.support.arrays import Floats, Ints
 
 
 def floats(column: Any) -> Floats:
@@ -15,6 +15,12 @@ def floats(column: Any) -> Floats:
         return values
     present = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
     return np.where(present[column.offset :][: len(column)], values, np.nan)
+
+
+def indices(positions: Ints) -> Any:
+    from pyarrow import Array, int64, py_buffer
+
+    return Array.from_buffers(int64(), len(positions), [None, py_buffer(positions)])
 
 
 def labels(column: Any) -> Labels:

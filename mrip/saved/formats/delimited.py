@@ -1,7 +1,9 @@
 """CSV, TSV and plain columns. A tidy block is read at once; any other cell by cell, to name its fault."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from itertools import chain, islice
 from math import isfinite, nan
 
@@ -10,11 +12,12 @@ import numpy as np
 from mrip.errors import SpecError
 from mrip.saved.chunks import LARGEST, Chunk, Request, fault, folded
 from mrip.saved.formats.base import Blocks
-from mrip.saved.formats.tidy_text import read_tidy
+from mrip.saved.formats.mesa import read_table
+from mrip.saved.formats.tidy_text import parsed, read_tidy
 from mrip.saved.layout import Layout, Row, find_layout, is_comment, mismatch, rows_of
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
-from mrip.saved.splitting import read_rows
 from mrip.saved.table import Labels, Rows, Table, Wanted
+from mrip.support.arrays import Floats, Ints
 
 _SUMMARY_ROW = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average):?")
 _ROWS_THAT_MAY_SUM_UP = 8
@@ -26,7 +29,7 @@ def recognises(_: str) -> bool:
 
 
 def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
-    return read_rows(table_of(blocks, request, source), request, source)
+    return read_table(table_of(blocks, request, source), request, source)
 
 
 def table_of(blocks: Blocks, request: Request, source: str) -> Table:
@@ -39,12 +42,19 @@ def table_of(blocks: Blocks, request: Request, source: str) -> Table:
     raise SpecError.at(source, "is empty")
 
 
+def _first_lines(text: str, count: int) -> list[str]:
+    """At least so many, without copying all the rest."""
+    head = text[: 200 * count].split("\n", count)
+    return head if len(head) > count else text.split("\n", count)
+
+
 class TextTable(Table):
     def __init__(self, layout: Layout, blocks: Blocks, request: Request, source: str) -> None:
-        self.names, self.numeric = layout.names, layout.numeric
+        self.names, self.numeric, self.truths = layout.names, layout.numeric, layout.truths
         self._layout, self._blocks = layout, blocks
         self._request, self._source = request, source
         self._decimal = request.decimal
+        self._latest = 0, ""
 
     def batches(self, wanted: Wanted) -> Iterator[Rows]:
         for first, whole in self._blocks:
@@ -56,7 +66,24 @@ class TextTable(Table):
             rows = read_tidy(text, first, self._layout, self._decimal, wanted)
             rows = rows or self._carefully(text.split("\n"), first, wanted)
             self._refuse_summaries(text, first)
+            self._latest = first, text
             yield rows
+
+    def glance(self, columns: Collection[int], places: Ints) -> dict[int, Floats]:
+        first, text = self._latest
+        lines = _first_lines(text, places[-1] - first + 1)
+        chosen = [lines[position] for position in (places - first).tolist()]
+        with suppress(ValueError):
+            wanted = Wanted(set(columns), set(), set())
+            numbers, _, count = parsed("\n".join(chosen), self._layout, self._decimal, wanted)
+            if count == len(chosen):
+                return numbers
+        # Line by line, since one may end within a quoted cell.
+        rows = [next(self._rows([line], first), (0, []))[1] for line in chosen]
+        value = cache(lambda cell: number(cell, self._decimal or decimal_mark([cell]) or "."))
+        return {
+            i: np.array([value(row[i]) if i < len(row) else None for row in rows], float) for i in columns
+        }
 
     def fault(self, place: int, message: str) -> SpecError:
         return fault(self._source, place, message)

@@ -1,6 +1,6 @@
 """Data in memory: arrays, mappings and data frames."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from mrip.errors import SpecError
 from mrip.models.records import is_missing
 from mrip.saved.chunks import LARGEST, UNNAMED, Chunk, Request, folded
-from mrip.saved.splitting import read_rows
+from mrip.saved.formats.mesa import read_table
 from mrip.saved.table import Labels, Rows, Table, Wanted
+from mrip.support.arrays import Floats, Ints
 
 ROWS = 1 << 18
 
@@ -22,6 +23,13 @@ Array = NDArray[Any]
 
 def is_table(data: object) -> bool:
     return isinstance(data, Mapping) or hasattr(data, "columns")
+
+
+def is_record(data: object) -> bool:
+    """One row of a table. Mesa's may hold a list as well."""
+    if not isinstance(data, Mapping) or not data:
+        return False
+    return np.isscalar(data.get("RunId")) or all(cell is None or np.isscalar(cell) for cell in data.values())
 
 
 def read_data(data: Any, request: Request, source: str) -> Iterator[Chunk]:
@@ -89,7 +97,7 @@ def _read_columns(
 ) -> Iterator[Chunk]:
     shapes = {column.shape for column in columns().values()}
     if len(shapes) < 2:
-        return read_rows(_Arrays(columns, source), request, source)
+        return read_table(_Arrays(columns, source), request, source)
     keys = (*(request.stream_columns or ()), *request.scenario_columns, *request.by, *request.where)
     named = {
         folded(name or "")
@@ -101,7 +109,7 @@ def _read_columns(
         )
     if keys or request.time_column or request.observed_at:
         raise SpecError.at(source, "has columns of different lengths, so its rows have no stream or time")
-    return read_rows(_Arrays(columns, source), replace(request, stream_columns=()), source)
+    return read_table(_Arrays(columns, source), replace(request, stream_columns=()), source)
 
 
 class _Arrays(Table):
@@ -111,6 +119,7 @@ class _Arrays(Table):
         self._columns, self._source = columns, source
         self.names = list(columns())
         self.numeric = [i for i, column in enumerate(columns().values()) if _holds_numbers(column)]
+        self.truths = [i for i, column in enumerate(columns().values()) if column.dtype == bool]
 
     def batches(self, wanted: Wanted) -> Iterator[Rows]:
         shapes = [column.shape for column in self._columns().values()]
@@ -127,6 +136,13 @@ class _Arrays(Table):
             )
             check_numbers(rows, self, wanted)
             yield rows
+
+    def glance(self, columns: Collection[int], places: Ints) -> dict[int, Floats]:
+        arrays, anything = list(self._columns().values()), Wanted(set(), set(), set())
+        found = {
+            i: self._floats(arrays[i][places], i, anything) for i in columns if len(arrays[i]) > places[-1]
+        }
+        return {i: own for i, own in found.items() if own is not None}
 
     def fault(self, place: int, message: str) -> SpecError:
         return SpecError.at(self._source, f"at index {place}, {message}")
@@ -168,9 +184,10 @@ def check_numbers(rows: Rows, table: Table, wanted: Wanted) -> None:
 
 def _labels(column: Array) -> Labels:
     if column.dtype == object:
-        return Labels.of(
-            list(map(str, column)) if column.size and isinstance(column[0], list | dict) else column.tolist()
-        )
+        try:
+            return Labels.of(column.tolist())
+        except TypeError:  # of lists or mappings, which have no hash
+            return Labels.of(list(map(str, column)))
     values, codes = np.unique(column, return_inverse=True)
     return Labels.coded(codes, list(map(str, values)) if column.dtype.kind == "M" else values.tolist())
 

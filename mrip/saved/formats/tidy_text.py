@@ -21,12 +21,8 @@ def read_tidy(text: str, first: int, layout: Layout, decimal: str | None, wanted
         lines = text.split("\n")
         kept = [i for i, line in enumerate(lines) if line and not is_comment(line)]
         text, places = "\n".join(lines[i] for i in kept), places[kept]
-    if not text or not layout.delimiter.isascii() or (decimal == layout.delimiter == ","):
-        return None
     try:
-        numbers, texts, count = (_by_numpy if layout.delimiter == SPACES else _by_arrow)(
-            text, layout, decimal, wanted
-        )
+        numbers, texts, count = parsed(text, layout, decimal, wanted)
     except ValueError:
         return None
     # A row of nothing but delimiters is no row of missing values.
@@ -47,6 +43,13 @@ def read_tidy(text: str, first: int, layout: Layout, decimal: str | None, wanted
     return None if count != len(places) or is_bare or stray_quotes else Rows(numbers, texts, places)
 
 
+def parsed(text: str, layout: Layout, decimal: str | None, wanted: Wanted) -> Parsed:
+    """The columns, and the number of rows. Raises ValueError if the text is not plain enough."""
+    if not text or not layout.delimiter.isascii() or (decimal == layout.delimiter == ","):
+        raise ValueError
+    return (_by_numpy if layout.delimiter == SPACES else _by_arrow)(text, layout, decimal, wanted)
+
+
 def _by_arrow(text: str, layout: Layout, decimal: str | None, wanted: Wanted) -> Parsed:
     import pyarrow
     from pyarrow import csv
@@ -54,14 +57,14 @@ def _by_arrow(text: str, layout: Layout, decimal: str | None, wanted: Wanted) ->
     data = text.encode()
     names = [str(column) for column in range(len(layout.names))]
 
-    def columns(chosen: set[int], kind: object) -> pyarrow.Table:
+    def columns(kinds: dict[int, object]) -> pyarrow.Table:
         return csv.read_csv(
             pyarrow.BufferReader(data),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             csv.ParseOptions(delimiter=layout.delimiter),
             csv.ConvertOptions(
-                column_types={names[column]: kind for column in chosen},
-                include_columns=[names[column] for column in chosen],
+                column_types={names[column]: kind for column, kind in kinds.items()},
+                include_columns=[names[column] for column in kinds],
                 null_values=MISSING,
                 decimal_point=decimal or ".",
             ),
@@ -69,9 +72,13 @@ def _by_arrow(text: str, layout: Layout, decimal: str | None, wanted: Wanted) ->
 
     if not wanted.numbers:
         raise ValueError
-    table = columns(wanted.numbers, pyarrow.float64())
-    numbers = {column: arrow.floats(table[names[column]].combine_chunks()) for column in wanted.numbers}
-    table = columns(wanted.texts, pyarrow.string()) if wanted.texts else table
+    double = pyarrow.float64()
+    table = columns(
+        {column: pyarrow.bool_() if column in layout.truths else double for column in wanted.numbers}
+    )
+    arrays = {column: table[names[column]].combine_chunks() for column in wanted.numbers}
+    numbers = {i: arrow.floats(own.cast(double) if i in layout.truths else own) for i, own in arrays.items()}
+    table = columns(dict.fromkeys(wanted.texts, pyarrow.string())) if wanted.texts else table
     return (
         numbers,
         {column: arrow.labels(table[names[column]].combine_chunks()) for column in wanted.texts},
