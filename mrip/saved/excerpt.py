@@ -6,8 +6,8 @@ import numpy as np
 
 from mrip.support.arrays import Floats, Ints
 
-SLICE, SLICES = 256, 32
-ROWS_A_LATER_SLICE = 2**17
+SLICE, SLICES = 256, 16
+ROWS_A_LATER_SLICE = 2**15
 WHOLE, WHOLE_IF_SHUFFLED = 2**14, 2**17
 
 
@@ -36,10 +36,21 @@ class Excerpt:
         """Which of the next rows to keep: all of a small table, and of a large one ever fewer slices."""
         if self.seen + count <= self.most_whole:
             return np.arange(count)
-        slices = SLICES if self.kept < SLICE * SLICES else 1 + count // ROWS_A_LATER_SLICE
-        length = min(max(SLICE * self.most_whole // max(self.kept, self.most_whole), 2), count)
+        if self.parts and self.seen - self.parts[-1].positions[-1] + count < self.seen / 4:
+            return np.arange(0)
+        slices = SLICES if self.kept < SLICE * SLICES else max(count // ROWS_A_LATER_SLICE, 1)
+        length = min(self._length, count)
         slices = min(slices, count // length)
-        return (np.linspace(0, count - length, slices).astype(np.int64)[:, None] + np.arange(length)).ravel()
+        return (np.arange(slices)[:, None] * (count // slices) + np.arange(length)).ravel()
+
+    def choose_last(self, count: int) -> Ints:
+        """Of the latest rows, those at the end that are not yet kept."""
+        unseen = self.seen - 1 - self.parts[-1].positions[-1] if self.parts else count
+        return np.arange(count - min(unseen, self._length, count), count)
+
+    @property
+    def _length(self) -> int:
+        return max(SLICE * self.most_whole // max(self.kept, self.most_whole), 2)
 
     def add(self, part: Part) -> None:
         self.parts.append(part)

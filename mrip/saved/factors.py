@@ -4,7 +4,7 @@ A queue's length has few values too, and explains the wait. But chance puts its 
 parameter's are more even, or more orderly, than chance would make them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -109,28 +109,24 @@ def means_by(codes: Ints, values: Floats) -> Floats:
     return np.bincount(codes, values) / np.where(counts, counts, np.nan)
 
 
-def chances(output: Floats, strata: Ints, factors: Iterable[Ints], is_series: bool) -> Sequence[float]:
+def chances(output: Floats, strata: Ints, factors: Sequence[Ints], is_series: bool) -> list[float]:
     """For each factor, that of so large an effect if it had none: an analysis of variance, left to right."""
-    factors, known = list(factors), np.isfinite(output)
+    known, found = np.isfinite(output), [1.0] * len(factors)
     if known.sum() < 3 or not (spread := np.ptp(output[known])):
-        return [1.0] * len(factors)
+        return found
     rest = (output[known] - output[known][0]) / spread
     rest -= means_by(strata[known], rest)[strata[known]]
-    freedom, effects = len(rest) - np.count_nonzero(np.bincount(strata[known])), []
-    for codes in (factor[known] for factor in factors):
+    freedom, effects = len(rest) - np.count_nonzero(np.bincount(strata[known])), {}
+    for position, codes in enumerate(factor[known] for factor in factors):
         fitted, own = means_by(codes, rest)[codes], np.count_nonzero(np.bincount(codes)) - 1
-        if counts := 0 < own < freedom and fitted @ fitted > 1e-18 * len(rest):
+        if 0 < own < freedom and (explained := (fitted**2).sum()) > 1e-18 * len(rest):
             rest, freedom = rest - fitted, freedom - own
-        effects.append((fitted @ fitted / own, own, (codes[1:] == codes[:-1]).mean()) if counts else None)
-    noise = max(rest @ rest, 1e-20)
+            effects[position] = explained / own, own, (codes[1:] == codes[:-1]).mean()
+    noise = max((rest**2).sum(), 1e-20)
     # Neighbours in a series are alike, so a stretch of them says less. Queues remember longer than the first
     # lag shows, hence 6 where an autoregression has 2.
-    alike = min(max(rest[1:] @ rest[:-1] / noise, 0), 0.9999) if is_series else 0
-    return [
-        float(
-            scipy.special.fdtrc(e[1], freedom, e[0] * freedom / noise / (1 + 6 * e[2] * alike / (1 - alike)))
-        )
-        if e
-        else 1.0
-        for e in effects
-    ]
+    alike = min(max((rest[1:] * rest[:-1]).sum() / noise, 0), 0.9999) if is_series else 0
+    for position, (effect, own, staying) in effects.items():
+        ratio = effect / (noise / freedom) / (1 + 6 * staying * alike / (1 - alike))
+        found[position] = float(scipy.special.fdtrc(own, freedom, ratio))
+    return found

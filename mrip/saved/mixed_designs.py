@@ -93,7 +93,7 @@ class _Search:
         outputs = self._outputs({*names, *planned}) if names else []
         for output in outputs:
             own = [name for name in names if name != output]
-            codes = (self._factors[name].codes for name in own)
+            codes = [self._factors[name].codes for name in own]
             for name, chance in zip(
                 own, chances(self._numbers[output], self._strata, codes, self._is_series), strict=True
             ):

@@ -21,6 +21,7 @@ class ParameterWatch:
         taken = {*columns.keys, columns.time, *(columns.outputs.values() if request.outputs else ())}
         free = table.roles.doubtful if table.roles else table.numeric
         self._free = {table.names[i]: i for i in free if table.names[i] and i not in taken}
+        self._latest: tuple[Rows, Ints] | None = None
 
     def see(self, rows: Rows, streams: Ints) -> None:
         excerpt, count = self._excerpt, len(streams)
@@ -28,14 +29,32 @@ class ParameterWatch:
         if len({*self._free.values(), *self._columns.outputs.values()}) < 2:
             return
         self._screen(rows, streams)
-        if suspects := {name: i for name, i in self._free.items() if excerpt.suspects.get(name)}:
-            chosen = excerpt.choose(count)
-            others = [name for name in self._columns.outputs if name not in suspects][:MOST_OUTPUTS]
-            outputs = {name: i for name, i in self._columns.outputs.items() if name in (*suspects, *others)}
-            excerpt.outputs |= dict.fromkeys(outputs)
-            numbers = self._numbers(rows, suspects | outputs, chosen)
-            excerpt.add(Part(numbers, streams[chosen], self._groups(rows, chosen), excerpt.seen + chosen))
+        self._latest = None
+        if any(excerpt.suspects.get(name) for name in self._free):
+            self._add(rows, streams, excerpt.choose(count), excerpt.seen)
+            self._latest = rows, streams
         excerpt.seen += count
+
+    def finish(self) -> None:
+        """The last design may begin after the last slice."""
+        if self._latest:
+            count = len(self._latest[1])
+            self._add(*self._latest, self._excerpt.choose_last(count), self._excerpt.seen - count)
+
+    def _add(self, rows: Rows, streams: Ints, chosen: Ints, start: int) -> None:
+        if not len(chosen):
+            return
+        excerpt = self._excerpt
+        suspects = {name: i for name, i in self._free.items() if excerpt.suspects.get(name)}
+        others = [name for name in self._columns.outputs if name not in suspects][:MOST_OUTPUTS]
+        outputs = {name: i for name, i in self._columns.outputs.items() if name in (*suspects, *others)}
+        excerpt.outputs |= dict.fromkeys(outputs)
+        numbers = self._numbers(rows, suspects | outputs, chosen)
+        excerpt.add(Part(numbers, streams[chosen], self._groups(rows, chosen), start + chosen))
+
+    def pass_over(self) -> None:
+        """A batch of which no row is kept. The one before can no longer be read."""
+        self._latest = None
 
     def settle(self, column: int) -> None:
         """The result already says what this column does."""
@@ -59,7 +78,8 @@ class ParameterWatch:
             return False
         if CHANCE < head.evenness < 1 - CHANCE and not head.cycles:
             self._excerpt.most_whole = WHOLE_IF_SHUFFLED  # only its full counts can tell
-        return self._request.independent_rows or head.evenness < 1 - CHANCE
+        has_no_tail = head.counts.min() * 20 >= head.counts.max()
+        return (self._request.independent_rows and has_no_tail) or head.evenness < 1 - CHANCE
 
     def _numbers(self, rows: Rows, columns: dict[str, int], chosen: Ints) -> dict[str, Floats]:
         unread = set(columns.values()) - rows.numbers.keys()

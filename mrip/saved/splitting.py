@@ -59,10 +59,13 @@ class _Splitter:
                     self._note_a_passed_over_clock(rows)
                 any_rows = True
                 yield from self._split(rows)
+            else:
+                self._parameters.pass_over()
             self._choose(wanted, clock)
         if not any_rows and columns.where:
             raise self._no_row_matches()
         yield from filter(None, (level.until(self._ends) for level in self._levels.values()))
+        self._parameters.finish()
         self._conclude(wanted)
 
     def _choose(self, wanted: Wanted, clock: set[int]) -> None:

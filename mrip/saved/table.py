@@ -51,14 +51,17 @@ class Labels:
 
 def combined(parts: list[Labels]) -> tuple[Ints, list[tuple[str, ...]]]:
     """A code for each row, and each code's labels, in order of appearance."""
-    codes = np.zeros(len(parts[0].codes), np.int64)
+    # Labels tend to stand in stretches, and it is enough to sort the first row of each.
+    changes = np.logical_or.reduce([np.diff(part.codes, prepend=-1) != 0 for part in parts])
+    starts = np.flatnonzero(changes)
+    codes = np.zeros(len(starts), np.int64)
     for part in parts:
         _, first, codes = np.unique(
-            codes * len(part.names) + part.codes, return_index=True, return_inverse=True
+            codes * len(part.names) + part.codes[starts], return_index=True, return_inverse=True
         )
     order = np.argsort(first)
-    keys = [tuple(part.names[part.codes[row]] for part in parts) for row in first[order].tolist()]
-    return np.argsort(order)[codes], keys
+    keys = [tuple(part.names[part.codes[row]] for part in parts) for row in starts[first[order]].tolist()]
+    return np.repeat(np.argsort(order)[codes], np.diff(starts, append=len(changes))), keys
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ class Table(ABC):
 
     @abstractmethod
     def glance(self, columns: Collection[int], places: Ints) -> dict[int, Floats]:
-        """More columns of some rows of the latest batch. It finds no fault, and leaves out what it can't read."""
+        """More columns of some rows of the latest batch. What is no number is NaN, or left out."""
 
     @abstractmethod
     def fault(self, place: int, message: str) -> SpecError: ...

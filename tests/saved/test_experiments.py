@@ -88,6 +88,13 @@ def test_batches_that_were_joined_are_not_pooled_in_silence():
         assert "Rows of different tills" in str(mrip.analyse(data, measures=["served"], kind="terminating"))
 
 
+def test_a_mesa_table_whose_columns_were_moved_gets_a_warning():
+    table = batch(tills=[1, 2])
+    assert "can't be told from its rows" in str(
+        mrip.analyse(table[table.columns[::-1]]).measures["served"].warnings
+    )
+
+
 def netlogo(name, values, results):
     rows = [quoted(run, value, 9, own) for run, (value, own) in enumerate(zip(values, results, strict=True))]
     return [*NETLOGO, quoted("[run number]", name, "[step]", "n"), *rows]

@@ -124,6 +124,11 @@ def test_an_unusable_file_is_refused_with_its_cause(analyse, content, options, m
         analyse(content, **options)
 
 
+def test_a_skipped_line_that_looks_like_a_row_is_named(analyse):
+    assert "line 3 of" in analyse(["till,wait", "a,1", "#2,9", "a,3"]).reason
+    assert "comments" not in analyse(["till,wait", "a,1", "#lunch", "a,3"]).reason
+
+
 def test_npy_files_hold_streams_columns_or_fields(tmp_path):
     path, both = tmp_path / "data.npy", np.array([WAITS, DRIFTS])
     np.save(path, np.asfortranarray(both))

@@ -26,6 +26,7 @@ TEXTS = {
     "vec": VECTORS,
     "sca": "version 3\nrun A\nitervar n 1\nscalar Net x 1\nrun B\nitervar n 2\nscalar Net x 2\n",
     "netlogo": "\n".join([*NETLOGO, '"[run number]","a","[step]","x"', '"1","5","9","2"', '"2","6","9","3"']),
+    "mesa": "RunId,iteration,Step,who,time,x\n0,0,1,a,5,1.5\n1,0,1,b,5,2\n2,1,1,a,5,3\n3,1,1,b,5,4\n",
     "jmt": "TIMESTAMP;SAMPLE;WEIGHT\n1;2;1\n4.5;6;3.5\n",
     "xvg": '@ xaxis label "time"\n@ s0 legend "x"\n0 1.5\n1 2.5\n&\n',
     "lammps": "LAMMPS (1 Jan)\nStep time x\n0 0 1.5\n1 1 2.5\nLoop time of 1\n",

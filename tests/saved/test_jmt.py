@@ -1,6 +1,7 @@
 """JMT's measures, each as JMT derives it from its samples."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mrip
@@ -23,6 +24,14 @@ def test_a_rate_is_one_over_the_mean_time_between_events(analyse, name):
     assert rate.estimate == pytest.approx(1 / GAPS.mean())
     assert rate.absolute_precision == pytest.approx(1.96 * 4 / len(GAPS) ** 0.5, rel=0.4)
     assert "times between events" in result.reason
+
+
+def test_the_samples_are_told_by_their_columns_in_any_table(analyse):
+    frame = pd.DataFrame({"WEIGHT": 1, "SAMPLE": GAPS[:99], "TIMESTAMP": GAPS[:99].cumsum()})
+    titled = analyse(["Queue 1", "", *samples(GAPS[:99])], warmup="none")
+    for result in (titled, mrip.analyse(frame, warmup="none")):
+        assert estimates(result) == pytest.approx({"SAMPLE": 1 / GAPS[:99].mean()})
+    assert "If these are JMT's samples" in mrip.analyse(frame.rename(columns=str.lower)).reason
 
 
 def test_events_at_one_instant_all_count(analyse, monkeypatch):

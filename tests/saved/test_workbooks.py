@@ -49,7 +49,8 @@ def test_an_error_cell_of_libreoffice_is_refused(tmp_path):
     rows = row('office:value-type="string"><text:p>wait</text:p>')
     rows += row('office:value-type="float" office:value="1">', 3)
     rows += row(
-        'office:value-type="string" office:string-value="" calcext:value-type="error"><text:p>Err:502</text:p>'
+        'office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"><text:p>Err:502</text:p>'
     )
     spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "calcext"))
     with ZipFile(path := tmp_path / "t.ods", "w") as archive:

@@ -12,7 +12,7 @@ import numpy as np
 from mrip.errors import SpecError
 from mrip.saved.chunks import LARGEST, Chunk, Request, fault, folded
 from mrip.saved.formats.base import Blocks
-from mrip.saved.formats.mesa import read_table
+from mrip.saved.formats.tables import read_table
 from mrip.saved.formats.tidy_text import parsed, read_tidy
 from mrip.saved.layout import Layout, Row, find_layout, is_comment, mismatch, rows_of
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
@@ -20,6 +20,7 @@ from mrip.saved.table import Labels, Rows, Table, Wanted
 from mrip.support.arrays import Floats, Ints
 
 _SUMMARY_ROW = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average):?")
+_LIKE_A_LABEL = re.compile(r'(?m)^"?([#%])\S.*')
 _ROWS_THAT_MAY_SUM_UP = 8
 _ROWS_FOR_THE_DECIMAL_MARK, _CELLS_FOR_THE_DECIMAL_MARK = 1000, 5000
 
@@ -55,17 +56,22 @@ class TextTable(Table):
         self._request, self._source = request, source
         self._decimal = request.decimal
         self._latest = 0, ""
+        self._has_noted = False
 
     def batches(self, wanted: Wanted) -> Iterator[Rows]:
         for first, whole in self._blocks:
             if not (text := whole.rstrip("\n")):
                 continue
             if self._decimal is None and ("," in text or "." in text):
-                head = text.split("\n", _ROWS_FOR_THE_DECIMAL_MARK)[:_ROWS_FOR_THE_DECIMAL_MARK]
-                self._decimal = self._find_decimal(self._rows(head, first), wanted)
+                # Where no cell can hold a comma, the first point settles it.
+                is_plain = self._layout.delimiter == "," and '"' not in text
+                for count in (_ROWS_FOR_THE_DECIMAL_MARK // 50,) * is_plain + (_ROWS_FOR_THE_DECIMAL_MARK,):
+                    head = self._rows(_first_lines(text, count)[:count], first)
+                    self._decimal = self._decimal or self._find_decimal(head, wanted)
             rows = read_tidy(text, first, self._layout, self._decimal, wanted)
             rows = rows or self._carefully(text.split("\n"), first, wanted)
             self._refuse_summaries(text, first)
+            self._note_rows_like_comments(text, first)
             self._latest = first, text
             yield rows
 
@@ -162,6 +168,20 @@ class TextTable(Table):
                 "repeats the header; give each replication its own file, or name a stream column",
             )
         return True
+
+    def _note_rows_like_comments(self, text: str, first: int) -> None:
+        """A label such as #1 in the first column makes its row a comment."""
+        if self._has_noted or 0 in self.numeric or not ("#" in text or "%" in text):
+            return
+        for found in islice(_LIKE_A_LABEL.finditer(text), _ROWS_FOR_THE_DECIMAL_MARK):
+            rows = rows_of([found[0]], first, self._layout.delimiter, self._source, lambda _: False)
+            if is_comment(found[0]) and any(len(cells) == len(self.names) for _, cells in rows):
+                line, self._has_noted = first + text.count("\n", 0, found.start()), True
+                self._request.note(
+                    f"Lines that begin with {found[1]} were skipped as comments, though line {line} of "
+                    f"{self._source} looks like a row. If they are rows, begin their labels with a letter."
+                )
+                return
 
     def _refuse_summaries(self, text: str, first: int) -> None:
         """A spreadsheet's total would pass for data when its label is in a column that isn't read."""

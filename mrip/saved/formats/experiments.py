@@ -42,8 +42,8 @@ def plan_of(
         if _is_seed(names[column], parameters[column], designs, results):
             seeds.append(column)
             request.note(
-                f"{names[column]} was taken for a seed, so its values are replications. If it is a parameter, "
-                f"give --scenario-column {quote(names[column])}."
+                f"{names[column]} was taken for a seed, so its values are replications. If it is a "
+                f"parameter, give --scenario-column {quote(names[column])}."
             )
     rest = [column for column in free if column not in seeds]
     return Plan(
@@ -100,7 +100,7 @@ def _repeats(parameters: Mapping[int, Labels], results: Collection[Floats], requ
     if not (len(repeats) and varies and _same_results(settings, results)):
         return repeats[:0]
     request.note(
-        f"Left out {len(repeats):,} of the {len(settings):,} runs, which have the seed, the parameters and the "
-        "results of another. Give each repetition a seed of its own."
+        f"Left out {len(repeats):,} of the {len(settings):,} runs, which have the seed, the parameters "
+        "and the results of another. Give each repetition a seed of its own."
     )
     return repeats

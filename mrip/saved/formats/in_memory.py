@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from mrip.errors import SpecError
 from mrip.models.records import is_missing
 from mrip.saved.chunks import LARGEST, UNNAMED, Chunk, Request, folded
-from mrip.saved.formats.mesa import read_table
+from mrip.saved.formats.tables import read_table
+from mrip.saved.splitting import read_rows
 from mrip.saved.table import Labels, Rows, Table, Wanted
 from mrip.support.arrays import Floats, Ints
 
@@ -109,7 +110,7 @@ def _read_columns(
         )
     if keys or request.time_column or request.observed_at:
         raise SpecError.at(source, "has columns of different lengths, so its rows have no stream or time")
-    return read_table(_Arrays(columns, source), replace(request, stream_columns=()), source)
+    return read_rows(_Arrays(columns, source), replace(request, stream_columns=()), source)
 
 
 class _Arrays(Table):

@@ -13,8 +13,7 @@ from pathlib import PurePath
 import numpy as np
 
 from mrip.saved.chunks import Chunk, Request, Streams, folded, of_one_stream
-from mrip.saved.formats import delimited
-from mrip.saved.formats.base import Blocks
+from mrip.saved.splitting import read_rows
 from mrip.saved.table import Rows, Table, Wanted
 from mrip.support.arrays import Floats
 
@@ -29,7 +28,7 @@ class Samples(Enum):
     INVERSE_POWER = auto()
 
 
-_HEADER = re.compile(r'"?TIMESTAMP"?([;,\t ])"?SAMPLE"?\1"?WEIGHT"?\1?\n')
+_COLUMNS = "TIMESTAMP", "SAMPLE", "WEIGHT"
 _MEASURES = {
     **dict.fromkeys(
         ["throughput", "drop rate", "reneging rate", "balking rate", "retrial rate"], Samples.GAPS
@@ -44,29 +43,35 @@ _WARNINGS = {
     Samples.VISITS: "By its name this is JMT's residence time, whose samples are the times of single visits. "
     "JMT multiplies their mean by the visit ratio, which is not in the file. Do the same to the estimate "
     "and its interval: 2 minutes a visit and 3 visits a job make 6 minutes.",
-    Samples.INVERSE_POWER: "By its name this is JMT's power. Each of its samples is an average over the run so "
-    "far, so the interval is far too narrow. Analyse the system's throughput and response time instead: the "
-    "power is the first divided by the second.",
+    Samples.INVERSE_POWER: "By its name this is JMT's power. Each of its samples is an average over the "
+    "run so far, so the interval is far too narrow. Analyse the system's throughput and response time "
+    "instead: the power is the first divided by the second.",
 }
 
 
-def recognises(beginning: str) -> bool:
-    return _HEADER.match(beginning) is not None
+def recognises(table: Table) -> bool:
+    return sorted(table.names[i].upper() for i in table.numeric if table.names[i]) == sorted(_COLUMNS)
 
 
-def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
-    outputs = request.outputs or ("SAMPLE",)
+def read(table: Table, request: Request, source: str) -> Iterator[Chunk]:
+    if not set(_COLUMNS) <= set(table.names):
+        request.note(
+            "Each row counts once, as it is. If these are JMT's samples, write the columns' names in "
+            "capitals, so that they count by their weight and a rate is given as a rate."
+        )
+        return read_rows(table, request, source)
+    outputs, sample = request.outputs or ("SAMPLE",), ("sample", str(table.names.index("SAMPLE") + 1))
     is_split = request.stream_columns or request.scenario_columns or request.by or request.where
-    if is_split or any(folded(output) not in ("sample", "2") for output in outputs):
+    if is_split or any(folded(output) not in sample for output in outputs):
         request.warn(
             "JMT's samples count by their WEIGHT only if SAMPLE alone is measured, with all its rows. Here "
             "each counts once, and those of a throughput or another rate are the times between events."
         )
-        return delimited.read(blocks, request, source)
+        return read_rows(table, request, source)
     others = {_measure(name) for name, _, _ in request.findings.streams[:1]}
     if len(measures := sorted(filter(None, {_measure(source), *others}))) > 1:
         request.warn(f"JMT's {' and '.join(measures)} are mixed. Analyse each measure's files by themselves.")
-    chunks = _samples(delimited.table_of(blocks, request, source), request, source)
+    chunks = _samples(table, request, source)
     return (replace(chunk, column=output) for chunk in chunks for output in outputs)
 
 
@@ -77,11 +82,11 @@ def _measure(source: str) -> str | None:
 
 
 def _samples(table: Table, request: Request, source: str) -> Iterator[Chunk]:
-    if table.names[:3] != ["TIMESTAMP", "SAMPLE", "WEIGHT"]:
-        raise table.fault(1, "is JMT's header, but the rows below don't fit it")
+    columns = [table.names.index(name) for name in _COLUMNS]
     streams, kind = Streams(request, source), None
     run, latest, waiting = 1, -np.inf, 0
-    for batch in table.batches(Wanted({0, 1, 2}, set(), {0, 1, 2})):
+    for found in table.batches(Wanted(set(columns), set(), set(columns))):
+        batch = Rows({role: found.numbers[column] for role, column in enumerate(columns)}, {}, found.places)
         if not len(batch.places):
             continue
         if kind is None:
@@ -148,13 +153,13 @@ def _explain(kind: Samples, source: str, request: Request) -> None:
     elif kind is Samples.GAPS:
         otherwise = "" if measure else " If they are response times, put Response Time in the file's name."
         request.note(
-            f"The samples are the times between events, so SAMPLE is given as JMT gives a {measure or 'rate'}: "
-            f"in events per unit of time, which is one over their mean.{otherwise}"
+            f"The samples are the times between events, so SAMPLE is given as a {measure or 'rate'}, as JMT "
+            f"does: in events per unit of time, which is one over their mean.{otherwise}"
         )
     elif kind is Samples.VALUES and measure is None:
         request.note(
-            "The file's name doesn't say which of JMT's measures it holds, so SAMPLE is the samples' own. JMT "
-            "multiplies their mean by the visit ratio for a residence time, and inverts it for a power."
+            "The file's name doesn't say which of JMT's measures it holds, so SAMPLE is the samples' own. "
+            "JMT multiplies their mean by the visit ratio for a residence time, and inverts it for a power."
         )
 
 

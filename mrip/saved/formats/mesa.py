@@ -1,11 +1,12 @@
 """The table of Mesa's `batch_run`: RunId, iteration and Step, then the parameters, then the reporters."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from mrip.saved.chunks import Chunk, Findings, Request, Streams, folded
+from mrip.saved.chunks import Chunk, Findings, Request, Streams
 from mrip.saved.factors import distinct_pairs
 from mrip.saved.formats.experiments import SEED_WORD, counting_runs, plan_of
 from mrip.saved.formats.held import HeldTable
@@ -16,21 +17,36 @@ from mrip.support.arrays import Ints
 from mrip.support.wording import listed
 
 _FIRST, _AGENT = ("runid", "iteration", "step"), "agentid"
+_ROW_NUMBERS = re.compile(r"(unnamed|index|level|x)?\d*")
 
 
-def read_table(table: Table, request: Request, source: str) -> Iterator[Chunk]:
-    """Any table, from whichever kind of file: as Mesa's if both its names and its rows say so."""
-    names = list(map(folded, table.names))
-    first = [names.index(name) for name in _FIRST if name in names]
-    if len(first) < 3 or not set(first) <= set(table.numeric) or request.stream_columns == ():
+def recognises(table: Table) -> bool:
+    return set(_FIRST) <= {_bare(table.names[column]) for column in table.numeric}
+
+
+def read(table: Table, request: Request, source: str) -> Iterator[Chunk]:
+    if request.stream_columns == ():  # it is said to be one run
         return read_rows(table, request, source)
+    names = list(map(_bare, table.names))
+    first = [next(i for i in table.numeric if names[i] == name) for name in _FIRST]
     columns = Columns.chosen(table, replace(request, findings=Findings()), source)
     asked = set(columns.outputs.values() if request.outputs else ()) | ({columns.time} & {*table.numeric})
     texts = (set(range(len(names))) - set(table.numeric)) | columns.keys | set(table.truths)
     required = {column for column in asked if column is not None}
     held = HeldTable(table, Wanted({*table.numeric} | required, texts, required))
     agent = names.index(_AGENT) if _AGENT in names else None
-    return _Batch(held, first, agent, columns, request).read(source) or read_rows(held, request, source)
+    if chunks := _Batch(held, first, agent, columns, request).read(source):
+        return chunks
+    (request.note if columns.keys - {*columns.streams} else request.warn)(
+        "The table has the columns of Mesa's batch_run, but its parameters can't be told from its rows, as "
+        "when batches are joined or columns are moved. Name each one that varies with --scenario-column."
+    )
+    return read_rows(held, request, source)
+
+
+def _bare(name: str) -> str:
+    """R's janitor, for one, writes run_id."""
+    return re.sub(r"[\W_]", "", name).lower()
 
 
 class _Batch:
@@ -48,7 +64,6 @@ class _Batch:
             return None
         parameters, seeds, constants = found
         settings = {self._run, self._iteration, self._step, *parameters, *seeds, *constants}
-        # pandas' row numbers, read back as a column, stand before Mesa's own.
         settings |= {*range(min(self._run, self._iteration, self._step)), self._agent or self._run}
         last = np.append(_starts(table.rows, [self._run])[1:], len(table.rows.places)) - 1
         for column in parameters:
@@ -86,6 +101,10 @@ class _Batch:
         """
         table = self._table
         starts = _starts(table.rows, [self._run])
+        # Only row numbers stand before Mesa's own columns, as pandas writes them and reads them back.
+        for name in table.names[: min(self._run, self._iteration, self._step)]:
+            if not _ROW_NUMBERS.fullmatch(_bare(name)):
+                return None
         iterations = table.labels(self._iteration, starts).codes
         designs, most = np.zeros(len(starts), np.int64), np.bincount(iterations).max()
         parameters, seeds, constants = [], [], []

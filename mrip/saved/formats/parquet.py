@@ -10,7 +10,7 @@ from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request
 from mrip.saved.formats import arrow
 from mrip.saved.formats.in_memory import ROWS, check_numbers
-from mrip.saved.formats.mesa import read_table
+from mrip.saved.formats.tables import read_table
 from mrip.saved.table import Labels, Rows, Table, Wanted
 from mrip.support.arrays import Floats, Ints
 
@@ -83,13 +83,14 @@ class _Parquet(Table):
             raise SpecError.at(
                 self._source, f"column {self.names[column]!r} must hold real numbers only; its type is {kind}"
             )
+        plain = types.is_string, types.is_large_string, types.is_integer
         names, start = [self._fields[column].name for column in wanted.numbers | wanted.texts], 0
         for batch in self._file.iter_batches(ROWS, columns=names):
             arrays = {i: batch.column(self._fields[i].name) for i in wanted.numbers | wanted.texts}
             numbers = {i: _floats(arrays[i]) for i in wanted.numbers}
             texts = {
                 i: arrow.labels(arrays[i])
-                if types.is_string(arrays[i].type)
+                if any(is_kind(arrays[i].type) for is_kind in plain)
                 else Labels.of(arrays[i].to_pylist())
                 for i in wanted.texts
             }

@@ -34,10 +34,9 @@ def read_tidy(text: str, first: int, layout: Layout, decimal: str | None, wanted
             return None
         elif len(empty):
             empty &= np.isnan(values)
+    bare_rows = (layout.delimiter.join([cell] * len(layout.names)) for cell in ("", '""'))
     is_bare = (
-        len(layout.names) > 1
-        and empty.any()
-        and f"\n{layout.delimiter * (len(layout.names) - 1)}\n" in f"\n{text}\n"
+        len(layout.names) > 1 and empty.any() and any(f"\n{row}\n" in f"\n{text}\n" for row in bare_rows)
     )
     stray_quotes = any('"' in name for labels in texts.values() for name in labels.names[:1000])
     return None if count != len(places) or is_bare or stray_quotes else Rows(numbers, texts, places)

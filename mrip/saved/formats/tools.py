@@ -1,6 +1,6 @@
 """The text formats of particular tools, by what parts their cells."""
 
-from mrip.saved.formats import behaviorspace, jmt, lammps, xvg
+from mrip.saved.formats import behaviorspace, lammps, xvg
 from mrip.saved.formats.base import TextFormat
 from mrip.saved.formats.omnetpp import records, result_files, spreadsheets
 
@@ -11,5 +11,4 @@ TOOL_FORMATS: dict[TextFormat, str] = {
     behaviorspace: ",",
     lammps: " ",
     xvg: " ",
-    jmt: ",",
 }

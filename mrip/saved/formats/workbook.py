@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from functools import lru_cache
 from itertools import dropwhile
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from mrip.saved.formats import delimited
 from mrip.saved.formats.base import BEGINNING
 from mrip.saved.formats.error_cells import error_cells
 from mrip.saved.formats.tools import TOOL_FORMATS
+from mrip.saved.numbers import is_number
 
 _ROWS_THAT_TELL = 300
 
@@ -41,37 +43,46 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
             source, f"has numbers on the sheets {', '.join(map(repr, names))}; choose one with --sheet"
         )
     name = names[0] if names else next(iter(sheets), "")
-    rows = [list(map(_text, row)) for row in sheets.get(name, [])]
+    rows = sheets.get(name, [])
+    # A text file that was opened without being split into cells has a whole line in each.
+    is_unsplit = all(len(row) == 1 and isinstance(row[0], str) for row in rows)
+    rows = _texts(rows)
     with _damage_refused(source):
         errors = error_cells(path, name) if rows else []
         for row, column, text in errors or ():
             rows[row][column] = text
-    if errors is None and _has_gaps(sheets[name]):
+    if errors is None and _has_gaps(rows):
         request.warn(
             f"{source} has empty cells among its numbers, and in this format an error such as #NUM! looks "
-            "the same. If there are any, the figures leave them out: save the sheet as .xlsx to have it checked."
+            "the same. If there are any, the figures leave them out: save the sheet as .xlsx to check."
         )
+    if is_unsplit:
+        text = _as_text(rows, " ")
+        reader = next((tool for tool in TOOL_FORMATS if tool.recognises(text[:BEGINNING])), delimited)
+        return reader.read(iter([(1, text)]), request, source)
     beginnings = {mark: _as_text(rows[:_ROWS_THAT_TELL], mark)[:BEGINNING] for mark in ", "}
     for tool, delimiter in TOOL_FORMATS.items():
         if tool.recognises(beginnings[delimiter]):
-            own = request if len(rows[0]) == 1 else replace(request, delimiter=delimiter, decimal=".")
+            own = replace(request, delimiter=delimiter, decimal=".")
             return tool.read(iter([(1, _as_text(rows, delimiter))]), own, source)
     as_text = replace(request, delimiter="\t", decimal=".")
     return delimited.read(iter([(1, _as_text(rows, "\t"))]), as_text, source)
 
 
 def _as_text(rows: list[list[str]], delimiter: str) -> str:
-    # A tool's file that was not split into cells has a whole line in each.
-    if delimiter == " " or (delimiter == "," and rows and len(rows[0]) == 1):
+    if delimiter == " ":
         return "".join(" ".join(row).rstrip() + "\n" for row in rows)
+    # Quoting is slow, and seldom needed.
+    if delimiter == "\t" and '"' not in (plain := "\n".join(map("\t".join, rows))) and len(rows[0]) > 1:
+        return plain + "\n"
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
-def _has_gaps(rows: list[list[Any]]) -> bool:
+def _has_gaps(rows: list[list[str]]) -> bool:
     """Below the first number of any column."""
-    below = (dropwhile(lambda cell: type(cell) not in (int, float), own) for own in zip(*rows, strict=False))
+    below = (dropwhile(lambda cell: not is_number(cell), own) for own in zip(*rows, strict=False))
     return any("" in cells for cells in below)
 
 
@@ -98,6 +109,14 @@ def _damage_refused(source: str) -> Iterator[None]:
         raise SpecError.at(
             source, f"is a zip archive, or a workbook that is damaged or has a password; {mend}"
         ) from None
+
+
+def _texts(rows: list[list[Any]]) -> list[list[str]]:
+    """In place, since a sheet may be large. Its whole numbers and labels recur, and are written only once."""
+    text = lru_cache(4096, typed=True)(_text)
+    for row in rows:
+        row[:] = [repr(cell) if type(cell) is float and cell % 1 else text(cell) for cell in row]
+    return rows
 
 
 def _text(cell: Any) -> str:
