@@ -33,7 +33,7 @@ def design_rows(lines: list[str], source: str, note: Callable[[str], None]) -> t
         raise SpecError.at(source, "is empty")
     if any(at < line and at not in marked for at, _ in rows):
         note(f"What stands above line {line} of {source} was taken for a title.")
-    if line in marked:
+    if names and line in marked:
         names = [re.sub(r"^#(\s+|$)", "", names[0]), *names[1:]]  # as NumPy writes a header
     body = [row for row in rows if row[0] > line]
     numeric = _numeric_columns(body, marked)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import Request
+from mrip.saved.column import FEWEST_TO_CALL_A_CLOCK
 from mrip.saved.table import RUN_NAME, Columns, Labels, Rows, Table
 from mrip.support.arrays import Floats, Ints
 
@@ -32,7 +33,8 @@ class StackedRuns:
     def __init__(self, table: Table, columns: Columns, request: Request, source: str) -> None:
         self._names, self._request, self._source = table.names, request, source
         free = {column for column, name in enumerate(table.names) if name} - columns.keys
-        self._clocks = free & {*table.numeric, columns.time}
+        numbers = {column for column in table.numeric if not RUN_NAME.fullmatch(table.names[column])}
+        self._clocks = free & {*numbers, columns.time}
         self._counters = free
         self._named_clock = columns.time
         self._past: dict[int, _Past] = {}
@@ -63,7 +65,7 @@ class StackedRuns:
             for clock, at in restarts.items():
                 if at is not None and len(at) and self._clock is None and self._clocks:
                     same = [c for c in sorted(self._counters) if np.array_equal(changes[c], at)]  # type: ignore[arg-type]
-                    self._decide(clock, same)
+                    self._decide(clock, same, len(np.unique(rows.numbers[clock])))
         if self._clock is None:
             return None
         starts = restarts[self._clock] if self._counter is None else changes[self._counter]
@@ -77,8 +79,9 @@ class StackedRuns:
         codes = np.searchsorted(starts, np.arange(len(rows.places)), "right")
         return Labels(codes, ["" if number == 1 else f"run {number}" for number in numbers])
 
-    def _decide(self, clock: int, counters: list[int]) -> None:
+    def _decide(self, clock: int, counters: list[int], ticks: int) -> None:
         name = self._names[clock]
+        is_named = CLOCK_NAME.fullmatch(name) or clock == self._named_clock
         runs = [column for column in counters if RUN_NAME.fullmatch(self._names[column])]
         days = [self._names[column] for column in counters if CALENDAR_NAME.fullmatch(self._names[column])]
         if days and not runs:
@@ -87,17 +90,19 @@ class StackedRuns:
                 f"{name} starts again with each {days[0]}, and the rows were kept as one run. If they are "
                 f"separate runs, give --stream-column {quote(days[0])}."
             )
-        elif runs or (not counters and (CLOCK_NAME.fullmatch(name) or clock == self._named_clock)):
+        elif runs or (not counters and is_named):
             self._clock, self._counter = clock, next(iter(runs), None)
             self._clocks, self._counters = {clock}, set(runs[:1])
             option = f", as with --stream-column {self._names[runs[0]]}" if runs else ""
             self._request.note(f"Wherever the clock {name} starts again, a new stream was begun{option}.")
-        elif counters:
+        # A few values that start again are more likely the inner parameter of a grid.
+        elif counters and (is_named or ticks >= FEWEST_TO_CALL_A_CLOCK):
             counter = self._names[counters[0]]
             raise SpecError.at(
                 self._source,
                 f"{name!r} starts again wherever {counter!r} changes. If those are separate runs, give "
-                f'--stream-column {counter}; if they are one run, --stream-column ""',
+                f"--stream-column {counter}; if they are different designs, --scenario-column {counter}; "
+                'if they are one run, --stream-column ""',
             )
 
     def _changes(self, rows: Rows, column: int) -> Ints | None:

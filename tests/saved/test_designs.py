@@ -103,6 +103,7 @@ def test_a_data_frame_keeps_whole_numbers_whole_beside_a_gap():
     ("text", "complaint"),
     [
         ("", "is empty"),
+        ("# 1\n# 2\n", "is empty"),
         ("a,b\n", "1 to 10,000 designs, not 0"),
         ("1,2\n3,4\n", "must name the parameters"),
         ("a,a\n1,2\n", "column 'a' twice"),

@@ -67,6 +67,7 @@ def warming(rng, clock):
 
 MIXED = {
     "in blocks": (lambda r: grid(r, tills=[1, 2, 3], rep=range(3)), ROWS),
+    "with numbered runs": (lambda r: grid(r, tills=[1, 2, 3], rep=range(30))[1:], {"stream_column": "rep"}),
     "in turn": (lambda r: grid(r, rep=range(20), tills=range(1, 7)), SERIES),
     "two in turn": (lambda r: drawn(r, [1, 2] * 30)[:-1], SERIES),
     "a switch": (lambda r: grid(r, rep=range(20), tills=[False, True]), SERIES),
@@ -139,6 +140,11 @@ def test_a_design_that_begins_late_in_a_large_file_is_found(tmp_path, monkeypatc
     table = drawn(np.random.default_rng(1), np.repeat([1, 2], [20_000, 5000])).round(2)
     getattr(table, f"to_{form}")(path := tmp_path / "data", index=False)
     assert named(path, measures=["y"], stream_column="") == ["tills"]
+
+
+@pytest.mark.parametrize("inner", [{"rep": range(30)}, {"rate": range(6)}], ids=str)
+def test_the_inner_column_of_a_grid_is_no_clock(inner):
+    assert "tills" in named(grid(np.random.default_rng(1), tills=[1, 2, 3], **inner))
 
 
 def test_a_runs_number_that_holds_many_unlike_rows_is_named():

@@ -81,7 +81,7 @@ def _is_seed(name: str, labels: Labels, designs: Ints, results: Collection[Float
 def _smoothness(results: Floats, designs: Ints, codes: Ints) -> float:
     """How alike the results of neighbouring values are, in standard errors: von Neumann's ratio."""
     known = np.isfinite(results)
-    results, designs = results[known], designs[known]
+    results, designs = results[known] / (np.abs(results[known]).max(initial=0) or 1), designs[known]
     means = means_by(codes[known], results - means_by(designs, results)[designs])
     if len(means := means[np.isfinite(means)]) < 3 or not means.var():
         return 0
