@@ -29,7 +29,8 @@ def test_a_rate_is_one_over_the_mean_time_between_events(analyse, name):
 def test_the_samples_are_told_by_their_columns_in_any_table(analyse):
     frame = pd.DataFrame({"WEIGHT": 1, "SAMPLE": GAPS[:99], "TIMESTAMP": GAPS[:99].cumsum()})
     titled = analyse(["Queue 1", "", *samples(GAPS[:99])], warmup="none")
-    for result in (titled, mrip.analyse(frame, warmup="none")):
+    lowered = analyse([line.lower() for line in samples(GAPS[:99])], "Q_Throughput.csv", warmup="none")
+    for result in (titled, lowered, mrip.analyse(frame, warmup="none")):
         assert estimates(result) == pytest.approx({"SAMPLE": 1 / GAPS[:99].mean()})
     assert "If these are JMT's samples" in mrip.analyse(frame.rename(columns=str.lower)).reason
 

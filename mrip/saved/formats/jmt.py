@@ -54,13 +54,13 @@ def recognises(table: Table) -> bool:
 
 
 def read(table: Table, request: Request, source: str) -> Iterator[Chunk]:
-    if not set(_COLUMNS) <= set(table.names):
+    if not set(_COLUMNS) <= set(table.names) and _measure(source) is None:
         request.note(
             "Each row counts once, as it is. If these are JMT's samples, write the columns' names in "
             "capitals, so that they count by their weight and a rate is given as a rate."
         )
         return read_rows(table, request, source)
-    outputs, sample = request.outputs or ("SAMPLE",), ("sample", str(table.names.index("SAMPLE") + 1))
+    outputs, sample = request.outputs or ("SAMPLE",), ("sample", str(_columns(table)[1] + 1))
     is_split = request.stream_columns or request.scenario_columns or request.by or request.where
     if is_split or any(folded(output) not in sample for output in outputs):
         request.warn(
@@ -75,6 +75,11 @@ def read(table: Table, request: Request, source: str) -> Iterator[Chunk]:
     return (replace(chunk, column=output) for chunk in chunks for output in outputs)
 
 
+def _columns(table: Table) -> list[int]:
+    found = {table.names[column].upper(): column for column in table.numeric}
+    return [found[name] for name in _COLUMNS]
+
+
 def _measure(source: str) -> str | None:
     """It comes last, as in `Queue 1_Class1_Throughput.csv`."""
     found = _MEASURE.findall(re.sub(r"[\W_]+", " ", PurePath(source).name).lower())
@@ -82,7 +87,7 @@ def _measure(source: str) -> str | None:
 
 
 def _samples(table: Table, request: Request, source: str) -> Iterator[Chunk]:
-    columns = [table.names.index(name) for name in _COLUMNS]
+    columns = _columns(table)
     streams, kind = Streams(request, source), None
     run, latest, waiting = 1, -np.inf, 0
     for found in table.batches(Wanted(set(columns), set(), set(columns))):
