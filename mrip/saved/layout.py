@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -45,21 +45,29 @@ class Layout:
     """The columns that hold numbers, or as yet nothing."""
     first_line: int
     """Where the data begin."""
+    truths: Collection[int] = ()
+    """The columns that hold true and false."""
 
 
 def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def rows_of(lines: Sequence[str], first: int, delimiter: str, source: str) -> Iterator[Row]:
+def rows_of(
+    lines: Sequence[str], first: int, delimiter: str, source: str, skips: Callable[[str], bool] = is_comment
+) -> Iterator[Row]:
     """The rows that hold anything but a comment, their cells trimmed."""
-    kept = ("" if is_comment(line) else line for line in lines)
     if delimiter == SPACES:
-        for position, line in enumerate(kept, first):
+        for position, line in enumerate(("" if skips(line) else line for line in lines), first):
             if cells := [quoted or bare for quoted, remark, bare in _SPACED_CELL.findall(line) if not remark]:
                 yield position, cells
         return
-    reader, position = csv.reader(kept, delimiter=delimiter, skipinitialspace=True), first
+    position = first
+    # A line within a quoted cell is no comment, and its break parts two words.
+    kept = (
+        f" {line}" if at > position else "" if skips(line) else line for at, line in enumerate(lines, first)
+    )
+    reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):
@@ -103,9 +111,9 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
         units = list(takewhile(lambda row: _may_be_units(row[1], numeric), below[:MOST_UNIT_ROWS]))
         if units and not all(map(_UNIT.fullmatch, units[0][1])):
             request.note(f"Line {units[0][0]} was taken for a row of units.")
-        return Layout(
-            delimiter, (names + [""] * width)[:width], numeric, units[-1][0] + 1 if units else line + 1
-        )
+        begin = units[-1][0] + 1 if units else line + 1
+        truths = [i for i in numeric if body[-1][i].lower() in ("true", "false")]
+        return Layout(delimiter, (names + [""] * width)[:width], numeric, begin, truths)
     start = min(start, len(rows) - 1)
     line, cells = rows[start]
     if start and (names := _odd_header(lines[rows[start - 1][0] - first], rows[start - 1], delimiter)):

@@ -1,7 +1,9 @@
 """CSV, TSV and plain columns. A tidy block is read at once; any other cell by cell, to name its fault."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from itertools import chain, islice
 from math import isfinite, nan
 
@@ -10,13 +12,15 @@ import numpy as np
 from mrip.errors import SpecError
 from mrip.saved.chunks import LARGEST, Chunk, Request, fault, folded
 from mrip.saved.formats.base import Blocks
-from mrip.saved.formats.tidy_text import read_tidy
+from mrip.saved.formats.tables import read_table
+from mrip.saved.formats.tidy_text import parsed, read_tidy
 from mrip.saved.layout import Layout, Row, find_layout, is_comment, mismatch, rows_of
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
-from mrip.saved.splitting import read_rows
 from mrip.saved.table import Labels, Rows, Table, Wanted
+from mrip.support.arrays import Floats, Ints
 
 _SUMMARY_ROW = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average):?")
+_LIKE_A_LABEL = re.compile(r'(?m)^"?([#%])\S.*')
 _ROWS_THAT_MAY_SUM_UP = 8
 _ROWS_FOR_THE_DECIMAL_MARK, _CELLS_FOR_THE_DECIMAL_MARK = 1000, 5000
 
@@ -26,7 +30,7 @@ def recognises(_: str) -> bool:
 
 
 def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
-    return read_rows(table_of(blocks, request, source), request, source)
+    return read_table(table_of(blocks, request, source), request, source)
 
 
 def table_of(blocks: Blocks, request: Request, source: str) -> Table:
@@ -39,24 +43,53 @@ def table_of(blocks: Blocks, request: Request, source: str) -> Table:
     raise SpecError.at(source, "is empty")
 
 
+def _first_lines(text: str, count: int) -> list[str]:
+    """At least so many, without copying all the rest."""
+    head = text[: 200 * count].split("\n", count)
+    return head if len(head) > count else text.split("\n", count)
+
+
 class TextTable(Table):
     def __init__(self, layout: Layout, blocks: Blocks, request: Request, source: str) -> None:
-        self.names, self.numeric = layout.names, layout.numeric
+        self.names, self.numeric, self.truths = layout.names, layout.numeric, layout.truths
         self._layout, self._blocks = layout, blocks
         self._request, self._source = request, source
         self._decimal = request.decimal
+        self._latest = 0, ""
+        self._has_noted = False
 
     def batches(self, wanted: Wanted) -> Iterator[Rows]:
         for first, whole in self._blocks:
             if not (text := whole.rstrip("\n")):
                 continue
             if self._decimal is None and ("," in text or "." in text):
-                head = text.split("\n", _ROWS_FOR_THE_DECIMAL_MARK)[:_ROWS_FOR_THE_DECIMAL_MARK]
-                self._decimal = self._find_decimal(self._rows(head, first), wanted)
+                # Where no cell can hold a comma, the first point settles it.
+                is_plain = self._layout.delimiter == "," and '"' not in text
+                for count in (_ROWS_FOR_THE_DECIMAL_MARK // 50,) * is_plain + (_ROWS_FOR_THE_DECIMAL_MARK,):
+                    head = self._rows(_first_lines(text, count)[:count], first)
+                    self._decimal = self._decimal or self._find_decimal(head, wanted)
             rows = read_tidy(text, first, self._layout, self._decimal, wanted)
             rows = rows or self._carefully(text.split("\n"), first, wanted)
             self._refuse_summaries(text, first)
+            self._note_rows_like_comments(text, first)
+            self._latest = first, text
             yield rows
+
+    def glance(self, columns: Collection[int], places: Ints) -> dict[int, Floats]:
+        first, text = self._latest
+        lines = _first_lines(text, places[-1] - first + 1)
+        chosen = [lines[position] for position in (places - first).tolist()]
+        with suppress(ValueError):
+            wanted = Wanted(set(columns), set(), set())
+            numbers, _, count = parsed("\n".join(chosen), self._layout, self._decimal, wanted)
+            if count == len(chosen):
+                return numbers
+        # Line by line, since one may end within a quoted cell.
+        rows = [next(self._rows([line], first), (0, []))[1] for line in chosen]
+        value = cache(lambda cell: number(cell, self._decimal or decimal_mark([cell]) or "."))
+        return {
+            i: np.array([value(row[i]) if i < len(row) else None for row in rows], float) for i in columns
+        }
 
     def fault(self, place: int, message: str) -> SpecError:
         return fault(self._source, place, message)
@@ -135,6 +168,20 @@ class TextTable(Table):
                 "repeats the header; give each replication its own file, or name a stream column",
             )
         return True
+
+    def _note_rows_like_comments(self, text: str, first: int) -> None:
+        """A label such as #1 in the first column makes its row a comment."""
+        if self._has_noted or 0 in self.numeric or not ("#" in text or "%" in text):
+            return
+        for found in islice(_LIKE_A_LABEL.finditer(text), _ROWS_FOR_THE_DECIMAL_MARK):
+            rows = rows_of([found[0]], first, self._layout.delimiter, self._source, lambda _: False)
+            if is_comment(found[0]) and any(len(cells) == len(self.names) for _, cells in rows):
+                line, self._has_noted = first + text.count("\n", 0, found.start()), True
+                self._request.note(
+                    f"Lines that begin with {found[1]} were skipped as comments, though line {line} of "
+                    f"{self._source} looks like a row. If they are rows, begin their labels with a letter."
+                )
+                return
 
     def _refuse_summaries(self, text: str, first: int) -> None:
         """A spreadsheet's total would pass for data when its label is in a column that isn't read."""

@@ -3,14 +3,23 @@
 import csv
 import io
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from functools import lru_cache
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
 from mrip.errors import SpecError, unknown
 from mrip.saved.chunks import Chunk, Request, folded
 from mrip.saved.formats import delimited
+from mrip.saved.formats.base import BEGINNING
+from mrip.saved.formats.error_cells import error_cells
+from mrip.saved.formats.tools import TOOL_FORMATS
+from mrip.saved.numbers import is_number
+
+_ROWS_THAT_TELL = 300
 
 
 def recognises(beginning: bytes) -> bool:
@@ -33,11 +42,48 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
         raise SpecError.at(
             source, f"has numbers on the sheets {', '.join(map(repr, names))}; choose one with --sheet"
         )
-    text = io.StringIO()
-    rows = sheets[names[0]] if names else next(iter(sheets.values()), [])
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_text, row) for row in rows)
+    name = names[0] if names else next(iter(sheets), "")
+    rows = sheets.get(name, [])
+    # A text file that was opened without being split into cells has a whole line in each.
+    is_unsplit = all(len(row) == 1 and isinstance(row[0], str) for row in rows)
+    rows = _texts(rows)
+    with _damage_refused(source):
+        errors = error_cells(path, name) if rows else []
+        for row, column, text in errors or ():
+            rows[row][column] = text
+    if errors is None and _has_gaps(rows):
+        request.warn(
+            f"{source} has empty cells among its numbers, and in this format an error such as #NUM! looks "
+            "the same. If there are any, the figures leave them out: save the sheet as .xlsx to check."
+        )
+    if is_unsplit:
+        text = _as_text(rows, " ")
+        reader = next((tool for tool in TOOL_FORMATS if tool.recognises(text[:BEGINNING])), delimited)
+        return reader.read(iter([(1, text)]), request, source)
+    beginnings = {mark: _as_text(rows[:_ROWS_THAT_TELL], mark)[:BEGINNING] for mark in ", "}
+    for tool, delimiter in TOOL_FORMATS.items():
+        if tool.recognises(beginnings[delimiter]):
+            own = replace(request, delimiter=delimiter, decimal=".")
+            return tool.read(iter([(1, _as_text(rows, delimiter))]), own, source)
     as_text = replace(request, delimiter="\t", decimal=".")
-    return delimited.read(iter([(1, text.getvalue())]), as_text, source)
+    return delimited.read(iter([(1, _as_text(rows, "\t"))]), as_text, source)
+
+
+def _as_text(rows: list[list[str]], delimiter: str) -> str:
+    if delimiter == " ":
+        return "".join(" ".join(row).rstrip() + "\n" for row in rows)
+    # Quoting is slow, and seldom needed.
+    if delimiter == "\t" and '"' not in (plain := "\n".join(map("\t".join, rows))) and len(rows[0]) > 1:
+        return plain + "\n"
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _has_gaps(rows: list[list[str]]) -> bool:
+    """Below the first number of any column."""
+    below = (dropwhile(lambda cell: not is_number(cell), own) for own in zip(*rows, strict=False))
+    return any("" in cells for cells in below)
 
 
 def _sheets(path: Path, source: str) -> dict[str, list[list[Any]]]:
@@ -46,12 +92,16 @@ def _sheets(path: Path, source: str) -> dict[str, list[list[Any]]]:
     except ImportError:
         mend = 'install mrip with its extra "xlsx", or save the sheet as CSV'
         raise SpecError.at(source, f"is a workbook or a zip archive; {mend}") from None
+    with _damage_refused(source), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        return {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
+        }
+
+
+@contextmanager
+def _damage_refused(source: str) -> Iterator[None]:
     try:
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            return {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in book.sheet_names
-            }
+        yield
     except KeyboardInterrupt:
         raise
     except BaseException:  # a damaged file can make the library panic, which is no Exception
@@ -59,6 +109,14 @@ def _sheets(path: Path, source: str) -> dict[str, list[list[Any]]]:
         raise SpecError.at(
             source, f"is a zip archive, or a workbook that is damaged or has a password; {mend}"
         ) from None
+
+
+def _texts(rows: list[list[Any]]) -> list[list[str]]:
+    """In place, since a sheet may be large. Its whole numbers and labels recur, and are written only once."""
+    text = lru_cache(4096, typed=True)(_text)
+    for row in rows:
+        row[:] = [repr(cell) if type(cell) is float and cell % 1 else text(cell) for cell in row]
+    return rows
 
 
 def _text(cell: Any) -> str:
