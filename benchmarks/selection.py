@@ -1,6 +1,8 @@
 """How often `select` chooses well, and for how much simulation, beside sim-tools' KN.
 
-python benchmarks/selection.py [SECTION ...]     # spaced, slippage, feasibility, staffing, line
+python benchmarks/selection.py [SECTION ...]
+
+The sections are spaced, slippage, feasibility, one_sided, windfall, staffing, line.
 """
 
 import sys
@@ -142,6 +144,35 @@ def feasibility():
         row("M/M/1", count, runs, ours.good, f"{ours.mean_observations:,.0f}")
 
 
+def one_sided(runs=1000):
+    """One design that just misses its limit, so that a single bound has all the risk. A miss is to pass it."""
+    header("Output", "Limit", "Runs", "Wrongly passed")
+    for shape in ("normal", "exponential", "lognormal", "M/M/1"):
+        for side, level in (("at_most", 0.9999), ("at_least", 1.0001)):
+            limit = {side: level, "tolerance": 0.1}
+            if shape == "M/M/1":
+                limit = {"measure": "wait", side: 4 * level, "tolerance": 0.2}
+                keys = {"designs": queues([4]), "cost": {"arrival_rate": 1}, "streams": 1, "seed": 1}
+                ours = study_selection("mm1", constraints=[limit], runs=runs, **keys)
+            else:
+                job = known.selection_of(
+                    shape, [1], constraints=[{"measure": "y", **limit}], cost={"price": 1}
+                )
+                ours = study_selection_job(job, known.true_mean, runs)
+            # It converges only by passing the design, or by ruling it out.
+            row(shape, side, f"{runs:,}", f"{ours.converged / runs - ours.good.estimate:.1%}")
+
+
+def windfall(runs=400):
+    """The best design earns less on most days, and far more on one day in 17."""
+    header("Designs", "Runs", "Good", "Replications")
+    for count in (2, 10, 64, 100, 300):
+        ours = study_selection_job(
+            known.with_a_windfall(count), known.true_mean, runs if count < 64 else runs // 2
+        )
+        row(count, ours.runs, ours.good, f"{ours.mean_observations:,.0f}")
+
+
 def staffing():
     header(
         "Calls an hour", "Agents tried", "Erlang C's", "Late with it, and one fewer", "Runs", "Agree", "Calls"
@@ -194,5 +225,13 @@ def line(runs=20):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["spaced", "slippage", "feasibility", "staffing", "line"]:
+    for name in sys.argv[1:] or [
+        "spaced",
+        "slippage",
+        "feasibility",
+        "one_sided",
+        "windfall",
+        "staffing",
+        "line",
+    ]:
         globals()[name]()

@@ -20,7 +20,7 @@ from mrip.errors import SpecError, unknown
 from mrip.statistics.methods import METHODS, build_method
 from mrip.statistics.warmup import CHOICES, build_rule
 from mrip.support.command import Command as Command
-from mrip.support.parameters import changed, grid_points
+from mrip.support.parameters import changed, grid_points, listed_grid
 from mrip.support.validation import Input, choice_schemas, parse
 
 DEFAULT_RELATIVE_PRECISION = 0.05
@@ -312,6 +312,12 @@ class Spec(Input):
             limit = f"max_observations ({self.max_observations:,})"
             raise SpecError.at("min_observations", f"can't be above {limit}; lower it, or raise that")
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_the_grid(cls, data: Any) -> Any:
+        has_grid = isinstance(data, dict) and "grid" in data
+        return data | {"grid": listed_grid(data["grid"], MAX_DESIGNS)} if has_grid else data
 
     @model_validator(mode="after")
     def _comparison_is_whole(self) -> Self:

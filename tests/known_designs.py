@@ -12,6 +12,8 @@ DRAWS = {
     "normal": lambda rng, mean, count: mean + rng.standard_normal(count),
     "exponential": lambda rng, mean, count: mean * rng.standard_exponential(count),
     "lognormal": lambda rng, mean, count: mean * rng.lognormal(-(1.5**2) / 2, 1.5, count),
+    "steady": lambda rng, mean, count: rng.normal(mean, 0.2, count),
+    "windfall": lambda rng, mean, count: rng.normal(mean - 3, 0.2, count) + 50 * (rng.random(count) < 0.06),
 }
 
 
@@ -51,6 +53,13 @@ def selection_of(shape, means, **spec):
     }
     keys = {"model": "replications", "purpose": "select", "params": {"shape": shape}, "scenarios": scenarios}
     return prepare(Spec(**keys | usual | spec), Replications())
+
+
+def with_a_windfall(designs, **spec):
+    """The first is the best, at 11.5, though it gives 8.5 on most days. The others give from 10 down to 5."""
+    scenarios = {str(i): {"mean": 10 - 5 * (i - 1) / designs} for i in range(designs)}
+    scenarios["0"] = {"mean": 11.5, "shape": "windfall"}
+    return selection_of("steady", [], scenarios=scenarios, **{"goal": "max"} | spec)
 
 
 def true_mean(params, measure):

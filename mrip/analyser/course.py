@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from mrip.analyser import repetitions
+from mrip.analyser import notes, repetitions
 from mrip.analyser.details import readings
 from mrip.analyser.policies import policy_for
-from mrip.analyser.review import model_checks
 from mrip.analyser.review.floor import unit_of
 from mrip.analyser.review.records import Review
 from mrip.analyser.roster import Roster
@@ -161,11 +160,10 @@ class Course:
         run, attempt = self._run, self._run.attempt
         self.count_time()
         attempt.state, attempt.findings = state, list(findings)
-        doubted = (model_checks.warnings_of(data.reports) for _, data in self._roster.with_data())
-        if state in ("converged", "exhausted") and any(doubted):
-            attempt.findings.append(of_runs.read_the_warning(saved=run.saved is not None))
-        if state in ("converged", "exhausted") and attempt.total == run.extended_at:
-            attempt.findings.append(of_runs.no_new_data(unit=unit_of(attempt.terminating)))
+        if state in ("converged", "exhausted"):
+            attempt.findings += notes.call_to_read(run)
+            if attempt.total == run.extended_at:
+                attempt.findings.append(of_runs.no_new_data(unit=unit_of(attempt.terminating)))
         rounds.stop_all(attempt)
         if repetitions.record(run):
             self.begin()

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mrip.analyser.review.floor import counted, unit_of
+from mrip.analyser.review.model_checks import warnings_of
 from mrip.analyser.review.records import Review
 from mrip.analyser.roster import MOST_MODEL_NOTES, model_notes
 from mrip.analyser.state import Attempt, Data, Group, RunState
 from mrip.analyser.table import note_of_a_cut
-from mrip.findings import Found, of_runs
+from mrip.findings import Found, has, of_measures, of_runs
+from mrip.findings.telling import level_in
 from mrip.plan.idle_settings import idle_settings
 from mrip.result import Checkpoint, label_of
 from mrip.spec import Spec
@@ -35,6 +37,15 @@ def floor_notice(run: RunState, review: Review, data: Data) -> Found | None:
     return of_runs.waiting_for_floor(
         floor=counted(run.spec, review.floor), unit=unit_of(attempt.terminating), seconds=seconds
     )
+
+
+def call_to_read(run: RunState) -> list[Found]:
+    """To end a reason, if the model or a reader has warned of figures that may be quoted."""
+    quotable = [own for own in run.attempt.groups if level_in(run.spec, own.status) == "warning"]
+    if not any(has(own.warnings, of_measures.model_warning) for g in quotable for own in g.review.measures):
+        return []
+    at_fault = not run.saved and any(warnings_of(group.data.reports) for group in quotable if group.data)
+    return [of_runs.read_the_warning(of_a_fault=at_fault)]
 
 
 def notes_of(run: RunState) -> list[Found]:

@@ -19,21 +19,26 @@ from mrip.spec import Spec
 
 
 def judge(
-    spec: Spec, reports: Sequence[Report], saved: Saved, notes: Sequence[str], seconds: float
+    spec: Spec, reports: Sequence[Sequence[Report]], saved: Saved, notes: Sequence[str], seconds: float
 ) -> Result:
-    """`notes` say how the data were read, which took `seconds`. Raises ModelError."""
+    """`reports` are by group. `notes` say how the data were read, which took `seconds`. Raises ModelError."""
     run = state.new_run(spec)
     run.saved, run.elapsed_seconds = saved, seconds
     course = Course(run, monotonic)
     course.begin()
     attempt = run.attempt
-    data = Data({r.stream: Replica(r, running=False) for r in reports}, sum(r.progress for r in reports))
-    attempt.groups[0].data, attempt.total, attempt.closed = data, data.total, 1
-    attempt.members = {report.stream: Member(0, "stopped", report.progress) for report in reports}
-    attempt.terminating = spec.kind == "terminating"
-    take_rows(attempt, reports)
+    attempt.members, attempt.closed, attempt.terminating = {}, 1, spec.kind == "terminating"
+    for group, own in zip(attempt.groups, reports, strict=True):
+        group.status, group.data = "running", Data()
+        for report in own:
+            group.data.replicas[report.stream] = Replica(running=False)
+            group.data.take(report)
+            attempt.members.setdefault(report.stream, Member(0, "stopped")).progress += report.progress
+        attempt.total += group.data.total
+        take_rows(attempt, own)
     course.cut_short(Cause("data"))
     if run.error:
         raise ModelError(run.error.message)
+    run.interventions.clear()
     attempt.findings += [of_runs.remark(text=note) for note in notes]
     return with_details(Results(run).result(course.policy), details_of(run, course.policy.reviewer, True))

@@ -11,6 +11,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from pydantic import Field
 
+from mrip.coverage.laboratory import require_the_seed_to_matter
 from mrip.coverage.summary import Share, wilson
 from mrip.coverage.trial import Trials
 from mrip.errors import SpecError
@@ -79,6 +80,7 @@ def study_selection_job(
     job: Job, truth: Truth | None, runs: int, processes: int | None = None, loss_rate: float = 0.0
 ) -> SelectionStudy:
     settings = parse(_Settings, {"runs": runs, "processes": processes, "loss_rate": loss_rate})
+    require_the_seed_to_matter(job)
     began, judge = monotonic(), _Judge(Trials(job, settings.loss_rate), truth)
     found = Parallel(settings.processes or available_cpus())(
         map(delayed(judge.verdict), range(settings.runs))

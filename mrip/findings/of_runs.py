@@ -58,8 +58,8 @@ def no_relative_precision(*, measures: list[str]) -> str:
 
 
 @Kind
-def read_the_warning(*, saved: bool) -> str:
-    return f"But {'the model may be at fault: ' * (not saved)}read the warning before you quote a number."
+def read_the_warning(*, of_a_fault: bool) -> str:
+    return f"But {'the model may be at fault: ' * of_a_fault}read the warning before you quote a number."
 
 
 @Kind

@@ -11,7 +11,7 @@ from mrip.support.wording import duration, roughly
 
 SAVED_OUTPUT = "saved output"
 """The model of a result that was worked out from existing data."""
-MOST_EVENTS, MOST_NAMES, MOST_DESIGNS = 5, 6, 30
+MOST_EVENTS, MOST_NAMES, MOST_DESIGNS, MOST_WARNINGS = 5, 6, 30, 12
 
 _OF_REPLICATIONS = {
     "mean": "replications' means",
@@ -187,6 +187,8 @@ def warnings_of(result: Result) -> list[str]:
         for finding in (finding for finding in measure.findings if finding.level == "warning"):
             about.setdefault(finding.message, []).append(name)
     warnings = [f"{_some(names)}: {warning}" for warning, names in about.items()]
+    if result.spec.by_design and (more := len(warnings[MOST_WARNINGS:])):
+        warnings[MOST_WARNINGS:] = [f"The CSV and the data frame have {more:,} more warnings."]
     if earlier := result.events[:-MOST_EVENTS]:
         warnings.append(f"{len(earlier):,} earlier events are in the result's JSON.")
     return warnings + [

@@ -3,6 +3,7 @@
 from mrip.plan.designs import design_spec, limits_of
 from mrip.plan.series import measure_key
 from mrip.presentation.designs import in_order, tally
+from mrip.presentation.summary import SAVED_OUTPUT
 from mrip.result import Result
 
 
@@ -23,6 +24,8 @@ def procedure(result: Result) -> list[str]:
     numbers = f"{'common' if spec.common_random_numbers else 'independent'} random numbers"
     if spec.purpose == "sweep":
         joint = " The intervals hold jointly by Bonferroni's inequality." * spec.joint
+        if spec.model == SAVED_OUTPUT:
+            return [f"Each design was judged on its own data.{joint}"]
         return [f"The designs used {numbers}, and each stopped at its own precision.{joint}"]
     return [
         f"We selected among the designs sequentially, using {numbers}. Each was examined at lengths fixed in "
@@ -43,6 +46,8 @@ def outcome(result: Result) -> list[str]:
         "converged": f"The run ended after {count}.",
         "failed": f"The run failed after {count}, and its results should not be relied on.",
     }
+    if spec.model == SAVED_OUTPUT:
+        return [f"The data held {count}. Of the designs: {tally(result)}."]
     unmet = "no design was chosen" if spec.purpose == "select" else "not every design reached its precision"
     best = result.comparison and result.comparison.best
     return [

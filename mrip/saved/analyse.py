@@ -11,6 +11,7 @@ from mrip.analyser.saved import judge
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import Remarks
 from mrip.models.period_watch import FIRST_LOOK, MOST_OUTPUTS, suggestion
+from mrip.plan.designs import check_designs
 from mrip.plan.measures import check_measures
 from mrip.plan.series import measure_series
 from mrip.result import Result
@@ -20,8 +21,8 @@ from mrip.saved.dataset import Dataset
 from mrip.saved.options import COMPARISON_KEYS, request_of, spec_of
 from mrip.saved.readers import sources
 from mrip.saved.reports import reports_of
-from mrip.saved.scenarios import streams_by_scenario
-from mrip.spec import Spec, settled
+from mrip.saved.scenarios import SavedScenario, scenarios_of
+from mrip.spec import MAX_SCENARIOS, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.support.validation import parse
 from mrip.support.wording import listed
@@ -47,14 +48,17 @@ def analyse_saved(data: Any, keywords: dict[str, Any], average_streams: bool, **
         lengths = np.max([column.counts for column in columns.values()] or [np.zeros(1, np.int64)], axis=0)
         if not lengths.any():
             raise SpecError.at("data", "hold no observation of the measures")
-        scenarios = streams_by_scenario(dataset.streams, np.flatnonzero(lengths).tolist())
-        spec = _with_scenarios(spec, keywords, scenarios, average_streams)
+        found = scenarios_of(dataset.streams, np.flatnonzero(lengths).tolist())
+        spec = _with_scenarios(spec, keywords, found, average_streams)
+        scenarios = {name: own.streams for name, own in found.items()}
         _inspect(spec, dataset, request, columns, scenarios)
         dataset.note_strays(lengths)
         reports = reports_of(spec, dataset, columns, scenarios)
-        reports[0].remarks = reports[0].remarks or Remarks()
-        reports[0].remarks.notes += _period_suggestion(spec, columns)
-        reports[0].remarks.warnings += request.findings.warnings
+        notes = _period_suggestion(spec, columns)
+        for first, *_ in reports:
+            first.remarks = first.remarks or Remarks()
+            first.remarks.notes += notes
+            first.remarks.warnings += request.findings.warnings
         saved = Saved(levels=[output for output, column in columns.items() if column.is_level])
         return judge(spec, reports, saved, list(request.findings.notes), perf_counter() - began)
     except ModelError as error:
@@ -70,18 +74,24 @@ def _kind(spec: Spec, keywords: dict[str, Any], request: Request) -> str | None:
 
 
 def _with_scenarios(
-    spec: Spec, keywords: dict[str, Any], scenarios: Mapping[str, list[int]], averages: bool
+    spec: Spec, keywords: dict[str, Any], scenarios: Mapping[str, SavedScenario], averages: bool
 ) -> Spec:
     given = {key: keywords[key] for key in COMPARISON_KEYS if keywords.get(key) is not None}
-    if len(scenarios) > 1:
-        given["scenarios"] = {name: {} for name in scenarios}
-    elif given.keys() - {"goal"}:
+    is_sweep = len(scenarios) > MAX_SCENARIOS
+    if (is_sweep or len(scenarios) == 1) and (unfit := given.keys() - {"goal"}):
+        many = f"{len(scenarios):,} designs; choose {MAX_SCENARIOS} or fewer with `where`"
         raise SpecError.at(
-            min(given.keys() - {"goal"}), "is for a comparison, and the data hold one scenario"
+            min(unfit), f"is for a comparison, and the data hold {many if is_sweep else 'one scenario'}"
         )
+    if is_sweep:
+        given |= {"purpose": "sweep", "scenarios": {name: own.params for name, own in scenarios.items()}}
+    elif len(scenarios) > 1:
+        given["scenarios"] = {name: {} for name in scenarios}
     checked = parse(Spec, {"model": spec.model, **given})
-    streams = 1 if averages else max(map(len, scenarios.values()))
+    streams = 1 if averages else max(len(own.streams) for own in scenarios.values())
     spec = spec.model_copy(update={key: getattr(checked, key) for key in given} | {"streams": streams})
+    if is_sweep:
+        check_designs(spec)
     check_measures(spec)
     return spec
 

@@ -78,11 +78,6 @@ class Column:
         first, _, _, _, weights, sums = self._figures
         return first + np.divide(sums, weights, out=np.full(len(sums), np.nan), where=weights > 0), weights
 
-    def whole_mean(self) -> float:
-        """Of a level, with no warm-up dropped."""
-        means, weights = self.means()
-        return float(np.nansum(means * weights) / weights.sum()) if weights.any() else np.nan
-
     def observations(self, stream: int) -> Observations:
         """Those that have not been folded away, which with `keeps_all` are all."""
         if self._rest is None:

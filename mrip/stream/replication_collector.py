@@ -80,7 +80,10 @@ class Within(Collector):
         own, every = seen.observations(output), self._measure.every
         if output in seen.returned:
             if every:
-                mend = f"observe it instead, as in sim.observe({output!r}, value, env.now)"
+                mend = (
+                    f"observe it instead, as in sim.observe({output!r}, value, env.now), or let a program "
+                    "leave a file with a time for each value"
+                )
                 raise ModelError(
                     f"output {output!r} is returned, so it has no time for `every`; {mend}", output
                 )

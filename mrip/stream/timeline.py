@@ -19,7 +19,8 @@ def times_of(observations: Observations, output: str) -> Floats:
     if len(observations.values):
         raise ModelError(
             f"output {output!r} comes without its time, which a warm-up time, `every` and a ratio with a "
-            f"period need; give it with each observation, as in sim.observe({output!r}, value, env.now)",
+            f"period need; give it with each observation, as in sim.observe({output!r}, value, env.now). A "
+            "program gives it with mrip_observe_at, or in a line such as `wait 1.25 @17.5`",
             output,
         )
     return np.empty(0)

@@ -58,6 +58,10 @@ class Statistics(Precision):
         ),
     ] = None
     confidence: Annotated[str | None, option(_WHAT, "As 0.99 or 99%. Default: 95%.", "SHARE")] = None
+    min_observations: Annotated[
+        str | None,
+        option(_WHAT, "The fewest to accept. Default: 100,000 or more; 100 replications.", "N"),
+    ] = None
     joint: Annotated[bool, option(_WHAT, "Make all the intervals hold together.", None, "--joint")] = False
     method: Annotated[
         str | None, option(_WHAT, "Such as batch_means or spectral, or JSON with options.", "NAME")
@@ -83,10 +87,6 @@ class Simulation(Limits):
         option(
             _HOW, "A parameter of the model; dots reach inside. Repeatable.", "KEY=VALUE", "--param", "-p"
         ),
-    ] = None
-    min_observations: Annotated[
-        str | None,
-        option(_HOW, "Don't stop before this many. Default: 100,000 or more; 100 replications.", "N"),
     ] = None
     streams: Annotated[int | None, option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
     seed: Annotated[int | None, option(_HOW, "Default: a fresh one, which the result records.", "N")] = None

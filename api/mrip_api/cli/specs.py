@@ -60,6 +60,7 @@ def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]
     return spec | _given(
         measures=options.measure and [_measure(text) for text in options.measure],
         confidence=_share(options.confidence, "confidence"),
+        min_observations=_value(options.min_observations, "min_observations"),
         joint=options.joint or None,
         method=_value(options.method, "method"),
         warmup=warmup,
@@ -72,7 +73,6 @@ def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]
 
 def with_simulation(spec: dict[str, Any], options: Simulation) -> dict[str, Any]:
     spec = spec | limit_keys(options) | _given(streams=options.streams, seed=options.seed)
-    spec |= _given(min_observations=_value(options.min_observations, "min_observations"))
     for prefix, option, pairs in (("params.", "--param", options.param), ("", "--set", options.settings)):
         for pair in pairs or ():
             key, value = _pair(pair, option)

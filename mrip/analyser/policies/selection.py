@@ -28,7 +28,7 @@ from mrip.result import Comparison, Key, label_of
 from mrip.statistics.looks import Looks, share_of_risk
 
 LOOKS_TO_DOUBLE = 3
-FLOORS_FOR_WINDFALLS = 36
+FLOORS_FOR_WINDFALLS = 44
 """Shared among the designs, up to one each, before any is ruled out: a rare event may yet make it best."""
 
 

@@ -10,6 +10,7 @@ from mrip.analyser.state import Data
 from mrip.findings import Found, has, of_designs, of_measures, of_runs
 from mrip.findings.causes import Cause
 from mrip.result import DesignStatus, label_of
+from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 
 # How long a constant or silent measure keeps the others waiting, in observations of the busiest output.
 PATIENCE, PATIENCE_IF_NAMED = 100_000, 1_000_000
@@ -84,7 +85,10 @@ def given_up(review: Review, why: Found) -> Verdict:
 def cut_short(review: Review, data: Data, reviewer: Reviewer, cause: Cause) -> list[Found]:
     """Of a group that has not converged."""
     if cause.name == "data":
-        return [_lack_of_data(review), *review.ranking, *caveat(review, but_of_constants=True)]
+        said = [_lack_of_data(review), *review.ranking, *caveat(review, but_of_constants=True)]
+        few = reviewer.spec.kind == "terminating" and review.length < STRETCHES_IF_SYMMETRIC
+        may_accept = few and has(said, of_measures.too_short) and reviewer.spec.min_observations is None
+        return [*said, of_runs.fewer_will_do()] if may_accept else said
     met, terminating = review.precision_is_met, any(report.terminating for report in data.reports)
     results = [own.result for own in review.measures]
     too_few = met and any(not own.minor and own.phase in ("warming_up", "collecting") for own in results)

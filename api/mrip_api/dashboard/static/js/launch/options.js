@@ -64,8 +64,9 @@ export function optionsSection(spec, schema) {
 
   function read() {
     const chosen = fields.map((field) => [field.path, field.value]);
+    // A limit that is typed is the user's own, even if it equals the default.
     const given = chosen.filter(
-      ([key, value]) => value !== undefined && value !== schema.properties[key].default,
+      ([key, value]) => value !== undefined && (key === "max_observations" || value !== schema.properties[key].default),
     );
     const warmup = until.value === undefined ? {} : { warmup: { name: "time", until: until.value } };
     return { ...Object.fromEntries(given), ...warmup, ...more.value };
