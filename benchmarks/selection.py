@@ -145,7 +145,7 @@ def feasibility():
 
 
 def one_sided(runs=1000):
-    """One design that just misses its limit, so that a single bound has all the risk. A miss is to pass it."""
+    """One design that just misses its limit, so that a single bound has all the risk."""
     header("Output", "Limit", "Runs", "Wrongly passed")
     for shape in ("normal", "exponential", "lognormal", "M/M/1"):
         for side, level in (("at_most", 0.9999), ("at_least", 1.0001)):

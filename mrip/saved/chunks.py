@@ -1,5 +1,6 @@
 """What every reader is asked for, and what it gives."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -34,6 +35,15 @@ class Findings:
     lacking: dict[str, SpecError | None] = field(default_factory=dict)
     """By output: the refusal if no source has it, or None once one has. A run may have recorded nothing."""
     excerpt: Excerpt = field(default_factory=Excerpt)
+    ranks: list[int] = field(default_factory=list)
+    """Of each stream, among those of its scenario."""
+    _counts: Counter[Scenario] = field(default_factory=Counter)
+
+    def add_stream(self, name: str, label: str, scenario: Scenario) -> int:
+        self.streams.append((name, label, scenario))
+        self.ranks.append(self._counts[scenario])
+        self._counts[scenario] += 1
+        return len(self.streams) - 1
 
 
 @dataclass(frozen=True)
@@ -73,14 +83,13 @@ class Streams:
 
     def __init__(self, request: Request, source: str, settings: Scenario = ()) -> None:
         """`settings` hold for all of them."""
-        self._all, self._source, self._settings = request.findings.streams, source, settings
+        self._findings, self._source, self._settings = request.findings, source, settings
         self._own: dict[tuple[str, Scenario], int] = {}
 
     def number(self, label: str = "", scenario: Scenario = ()) -> int:
         if (label, scenario) not in self._own:
-            self._own[label, scenario] = len(self._all)
             name = f"{self._source} ({label})" if label else self._source
-            self._all.append((name, label, (*scenario, *self._settings)))
+            self._own[label, scenario] = self._findings.add_stream(name, label, (*scenario, *self._settings))
         return self._own[label, scenario]
 
 

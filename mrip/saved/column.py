@@ -1,7 +1,7 @@
 """One output in all streams. It works on all of them at once, since there may be thousands of short ones."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,8 +20,14 @@ FEWEST_TO_CALL_A_CLOCK = 20
 
 
 class Column:
-    def __init__(self, name: str, group: str, series: Collection[Series], keeps_all: bool) -> None:
-        """`series` are those to record as it comes. With `keeps_all` it is held whole instead."""
+    def __init__(
+        self, name: str, group: str, series: Collection[Series], keeps_all: bool, ranks: Sequence[int]
+    ) -> None:
+        """`series` are those to record as it comes. With `keeps_all` it is held whole instead.
+
+        `ranks` has each stream's among those of its scenario, and grows as they are read.
+        """
+        self._ranks = ranks
         self.name, self.group = name, group
         self.kinds: set[bool] = set()
         """Whether it is a level."""
@@ -121,7 +127,7 @@ class Column:
 
     def _track(self, stream: int) -> Track:
         if stream not in self._tracks:
-            self._tracks[stream] = Track(self._series, stream)
+            self._tracks[stream] = Track(self._series, stream, self._ranks[stream])
         return self._tracks[stream]
 
     def _beginning(self, stream: int, more: Observations) -> Floats:

@@ -138,7 +138,7 @@ class Dataset:
             for own in measure_series(settled(self._spec, measure)).values()
             if own.output in (chunk.column, chunk.output) and not (self.averages or self.is_whole)
         }
-        return Column(chunk.column, chunk.group, series, self.is_whole)
+        return Column(chunk.column, chunk.group, series, self.is_whole, self._request.findings.ranks)
 
     def _usual_outputs(self) -> list[str]:
         """Unless it is asked for, a column that only ever rises is a clock or a counter."""

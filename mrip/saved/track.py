@@ -11,13 +11,16 @@ from mrip.stream.recorder import NO_MARKS, Recorder
 from mrip.support.arrays import Floats
 
 BLOCK, SMALLEST_BLOCK = 16384, 256
+STREAMS_IN_FULL = 512  # beyond so many, even those of different scenarios keep less, to bound the memory
 
 
 class Track:
     """It records in blocks of a fixed length, so that a file's form can't matter."""
 
-    def __init__(self, series: Iterable[Series], stream: int) -> None:
-        self._recorders = {own: Recorder(own, cell_capacity(stream + 1, own)) for own in series}
+    def __init__(self, series: Iterable[Series], stream: int, rank: int) -> None:
+        """`rank` is the stream's among those of its scenario, which share the cells that the guard counts."""
+        sharers = 1 + max(rank, stream // STREAMS_IN_FULL)
+        self._recorders = {own: Recorder(own, cell_capacity(sharers, own)) for own in series}
         self._block = max(BLOCK >> stream.bit_length(), SMALLEST_BLOCK)
         self._values = self._weights = NO_WEIGHTS
 

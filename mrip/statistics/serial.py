@@ -1,15 +1,10 @@
 """Whether replications that should be independent resemble those before them in their stream."""
 
-from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 
-from mrip.statistics.dependence import correlation
 from mrip.statistics.panel import Panel
-
-# Taken as a series, independent values give their own variance again, give or take about 3/√cells of it.
-MARGIN = 30
 
 
 def likeness(panel: Panel) -> float:
@@ -29,13 +24,16 @@ def likeness(panel: Panel) -> float:
     return float(products.sum()) / sqrt(spread)
 
 
-def alike_within_cells(panel: Panel) -> bool:
-    """Whether the mean varies far more than its values' own spread allows.
+def likeness_within_cells(panel: Panel) -> float:
+    """The same for the values within a cell, which shows a likeness too brief to reach the next cell.
 
-    That shows a likeness too brief to reach from one cell to the next.
+    It too uses the products' own spread, so two rare events that share a cell are no evidence.
     """
-    # The scatter in cells tells of the spread only if each value is a replication's.
-    if panel.grouped or panel.size == 1 or not panel.scatter.any():
-        return False
-    as_series = correlation(replace(panel, independent=False)).variance
-    return as_series > (1 + MARGIN / sqrt(panel.count / panel.size)) * panel.variance / panel.count
+    # The scatter in a cell tells of its values only if each is a replication's.
+    if panel.grouped or not panel.scatter.any() or panel.weight != panel.count:
+        return 0.0
+    offsets = np.where(panel.weights > 0, panel.means - panel.mean, 0)
+    products = panel.weights * (panel.weights - 1) * offsets**2 - panel.scatter
+    if not (largest := np.abs(products).max()):
+        return 0.0
+    return float((products / largest).sum() / np.linalg.norm(products / largest))

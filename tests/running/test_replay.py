@@ -38,6 +38,13 @@ def test_a_released_result_of_designs_opens_and_replays(name):
     assert {key: m.key for key, m in again.measures.items()} == {k: m.key for k, m in result.measures.items()}
 
 
+@pytest.mark.parametrize("name", ["select", "overloaded_comparison"])
+def test_todays_statistics_would_judge_those_designs_otherwise(name):
+    result = saved(name)
+    result.versions["statistics"] = "3"
+    assert numbers(replay(result, load_model(result.spec.model, RELEASED))) != numbers(result)
+
+
 def test_a_released_result_gets_findings_from_its_texts():
     result = saved("overloaded_comparison")
     [warning] = result.measures["growth/value"].findings[:1]

@@ -11,7 +11,7 @@ from mrip.plan.messages import Report
 from mrip.result import Key
 from mrip.spec import Spec
 from mrip.statistics.divergence import divergence
-from mrip.statistics.serial import alike_within_cells, likeness
+from mrip.statistics.serial import likeness, likeness_within_cells
 
 NEEDLESS_WAITS = 0.005  # the share of sound reviews that hold a run back, for all measures together
 PLAINLY_ALIKE = 6.0  # standard errors
@@ -30,7 +30,9 @@ def doubt_replications(
             continue
         panel, memory = own.gathered.sample.panel, own.memory
         score = likeness(panel)
-        memory.dependent |= score >= PLAINLY_ALIKE or (revision > 2 and alike_within_cells(panel))
+        memory.dependent |= score >= PLAINLY_ALIKE or (
+            revision > 2 and likeness_within_cells(panel) >= PLAINLY_ALIKE
+        )
         if score < -scipy.special.ndtri(NEEDLESS_WAITS / len(every)) and not memory.dependent:
             continue
         own.hold_back(1.5)

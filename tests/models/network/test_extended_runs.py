@@ -225,3 +225,25 @@ def test_an_overload_is_refused_just_where_it_begins_and_never_in_a_day(loaded):
     assert network(loaded(1.01) | {"horizon": 10}).is_terminating()
     with pytest.raises(OverloadError, match="is overloaded"):
         network(loaded(1.01))
+
+
+@pytest.mark.parametrize("down", [1e-6, 1e-16])
+def test_events_at_the_servers_do_not_pass_for_customers(down):
+    breakdowns = {"up": exponential(1e-6), "down": exponential(down)}
+    network = {
+        "arrivals": [{"to": "a", "interarrival": exponential(4)}],
+        "stations": {"a": {"service": exponential(1), "breakdowns": breakdowns}},
+    }
+    result = run("network", params=network, max_observations=2_000_000)
+    assert result.state == "exhausted" and not any(m.converged for m in result.measures.values())
+    assert "unknown_output" not in [finding.code for finding in result.findings]
+
+
+def test_a_network_of_days_makes_no_more_of_them_than_it_needs():
+    steady = {"dist": "uniform", "low": 9, "high": 11}
+    day = {
+        "horizon": 480,
+        "arrivals": [{"to": "a", "interarrival": steady}],
+        "stations": {"a": {"service": steady, "servers": 2}},
+    }
+    assert 100 <= run("network", params=day, measures=["response"]).measures["response"].observations < 200

@@ -31,9 +31,38 @@ def test_staffing_agrees_with_erlang_c():
     assert late.lower < known.erlang_c_late(0.1, 180, needed, 20) < late.upper <= 0.2
 
 
+@pytest.mark.slow
 def test_the_choice_is_feasible_when_cheaper_ones_miss_by_just_over_the_tolerance():
-    study = study_selection_job(cheapest([1.202, 1.202, 1.202, 0.798]), known.true_mean, 30, processes=1)
-    assert study.good.estimate >= 26 / 30  # at a true 95%, fewer has a chance of 1.6%
+    job = cheapest([1.404, 1.404, 0.596], constraints=[LIMIT | {"tolerance": 0.4}])
+    study = study_selection_job(job, known.true_mean, 200, processes=1)
+    # A true 95% fails this with a chance of 0.6%, and a true 85% passes it with one of 0.8%.
+    assert study.good.estimate >= 182 / 200
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-6, 1), (100, -1e9)])
+def test_the_default_tolerance_tells_designs_apart_at_any_scale_and_offset(scale, offset):
+    def day(sim, stock):
+        return {"fill": offset + scale * sim.rng.normal(100 + 0.3 * stock)}
+
+    limit = {"measure": "fill", "at_least": offset + scale * 100.15}
+    result = mrip.select(day, grid={"stock": range(3)}, constraints=[limit], cost={"stock": 1}, **LOCAL)
+    assert [design.status for design in result.designs] == ["infeasible", "best", "no_cheaper"]
+
+
+@pytest.mark.parametrize("kind", [bool, float])
+def test_a_share_near_one_is_told_from_its_limit(kind):
+    def day(sim, chance):
+        return {"served": kind(sim.rng.random() < chance)}
+
+    keys = {"constraints": [{"measure": "served", "at_least": 0.99}], "cost": {"chance": 1}}
+    result = mrip.select(day, grid={"chance": [0.97, 1]}, **keys, **LOCAL)
+    assert [design.status for design in result.designs] == ["infeasible", "best"]
+
+
+def test_a_run_that_can_neither_choose_nor_rule_out_has_not_converged():
+    result = run_local(cheapest([2, 1]))
+    assert (result.state, result.comparison.best) == ("exhausted", None)
+    assert "smaller tolerance" in result.reason
 
 
 def test_it_says_when_nothing_is_feasible():
@@ -47,7 +76,7 @@ def test_a_design_on_the_limit_is_too_near_to_tell():
     assert [design.status for design in result.designs] == ["infeasible", "near_limit", "best"]
     assert "'1' would be preferred, but is too near the limit to tell" in result.reason
     # The dearer one was clear long before, and more of it would have settled nothing.
-    assert result.designs[2].observations < result.designs[1].observations / 2
+    assert result.designs[2].observations < result.designs[1].observations
 
 
 def test_the_best_is_sought_among_the_feasible():

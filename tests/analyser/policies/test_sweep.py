@@ -1,12 +1,17 @@
 import csv
 import io
+from itertools import product
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import mrip
 from mrip.export import results_csv
 from mrip.presentation.responses import heat_map_of, response_of
 from mrip.report import html_report
+from mrip.running.facade import make_job
+from mrip.running.local import LocalRun
 from tests.local_runs import is_near
 
 LOCAL = {"backend": "local", "streams": 2, "seed": 1}
@@ -72,3 +77,31 @@ def test_names_stay_text_in_the_report_and_the_spreadsheet(entry):
     assert not [cell for row in cells for cell in row if cell.startswith("=")]
     assert ("With probability 95% or more" in page) == (entry is mrip.select)
     assert result.plot().axes
+
+
+def test_an_interrupted_sweep_of_many_designs_keeps_those_that_had_their_turn():
+    local = LocalRun(
+        make_job(
+            lambda sim, k: sim.rng.normal(k), {"purpose": "sweep", "grid": {"k": range(40)}, "streams": 2}
+        )
+    )
+    for _ in range(25):
+        local.step()
+    local.close()
+    local.analyser.cancel()
+    assert sum(design.observations for design in local.analyser.result().designs) == 25
+
+
+def test_a_saved_sweep_has_a_sweeps_result_with_its_curves():
+    rng, settings = np.random.default_rng(1), list(product(range(1, 10), np.arange(1, 9) / 2, range(12)))
+    table = pd.DataFrame([(a, b, rng.normal(a * b, 0.01)) for a, b, _ in settings], columns=["a", "b", "y"])
+    keys = {"scenario_column": ["a", "b"], "kind": "terminating"}
+    result = mrip.analyse(table, min_observations=12, **keys)
+    assert (result.state, result.spec.purpose, len(result.designs)) == ("converged", "sweep", 72)
+    for design, expected in zip(result.designs, table.groupby(["a", "b"]).y.mean(), strict=True):
+        assert result.measures[f"{design.name}/y"].estimate == pytest.approx(expected)
+    assert response_of(result, "y").lines[0].estimates == pytest.approx(np.arange(1, 10) / 2, abs=0.02)
+    assert "Each design was judged on its own data" in html_report(result)
+    assert "set min_observations" in mrip.analyse(table, **keys).reason
+    with pytest.raises(mrip.SpecError, match="baseline: is for a comparison, and the data hold 72 designs"):
+        mrip.analyse(table, baseline="a=1, b=1.0", **keys)

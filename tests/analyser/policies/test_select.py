@@ -33,17 +33,67 @@ def noisy(sim, mean=0.0, spread=1.0):
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", ["normal", "exponential"])
 def test_the_choice_is_good_when_all_others_are_just_over_a_tolerance_behind(shape):
-    job = known.selection_of(shape, [1, 1, 1.303, 1, 1], goal="max", tolerance=0.3)
-    study = study_selection_job(job, known.true_mean, runs=30, processes=1)
-    # At a true 95%, five or more misses in 30 have a chance of 1.6%.
-    assert study.converged == 30
-    assert study.good.estimate >= 26 / 30
+    job = known.selection_of(shape, [1, 1, 1.404], goal="max", tolerance=0.4)
+    study = study_selection_job(job, known.true_mean, runs=200, processes=1)
+    # A true 95% fails this with a chance of 0.6%, and a true 85% passes it with one of 0.8%.
+    assert study.converged == 200
+    assert study.good.estimate >= 182 / 200
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys", [{}, {"constraints": [{"measure": "y", "at_least": 10.3}], "cost": {"mean": 1}}]
+)
+def test_a_design_that_wins_on_one_day_in_17_is_not_dropped(keys):
+    job = known.with_a_windfall(2, tolerance=0.5, **keys)
+    # Dropped after 20 days, it would be lost in 29% of runs, and pass this with a chance of 0.002%.
+    assert study_selection_job(job, known.true_mean, runs=60, processes=1).best.estimate >= 56 / 60
+
+
+@pytest.mark.parametrize(("designs", "shortest"), [(3, 100), (64, 72), (300, 10)])
+def test_it_says_how_rare_an_event_the_dropped_designs_could_have_hidden(designs, shortest):
+    result = run_local(known.selection_of("steady", 10.0 * np.arange(designs), tolerance=1))
+    [finding] = [finding for finding in result.findings if finding.code == "dropped_early"]
+    assert finding.data["length"] == min(design.observations for design in result.designs) == shortest
+    assert finding.data["rarest"] == shortest / 3 and finding.message in result.notes
+
+
+def test_a_share_can_hide_no_windfall_so_a_design_far_behind_goes_at_once():
+    result = select(
+        noisy,
+        grid={"mean": [-2, 2]},
+        measures=[{"of": "y", "statistic": "probability", "above": 0}],
+        tolerance=0.1,
+    )
+    assert result.designs[1].observations < 50 and "dropped_early" not in [f.code for f in result.findings]
+
+
+@pytest.mark.parametrize("keys", [{}, {"constraints": [{"measure": "y", "at_most": 9}], "cost": {"mean": 1}}])
+def test_every_figure_of_the_winner_has_passed_the_guard(keys):
+    def day(sim, mean):
+        return {"y": sim.rng.normal(mean, 0.1), "skewed": sim.rng.lognormal()}
+
+    result = select(day, grid={"mean": [1, 5]}, measures=["y", "skewed"], **keys)
+    assert result.comparison.best == "mean=1"
+    assert [result.measures[f"mean=1/{name}"].findings for name in ("y", "skewed")] == [[], []]
+
+
+def test_a_winner_with_dependent_replications_is_none():
+    stock = [0.0]
+
+    def day(sim, mean):
+        stock[0] = 0.9 * stock[0] + sim.rng.normal(0, 0.01)
+        return {"y": mean + stock[0], "near zero": sim.rng.normal()}
+
+    result = select(day, grid={"mean": [1, 5]}, streams=1)
+    assert (result.state, result.comparison.best) == ("exhausted", None)
+    assert "dependent" in [finding.code for finding in result.findings]
 
 
 def test_spaced_designs_take_no_more_than_kn_would_and_the_floor_holds_only_the_winner():
     result = run_local(known.selection_of("normal", 0.1 * np.arange(64), goal="max", tolerance=0.1))
     assert result.comparison.best in ("62", "63")
-    assert sum(design.observations for design in result.designs) <= 1.5 * 7500
+    assert sum(design.observations for design in result.designs) <= 1.25 * 7321
     assert result.designs[0].observations < 100 <= by_name(result)[result.comparison.best].observations
     assert result.designs[0].decided_at < result.designs[60].decided_at
 
