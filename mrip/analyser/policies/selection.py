@@ -272,7 +272,8 @@ class Selection(Separate):
             self._roster.stop(position, "exhausted", of_designs.no_value(measure=label))
 
     def _drop(self, position: int, status: Literal["worse", "no_cheaper", "infeasible"], *why: Found) -> None:
-        if self._roster[position].drifting:
+        # One that is only too dear must be there to recall, should the leader fail a limit.
+        if self._roster[position].drifting and not (status == "no_cheaper" and self._is_of_today):
             self._roster.drop_as_diverging(position, of_designs.still_growing(at_the_limit=False))
         else:
             self._roster.drop(position, status, *why)

@@ -109,7 +109,8 @@ class Separate(Policy):
         if evidence.diverging:
             measure = label_of(evidence.diverging[0])
             return of_runs.diverging(measure=measure, observations=length, may_go_on=False)
-        if group.drifting and length >= self._budget:
+        # A stable design that is still warming up drifts too, so reaching the limit proves nothing.
+        if group.drifting and length >= self._budget and self._roster.run.revision < 3:
             return of_designs.still_growing(at_the_limit=True)
         longest = max(report.progress for report in evidence.reports)
         if limit or has_own_limit(self._spec) or self._roster.terminating or longest < LENGTH_TO_GIVE_UP:
