@@ -119,6 +119,10 @@ class _Pairing:
         if len({own.cut for _, own in varying}) > 1:
             return shortfall  # one is still warming up, so their cells are not side by side
         panel, sides = paired_panel(statistics)
+        cells, fewest_cells = panel.count / panel.size, min(own.count for _, own in sides) / panel.size
+        unequal = self._assessment.revision > 2 and panel.independent and fewest_cells < cells
+        if unequal and fewest_cells < 2:
+            return inf  # nothing is known of that side's spread
         dependence, method = Dependence.of(panel), self._assessment.method
         varies, error = dependence.estimate.variance > 0, dependence.estimate
         if varies:
@@ -129,10 +133,12 @@ class _Pairing:
         fewest = min(statistic.plain.count for _, statistic in statistics)
         by_student = shortfall > 1 and fewest > 1 and self._may_use_student([own for _, own in varying])
         if by_student:
-            error = _students(error, panel.count, fewest)
+            error = _students(error, cells, fewest_cells)
         elif varies and not isinstance(method, Auto):
             skewness = error.skewness if self._terms.guarded else 0.0
             error = replace(method.estimate(panel), skewness=skewness)
+        if unequal and not by_student:
+            error = replace(_students(error, cells, fewest_cells), skewness=error.skewness)
         if any(statistic.symmetric for _, statistic in statistics):
             error = replace(error, skewness=0.0)
         interval = Interval(estimate, *error.sides(self._terms.confidence))
@@ -159,12 +165,12 @@ class _Pairing:
         return at_the_end and is_a_mean and sides[0].gathered.terminating and all(only_few)
 
 
-def _students(error: Estimate, pairs: int, fewest: int) -> Estimate:
-    """If one side has fewer replications than the other, its own set the degrees of freedom."""
+def _students(error: Estimate, pairs: float, fewest: float) -> Estimate:
+    """If one side has fewer cells of replications than the other, its own set the degrees of freedom."""
     if fewest >= guard.STRETCHES_IF_SYMMETRIC:
         return error
     variance = error.variance * (pairs - 1) / pairs * fewest / (fewest - 1)
-    return Estimate(error.mean, variance, fewest - 1)
+    return Estimate(error.mean, variance, min(error.degrees, fewest - 1))
 
 
 def _possible_values(own: Appraisal) -> tuple[float, float]:
