@@ -6,8 +6,8 @@ from typing import Any
 
 from mrip.analyser.review.records import without_numbers
 from mrip.analyser.state import Attempt, Data, Design, Group, RunState
-from mrip.findings import Found
-from mrip.result import DesignStatus
+from mrip.findings import Found, has, of_measures
+from mrip.result import DesignStatus, label_of
 
 MOST_MODEL_NOTES = 5
 
@@ -84,9 +84,14 @@ class Roster:
         self.drop(position, "diverging", why)
         group = self[position]
         group.standing, group.feasible_at = None, 0
+        drifting = [
+            label_of(own.result.key)
+            for own in group.review.measures
+            if self.run.revision > 2 and has(own.findings, of_measures.no_steady_state)
+        ]
         group.review = replace(
             group.review,
-            measures=[without_numbers(own.result) for own in group.review.measures],
+            measures=[without_numbers(own.result, drifting) for own in group.review.measures],
             profiles=[profile.model_copy(update={"worst": None}) for profile in group.review.profiles],
         )
 

@@ -70,6 +70,11 @@ def no_steady_state() -> str:
 
 
 @Kind
+def beside_a_drift(*, measures: list[str]) -> str:
+    return f"It has no long-run figure, since this design shows no steady state in {listed(measures)}"
+
+
+@Kind
 def different_levels() -> str:
     return (
         "The streams settle at different levels, so no single long-run value exists: where a stream ends up "

@@ -56,7 +56,8 @@ def verdict_of(
         if limit and review.length < review.floor:
             findings.append(floor.below_floor(spec, review.floor, terminating, limit))
         if review.left_out:
-            first = next(own for own in review.measures if own.result.key.design in review.left_out)
+            gone = (own for own in review.measures if own.result.key.design in review.left_out)
+            first = next(own for own in gone if has(own.warnings, of_measures.no_steady_state))
             return Verdict(
                 "exhausted", [*findings, *(f.about(measure=first.result.key) for f in first.findings)]
             )

@@ -6,6 +6,7 @@ import scipy
 
 from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.diagnoses import WARMUP_SHARE_WORTH_A_WORD
+from mrip.findings import has
 from mrip.findings import of_measures as found
 from mrip.plan.messages import Report
 from mrip.result import Key
@@ -70,7 +71,7 @@ def leave_out(every: Sequence[Appraisal], diverging: Sequence[Key]) -> set[str |
     if all(own.key.design in designs for own in every):
         return set()
     for own in every:
-        own.memory.diverged = own.key.design in designs
+        own.memory.diverged = own.key.design in designs and has(own.warnings, found.no_steady_state)
     return designs
 
 

@@ -1,10 +1,10 @@
 """What is kept of a review. It is stored with the run, so these fields are a format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from mrip.findings import Found, of_measures
-from mrip.result import Comparison, MeasureResult, Profile, Reading, precision_is_met
+from mrip.result import Comparison, MeasureResult, Profile, Reading, label_of, precision_is_met
 
 REVISION = 3
 """Raise it when the same seed or quotas come to give other numbers, and keep the old way for replays."""
@@ -38,7 +38,7 @@ class Memory:
     dependent: bool = False
     """Its replications have been shown not to be independent."""
     diverged: bool = False
-    """It plainly grew without bound, so its scenario is left out of the comparison."""
+    """It kept growing when its scenario was left out of the comparison."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,8 +82,10 @@ class Review:
         return precision_is_met(self.results, self.comparison)
 
 
-def without_numbers(result: MeasureResult) -> Assessed:
-    """Of a design that has no long-run values."""
+def without_numbers(result: MeasureResult, drifting: Sequence[str]) -> Assessed:
+    """Of a design that has no long-run values. `drifting` has the labels of the measures to blame, if known."""
     blank = Reading(observations=result.observations, discarded=result.discarded).model_dump()
     unknown = {"phase": "warming_up", "observations_needed": None}
-    return Assessed(result.model_copy(update=blank | unknown), [of_measures.no_steady_state()])
+    to_blame = not drifting or label_of(result.key) in drifting
+    why = of_measures.no_steady_state() if to_blame else of_measures.beside_a_drift(measures=list(drifting))
+    return Assessed(result.model_copy(update=blank | unknown), [why])

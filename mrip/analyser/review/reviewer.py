@@ -139,8 +139,12 @@ class Reviewer:
             growths = differing if len(designs) - len(gone) > 1 else growths
         remembered = {**memories, **remembered}
         records = {own.key: own.record() for own in every}
+        drifting = {
+            design: [own.measure.name for own in assessments if _memory(remembered, own, design).diverged]
+            for design in gone
+        }
         assessed = [
-            records.get(own.key_in(design)) or self._left_out(own, design, remembered, len(assessments))
+            records.get(own.key_in(design)) or self._left_out(own, design, remembered, len(assessments), drifting[design])
             for own in assessments
             for design in designs
         ]
@@ -148,11 +152,11 @@ class Reviewer:
         return Evidence(review, remembered, reports, appraisals, growths, below_floor, diverging, stuck)
 
     def _left_out(
-        self, own: Assessment, design: str, memories: Mapping[str, Memory], measures: int
+        self, own: Assessment, design: str, memories: Mapping[str, Memory], measures: int, drifting: list[str]
     ) -> Assessed:
         result = own.blank(design, self._confidence(own, measures))
         result.observations = _memory(memories, own, design).observations
-        return without_numbers(result)
+        return without_numbers(result, drifting)
 
     def _current(self, reports: Sequence[Report]) -> list[Assessment]:
         if self.spec.measures is None:
