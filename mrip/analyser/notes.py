@@ -61,7 +61,9 @@ def notes_of(run: RunState) -> list[Found]:
             gaps[str(result.key) if len(attempt.groups) == 1 else label_of(result.key)] += result.missing
     if gaps:
         notes.append(of_runs.missing_values(counts=dict(gaps)))
-    return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec), *run.notes]
+    # The reports of earlier releases may not say which outputs are observed.
+    reports = [own for group in attempt.groups if group.data and run.revision > 2 for own in group.data.reports]
+    return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec, reports), *run.notes]
 
 
 def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint]) -> list[Found]:

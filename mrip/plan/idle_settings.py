@@ -1,17 +1,24 @@
 """Settings that are allowed but change nothing. They are pointed out, since released specs must still run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mrip.findings import Found
 from mrip.findings.of_runs import no_effect
 from mrip.plan.designs import measure_meant
+from mrip.plan.messages import Report
 from mrip.spec import Checkpoints, Spec
 from mrip.statistics.warmup import RULES
 
 
-def idle_settings(spec: Spec) -> list[Found]:
-    """Of a prepared spec."""
-    return [*_of_the_purpose(spec), *_of_the_precision(spec), *_of_the_sampling(spec)]
+def idle_settings(spec: Spec, reports: Sequence[Report] = ()) -> list[Found]:
+    """Of a prepared spec. `reports` show what kinds of output the model has."""
+    return [
+        *_of_the_purpose(spec),
+        *_of_the_constraints(spec, reports),
+        *_of_the_precision(spec),
+        *_of_the_sampling(spec),
+        *_of_returned_values(spec, reports),
+    ]
 
 
 def _of_the_purpose(spec: Spec) -> Iterator[Found]:
@@ -35,6 +42,31 @@ def _of_the_purpose(spec: Spec) -> Iterator[Found]:
         yield no_effect(
             setting="common_random_numbers", on="the precision", because="there is only one scenario"
         )
+
+
+def _of_the_constraints(spec: Spec, reports: Sequence[Report]) -> Iterator[Found]:
+    yes_or_no = {output for report in reports if report.remarks for output in report.remarks.yes_or_no}
+    for position, constraint in enumerate(spec.constraints or ()):
+        measure, level = measure_meant(spec, constraint.measure), constraint.at_most
+        is_a_share = measure.statistic == "mean" and measure.of in yes_or_no
+        if level is not None and level >= 1 and (measure.statistic == "probability" or is_a_share):
+            because = f"{constraint.measure} is a probability, so it is never above 1"
+            hint = f". For {level:g}%, give {level / 100:g}" if level < 100 else ""
+            yield no_effect(setting=f"constraints.{position}.at_most", because=because + hint)
+
+
+def _of_returned_values(spec: Spec, reports: Sequence[Report]) -> Iterator[Found]:
+    """Of a model whose replications observe nothing, so that there is no time within them."""
+    if not any(report.terminating for report in reports) or any(report.observed for report in reports):
+        return
+    if spec.period:
+        yield no_effect(setting="period", because="the model only returns values, which have no times")
+    if any(isinstance(own, int) and own for own in (spec.warmup, *(m.warmup for m in spec.measures or ()))):
+        because = (
+            "the model only returns values, so a count drops whole replications. Leave out the start of "
+            "each inside the model"
+        )
+        yield no_effect(setting="warmup", on="what a replication returns", because=because)
 
 
 def _of_the_precision(spec: Spec) -> Iterator[Found]:
