@@ -66,12 +66,16 @@ def notes_of(run: RunState) -> list[Found]:
     return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec, reports), *run.notes]
 
 
-def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint]) -> list[Found]:
+def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool = False) -> list[Found]:
     """With a `history` it also says whether ten times as much would be cheap."""
     if not (group.data and (reports := group.data.reports) and group.data.total):
         return []
     total, terminating = counted(spec, group.data.total), any(report.terminating for report in reports)
     whole = [own.result for own in group.review.measures if own.result.key.window is None]
+    if saved and terminating and spec.is_comparison:
+        # Saved scenarios may differ in length, and the shortest has looked least far.
+        rows = [m.observations + m.missing for m in whole if m.lower is not None and m.basis == "replications"]
+        total = min([total, *rows])
     kept = min(min((m.observations - m.discarded for m in whole if m.lower is not None), default=0), total)
     lengths, seconds = sorted(report.progress for report in reports), None
     if len(history) > 1 and 10 * total <= spec.max_observations:

@@ -95,9 +95,16 @@ class Dataset:
                 f"{listed([self.streams[i][0] for i in idle])}"
             )
         if strays := np.flatnonzero((lengths > 0) & (lengths < lengths.max() * STRAY_SHARE)).tolist():
-            self._request.note(
-                f"Far shorter than the other streams: {listed([self.streams[i][0] for i in strays])}"
-            )
+            self._request.note(f"Far shorter than the other streams: {listed(self._told_apart(strays))}")
+
+    def _told_apart(self, streams: list[int]) -> list[str]:
+        """Their names, with the settings that not all streams share."""
+        shared = set(self.streams[0][2]).intersection(*(scenario for _, _, scenario in self.streams))
+        names = []
+        for name, _, scenario in map(self.streams.__getitem__, streams):
+            settings = ", ".join(f"{key}={value}" for key, value in scenario if (key, value) not in shared)
+            names.append(f"{settings} in {name}" if settings else name)
+        return names
 
     def _check(self, chunk: Chunk, source: str) -> None:
         for what, numbers in (("value", chunk.values), ("time", chunk.times)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import Observations
-from mrip.plan.measures import ROUNDING
+from mrip.plan.measures import ROUNDING, steps_in
 from mrip.support.arrays import Floats, Ints
 
 MOST_STEPS_A_BLOCK = 2**22
@@ -84,7 +84,7 @@ def by_window(
         observations = replace(observations, times=np.maximum(observations.times - cycles * period, 0))
     observations, windows = split(observations, every, slack)
     if period:
-        windows = np.minimum(windows, np.ceil(period / every - ROUNDING).astype(int) - 1)
+        windows = np.minimum(windows, max(steps_in(period, every), 1) - 1)
     order = np.argsort(windows, kind="stable")
     for positions in np.split(order, np.flatnonzero(np.diff(windows[order])) + 1):
         yield int(windows[positions[0]]), observations[positions]

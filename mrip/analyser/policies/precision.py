@@ -89,7 +89,7 @@ class Precision(Policy):
     def how_far(self) -> list[Found]:
         attempt = self._roster.attempt
         history = attempt.history if attempt.state == "converged" else []
-        return notes.how_far(self._spec, self._group, history)
+        return notes.how_far(self._spec, self._group, history, saved=bool(self.reviewer.saved))
 
     def comparison(self, reason: str) -> Comparison | None:
         review = self._roster.run.shown.groups[0].review
