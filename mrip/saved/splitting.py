@@ -12,6 +12,7 @@ from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request, Streams, of_one_stream
 from mrip.saved.label_watch import LabelWatch
 from mrip.saved.levels import Level
+from mrip.saved.pairing_watch import PairingWatch
 from mrip.saved.parameter_watch import ParameterWatch
 from mrip.saved.spellings import Spellings
 from mrip.saved.stacked_runs import CLOCK_NAME, StackedRuns
@@ -39,6 +40,7 @@ class _Splitter:
         self._stamps = Stamps() if columns.time is not None and columns.time not in table.numeric else None
         self._labels = LabelWatch(table, columns, columns.outputs.values() if request.outputs else ())
         self._parameters = ParameterWatch(table, columns, request)
+        self._pairing = PairingWatch(table, columns, request)
         self._spellings: dict[int, Spellings] = defaultdict(Spellings)
         unsplit = request.stream_columns is None and not request.independent_rows
         self._stacked = StackedRuns(table, columns, request, source) if unsplit else None
@@ -66,6 +68,7 @@ class _Splitter:
             raise self._no_row_matches()
         yield from filter(None, (level.until(self._ends) for level in self._levels.values()))
         self._parameters.finish()
+        self._pairing.finish()
         self._conclude(wanted)
 
     def _choose(self, wanted: Wanted, clock: set[int]) -> None:
@@ -99,6 +102,7 @@ class _Splitter:
         streams = self._stream_of_each(rows)
         self._labels.see(rows, streams)
         self._parameters.see(rows, streams)
+        self._pairing.see(rows, streams)
         for group, own in self._groups(rows):
             chosen = (
                 own
