@@ -61,8 +61,9 @@ def notes_of(run: RunState) -> list[Found]:
             gaps[str(result.key) if len(attempt.groups) == 1 else label_of(result.key)] += result.missing
     if gaps:
         notes.append(of_runs.missing_values(counts=dict(gaps)))
-    # The reports of earlier releases may not say which outputs are observed.
-    reports = [own for group in attempt.groups if group.data and run.revision > 2 for own in group.data.reports]
+    # Saved output has no model, and the reports of earlier releases may not say which outputs are observed.
+    groups = attempt.groups if run.revision > 2 and not run.saved else []
+    reports = [report for group in groups if group.data for report in group.data.reports]
     return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec, reports), *run.notes]
 
 
@@ -74,7 +75,9 @@ def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool
     whole = [own.result for own in group.review.measures if own.result.key.window is None]
     if saved and terminating and spec.is_comparison:
         # Saved scenarios may differ in length, and the shortest has looked least far.
-        rows = [m.observations + m.missing for m in whole if m.lower is not None and m.basis == "replications"]
+        rows = [
+            m.observations + m.missing for m in whole if m.lower is not None and m.basis == "replications"
+        ]
         total = min([total, *rows])
     kept = min(min((m.observations - m.discarded for m in whole if m.lower is not None), default=0), total)
     lengths, seconds = sorted(report.progress for report in reports), None

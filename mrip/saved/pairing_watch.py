@@ -27,7 +27,9 @@ class PairingWatch:
         if self._column is None or self._rows > MOST_ROWS or len(self._numbers) > MAX_SCENARIOS:
             return
         self._rows += len(streams)
-        known = rows.numbers if self._column in rows.numbers else self._table.glance([self._column], rows.places)
+        known = (
+            rows.numbers if self._column in rows.numbers else self._table.glance([self._column], rows.places)
+        )
         for stream in np.unique(streams).tolist() if self._column in known else ():
             self._numbers[stream].append(known[self._column][streams == stream])
 
@@ -40,7 +42,7 @@ class PairingWatch:
             self._request.note(
                 f"The scenarios' rows were paired in their order, which does not match column {name!r}. If "
                 "rows of the same number share their random numbers, the differences are less precise than "
-                f"they could be: sort the rows by {name!r}, and keep only the numbers that every scenario has."
+                f"they could be: sort the rows by {name!r}, and keep only numbers that all scenarios have."
             )
 
 

@@ -157,3 +157,24 @@ def test_a_run_whose_first_measure_was_never_observed_has_not_converged():
     result = run(shop, measures=["wait", "stock"])
     assert result.state == "exhausted" and result.measures["stock"].converged
     assert "About wait: The model has not observed" in result.reason
+
+
+@pytest.mark.parametrize(
+    "measure", [{"of": "late"}, {"name": "late", "of": "y", "statistic": "probability", "above": 5}]
+)
+def test_a_percentage_as_the_limit_of_a_probability_is_pointed_out(measure):
+    def shift(sim, level=5):
+        return {"y": (y := sim.rng.normal(level)), "late": bool(y > 5)}
+
+    result = run(shift, **CHEAPEST, measures=[measure], constraints=[{"measure": "late", "at_most": 20}])
+    assert idle(result) == ["constraints.0.at_most"] and "For 20%, give 0.2." in " ".join(result.notes)
+
+
+def test_returned_values_have_no_warmup_and_no_period():
+    def observing(sim):
+        sim.observe("y", sim.rng.normal(5, 0.2, 100), np.arange(100.0))
+
+    result = run(day, warmup=50)
+    assert idle(result) == ["warmup"] and idle(run(day, period=3)) == ["period"]
+    assert result.measures["y"].discarded == 50 * len(result.streams)
+    assert idle(run(observing, period=3, measures=[{"of": "y", "every": 1}])) == []

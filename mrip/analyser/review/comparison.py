@@ -132,12 +132,12 @@ class _Pairing:
                 shortfall = max(shortfall, guard.shortfall(panel, dependence, self._assessment.fewest))
         fewest = min(statistic.plain.count for _, statistic in statistics)
         by_student = shortfall > 1 and fewest > 1 and self._may_use_student([own for _, own in varying])
-        if by_student:
-            error = _students(error, cells, fewest_cells)
-        elif varies and not isinstance(method, Auto):
+        if varies and not (by_student or isinstance(method, Auto)):
             skewness = error.skewness if self._terms.guarded else 0.0
             error = replace(method.estimate(panel), skewness=skewness)
-        if unequal and not by_student:
+        if by_student and fewest < guard.STRETCHES_IF_SYMMETRIC:
+            error = _students(error, cells, fewest_cells)
+        elif unequal:
             error = replace(_students(error, cells, fewest_cells), skewness=error.skewness)
         if any(statistic.symmetric for _, statistic in statistics):
             error = replace(error, skewness=0.0)

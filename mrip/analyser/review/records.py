@@ -83,7 +83,7 @@ class Review:
 
 
 def without_numbers(result: MeasureResult, drifting: Sequence[str]) -> Assessed:
-    """Of a design that has no long-run values. `drifting` has the labels of the measures to blame, if known."""
+    """Of a design that has no long-run values. `drifting` labels the measures to blame, if known."""
     blank = Reading(observations=result.observations, discarded=result.discarded).model_dump()
     unknown = {"phase": "warming_up", "observations_needed": None}
     to_blame = not drifting or label_of(result.key) in drifting

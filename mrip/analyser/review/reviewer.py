@@ -144,7 +144,8 @@ class Reviewer:
             for design in gone
         }
         assessed = [
-            records.get(own.key_in(design)) or self._left_out(own, design, remembered, len(assessments), drifting[design])
+            records.get(own.key_in(design))
+            or self._left_out(own, design, remembered, len(assessments), drifting[design])
             for own in assessments
             for design in designs
         ]
