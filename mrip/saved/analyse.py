@@ -22,6 +22,7 @@ from mrip.saved.options import COMPARISON_KEYS, request_of, spec_of
 from mrip.saved.readers import sources
 from mrip.saved.reports import reports_of
 from mrip.saved.scenarios import SavedScenario, scenarios_of
+from mrip.saved.stalls import has_stalled_streams
 from mrip.spec import MAX_SCENARIOS, Spec, settled
 from mrip.statistics.methods import build_method
 from mrip.support.validation import parse
@@ -52,17 +53,30 @@ def analyse_saved(data: Any, keywords: dict[str, Any], average_streams: bool, **
         spec = _with_scenarios(spec, keywords, found, average_streams)
         scenarios = {name: own.streams for name, own in found.items()}
         _inspect(spec, dataset, request, columns, scenarios)
-        dataset.note_strays(lengths)
+        dataset.note_strays(lengths, columns.values())
         reports = reports_of(spec, dataset, columns, scenarios)
         notes = _period_suggestion(spec, columns)
         for first, *_ in reports:
             first.remarks = first.remarks or Remarks()
             first.remarks.notes += notes
             first.remarks.warnings += request.findings.warnings
-        saved = Saved(levels=[output for output, column in columns.items() if column.is_level])
+        saved = _saved(spec, request, columns, scenarios)
         return judge(spec, reports, saved, list(request.findings.notes), perf_counter() - began)
     except ModelError as error:
         raise SpecError.at("data", error.message) from None
+
+
+def _saved(
+    spec: Spec, request: Request, columns: Mapping[str, Column], scenarios: Mapping[str, list[int]]
+) -> Saved:
+    levels = [output for output, column in columns.items() if column.is_level]
+    stalled = [
+        (design if len(scenarios) > 1 else "", output)
+        for output in levels
+        for design, streams in scenarios.items()
+        if spec.kind != "terminating" and has_stalled_streams(columns[output], streams, request.means_only)
+    ]
+    return Saved(levels, stalled)
 
 
 def _kind(spec: Spec, keywords: dict[str, Any], request: Request) -> str | None:

@@ -33,8 +33,9 @@ class Dataset:
 
     def read(self, source: str, chunks: Iterable[Chunk]) -> None:
         spellings = dict(self._spellings)  # of earlier sources: two columns of one may differ in case alone
-        streams = len(self.streams)
+        streams, has_values = len(self.streams), False
         for chunk in chunks:
+            has_values |= len(chunk.values) > 0
             self._check(chunk, source)
             output = (
                 chunk.output
@@ -48,7 +49,7 @@ class Dataset:
                 raise SpecError.at(source, f"{output!r} is a level in only some streams")
             column.add(chunk)
         # A run that `where` passes over is no fault, nor is one in which nothing happened.
-        if len(self.streams) == streams and not self._request.where:
+        if len(self.streams) == streams and not (has_values or self._request.where):
             raise SpecError.at(source, "has no observations")
 
     def measures(self) -> list[Measure]:
@@ -87,14 +88,18 @@ class Dataset:
                 "give each file once, and run each replication with its own seed",
             )
 
-    def note_strays(self, lengths: np.ndarray) -> None:
+    def note_strays(self, lengths: np.ndarray, columns: Iterable[Column]) -> None:
         """A slip in a label makes a stream of its own."""
         if idle := np.flatnonzero(lengths == 0).tolist():
             self._request.note(
                 f"Left out, as nothing was observed in {len(idle):,} of the {len(lengths):,} streams: "
                 f"{listed([self.streams[i][0] for i in idle])}"
             )
-        if strays := np.flatnonzero((lengths > 0) & (lengths < lengths.max() * STRAY_SHARE)).tolist():
+        is_short = (lengths > 0) & (lengths < lengths.max() * STRAY_SHARE)
+        # A level may last long and seldom change.
+        for times in (column.means()[1] for column in columns if column.is_level):
+            is_short &= times <= times.max() * STRAY_SHARE
+        if strays := np.flatnonzero(is_short).tolist():
             self._request.note(
                 f"Far shorter than the other streams: {listed([self.streams[i][0] for i in strays])}"
             )

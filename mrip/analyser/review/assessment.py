@@ -85,6 +85,8 @@ class Assessment:
         """`result` is blank. `total` is the length of the run; `cut` is at least what `self.cut` gave."""
         # Until the warm-up is seen to end, the later half gives the best estimate there is.
         dropped = gathered.sample.panel.width // 2 if cut is None else cut
+        if stalled := self._is_stalled(result.key):
+            cut, dropped = None, 0  # any cut may take all the time of a stream that stands still
         own = Appraisal(self.measure, gathered, result, memory, dropped, caveat=found.too_few())
         result.observations, result.discarded = gathered.observations(), gathered.discarded(dropped)
         if result.observations > memory.observations:
@@ -109,6 +111,11 @@ class Assessment:
                 pass
             else:
                 diagnoses.explain(own, total, self._guarded)
+            if stalled:
+                own.warnings, own.unsteady, result.phase = [], False, "collecting"
+                own.warn(found.different_levels())
+            if self._saved and own.caveat in (found.different_levels(), found.no_steady_state()):
+                result.observations_needed = None
         elif result.observations:
             result.phase = "warming_up"
             diagnoses.explain_the_lack(own)
@@ -122,6 +129,10 @@ class Assessment:
             result.phase = "silent"
             own.caveat = found.not_observed(observations=result.observations, saved=bool(self._saved))
         return own
+
+    def _is_stalled(self, key: Key) -> bool:
+        stalled = self._saved.stalled if self._saved else []
+        return any((key.design or "", output) in stalled for output in (self.measure.of, self.measure.per))
 
     def _note_constant(self, own: Appraisal, sample: Sample) -> None:
         result, whole = own.result, own.gathered.sample.panel

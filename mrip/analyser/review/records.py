@@ -16,6 +16,8 @@ class Saved:
 
     levels: list[str]
     """The outputs that are weighted by time."""
+    stalled: list[tuple[str, str]] = field(default_factory=list)
+    """Design (empty if it is the only one) and level, where some streams stand still away from the others."""
 
 
 @dataclass(slots=True)
