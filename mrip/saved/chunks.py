@@ -34,6 +34,8 @@ class Findings:
     """Whether each value is a whole run's, from the formats that say."""
     lacking: dict[str, SpecError | None] = field(default_factory=dict)
     """By output: the refusal if no source has it, or None once one has. A run may have recorded nothing."""
+    stand_ins: dict[str, dict[str, list["Chunk"]]] = field(default_factory=dict)
+    """By output and their full name: figures of whole runs that it means if no source has it as it is."""
     excerpt: Excerpt = field(default_factory=Excerpt)
     ranks: list[int] = field(default_factory=list)
     """Of each stream, among those of its scenario."""

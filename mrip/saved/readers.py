@@ -23,9 +23,20 @@ from mrip.saved.mixed_designs import warn_of_mixed_designs
 def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
     """Each file or array in `data`: its name for messages, and its chunks. Read each before the next."""
     yield from _sources(data, request)
-    for refusal in filter(None, request.findings.lacking.values()):
-        raise refusal
+    for output, refusal in request.findings.lacking.items():
+        if refusal:
+            yield "data", _stand_in(output, refusal, request)
     warn_of_mixed_designs(request)
+
+
+def _stand_in(output: str, refusal: SpecError, request: Request) -> Iterator[Chunk]:
+    if not (found := request.findings.stand_ins.get(output)):
+        raise refusal
+    first, *others = found
+    if others:
+        raise SpecError.at("measures", f"{output!r} may be {first} or {others[0]}; give more of its name")
+    request.findings.replications.add(True)
+    return iter(found[first])
 
 
 def _sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:

@@ -194,3 +194,21 @@ def test_a_run_in_which_nothing_happened_is_left_out(tmp_path, busy, idle, measu
     assert f"nothing was observed in 1 of the 3 streams: {paths[0]}" in result.reason
     with pytest.raises(mrip.SpecError, match=r"0\.sca.*(has no observations|without vectors)"):
         mrip.analyse(paths[0], measures=measures)
+
+
+def statistic(name, mean):
+    return f"statistic Shop {name}\nfield count 5\nfield mean {mean}"
+
+
+def test_a_statistic_needs_no_suffix_where_nothing_else_has_its_name(analyse, tmp_path):
+    def delay(*lines):
+        return estimates(analyse(["version 3", "run A", *lines], "a.sca", measures=["delay"]))["delay"]
+
+    assert delay(statistic("delay:histogram", 3), "scalar Shop delay:max 9") == 3
+    assert delay(statistic("delay:stats", 3), "scalar Shop delay 7") == 7
+    with pytest.raises(mrip.SpecError, match=r"may be Shop\.delay:stats or Shop\.delay:histogram"):
+        delay(statistic("delay:stats", 3), statistic("delay:histogram", 4))
+    (tmp_path / "a.vec").write_text("version 3\nrun A\nvector 0 Shop delay:vector TV\n0 1 5\n")
+    assert estimates(mrip.analyse([tmp_path / "a.sca", tmp_path / "a.vec"], measures=["delay"])) == {
+        "delay": 5
+    }

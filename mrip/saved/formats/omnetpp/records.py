@@ -46,7 +46,7 @@ def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
         elif kind in ("scalar", "statistic", "histogram"):
             [number] = cells.numbers([record.get("value" if kind == "scalar" else "mean", "")], source, line)
             number = np.nan if kind != "scalar" and record.get("count") == "0" else number
-            scalars.append((run, results.outputs(module, item), number))
+            scalars.append((run, results.scalar_named(module, item), number))
     results.require_outputs("vector or scalar")
     if request.outputs is None and scalars and any(len(values) for _, _, _, values, _ in vectors):
         request.note("The scalars were left out, since there are vectors; name them to measure them.")
@@ -54,7 +54,7 @@ def read(blocks: Blocks, request: Request, source: str) -> Iterator[Chunk]:
     for run, vector, times, values, line in vectors:
         run.vectors.append(vector)
         yield from results.values(run, vector, times, values, np.full(len(values), line))
-    for run, outputs, number in scalars:
-        yield from results.scalar(run, outputs, number)
+    for run, scalar, number in scalars:
+        yield from results.scalar(run, scalar, number)
     for run in runs.values():
         yield from results.finish(run)

@@ -9,7 +9,7 @@ import numpy as np
 from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request, fault
 from mrip.saved.formats.base import Blocks
-from mrip.saved.formats.omnetpp.runs import Results, Run, Vector
+from mrip.saved.formats.omnetpp.runs import Results, Run, Scalar, Vector
 from mrip.support.arrays import Floats, Ints
 
 _START = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?:version \d|run[ \t]|vector \d|file \d)")
@@ -43,7 +43,7 @@ class _File:
         """With its columns: E for the event's number, T for the time and V for the value."""
         self._attributes = self._run.attributes
         """Those of whatever was declared last."""
-        self._statistic: list[str] = []
+        self._statistic: Scalar | None = None
         self._what = "vector"
 
     def declare(self, line: str, position: int) -> Iterator[Chunk]:
@@ -63,19 +63,19 @@ class _File:
                 self._declare_vector(declaration, position)
             case ["scalar", module, name, value]:
                 self._attributes, self._what = {}, "scalar"
-                yield from self._scalar(self._results.outputs(module, name), value, position)
+                yield from self._scalar(self._results.scalar_named(module, name), value, position)
             case ["statistic", module, name]:
                 self._attributes, self._statistic, self._what = (
                     {},
-                    self._results.outputs(module, name),
+                    self._results.scalar_named(module, name),
                     "scalar",
                 )
             case ["field", "count", "0"]:
                 yield from self._scalar(self._statistic, "nan", position)  # whatever its mean is written as
-                self._statistic = []
+                self._statistic = None
             case ["field", "mean", value]:
                 yield from self._scalar(self._statistic, value, position)
-                self._statistic = []
+                self._statistic = None
             case ["par", *_]:
                 self._attributes = {}
             case ["scalar", *_]:
@@ -113,12 +113,12 @@ class _File:
         self._vectors[int(words[0])], self._attributes = (vector, columns), vector.attributes
         self._run.vectors.append(vector)
 
-    def _scalar(self, outputs: list[str], value: str, position: int) -> Iterator[Chunk]:
+    def _scalar(self, scalar: Scalar | None, value: str, position: int) -> Iterator[Chunk]:
         try:
             number = np.nan if "#" in value or "nan(" in value else float(value)  # as Windows writes NaN
         except ValueError:
             raise fault(self._source, position, f"{value[:60]!r} is not a number") from None
-        return self._results.scalar(self._run, outputs, number)
+        return self._results.scalar(self._run, scalar, number) if scalar else iter(())
 
     def _tables(self, lines: list[str], first: int) -> Iterator[tuple[Floats, Ints]]:
         """The rows of each vector, with their lines."""

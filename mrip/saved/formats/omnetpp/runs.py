@@ -16,6 +16,7 @@ _VARIABLE = re.compile(r"\$(\w+)=(.*?)(?=, \$\w+=|$)")
 _QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s*([a-z]+)")
 _SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _MAY_END_SOONER = ("cpu-time-limit", "real-time-limit", "recording-intervals")
+_STATISTIC = re.compile(r"(?i):(stats|histogram)$")
 _MODES = {HOLD_BACKWARDS: "Each value holds since the one before", LINEAR: "Interpolated linearly"}
 
 
@@ -34,6 +35,17 @@ class Vector:
             return mode
         is_state = mode is None and ("enum" in own or own.get("type") == "enum")
         return HOLD if is_state or own.get("timeweighted", "0") not in ("0", "false") else None
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """Or a statistic, which counts by its mean."""
+
+    name: str
+    outputs: list[str]
+    """The names under which it was asked for."""
+    shortened: list[str]
+    """Those that lack its `:stats` or `:histogram`."""
 
 
 @dataclass
@@ -58,6 +70,10 @@ class Run:
         return max(float(limit[1]) * _SECONDS[limit[2]], self.latest)
 
 
+def _full_name(module: str, name: str) -> str:
+    return ".".join(part for part in (module, name.removesuffix(":vector")) if part.strip("."))
+
+
 class Results:
     """Of one file."""
 
@@ -77,18 +93,26 @@ class Results:
 
     def outputs(self, module: str, name: str) -> list[str]:
         """Those of the request that mean this vector or scalar."""
-        full = ".".join(part for part in (module, name.removesuffix(":vector")) if part.strip("."))
+        full = _full_name(module, name)
         self._known.add(full)
         if self._request.outputs is None:
             return [full]
-        endings = {output: f".{folded(output).removesuffix(':vector')}" for output in self._request.outputs}
-        outputs = [output for output, ending in endings.items() if f".{folded(full)}".endswith(ending)]
+        outputs = self._ending(full)
         for output in outputs:
             if (other := self._meant.setdefault(output, full)) != full:
                 raise SpecError.at(
                     self._source, f"{output!r} may be {other} or {full}; give more of its name"
                 )
         return outputs
+
+    def scalar_named(self, module: str, name: str) -> Scalar:
+        bare, is_statistic = _STATISTIC.subn("", full := _full_name(module, name))
+        return Scalar(full, self.outputs(module, name), self._ending(bare) if is_statistic else [])
+
+    def _ending(self, full: str) -> list[str]:
+        """The outputs asked for with which this name ends."""
+        name, asked = f".{folded(full)}", self._request.outputs or ()
+        return [own for own in asked if name.endswith(f".{folded(own).removesuffix(':vector')}")]
 
     def values(self, run: Run, vector: Vector, times: Floats, values: Floats, lines: Ints) -> Iterator[Chunk]:
         """NaN is no value: an observation is skipped, and a level has none until the next."""
@@ -114,12 +138,17 @@ class Results:
             level = vector.levels.setdefault(output, Level(partial(fault, self._source), mode))
             yield level.lasted(replace(chunk, missing=missing))
 
-    def scalar(self, run: Run, outputs: list[str], value: float) -> Iterator[Chunk]:
-        if outputs and (stream := self._stream(run)) is not None:
-            self._request.findings.replications.add(True)
+    def scalar(self, run: Run, scalar: Scalar, value: float) -> Iterator[Chunk]:
+        if (scalar.outputs or scalar.shortened) and (stream := self._stream(run)) is not None:
+            findings = self._request.findings
             streams, known = of_one_stream(stream, 1), np.isfinite([value])
-            for output in outputs:
-                yield Chunk(output, streams[known], np.array([value])[known], missing=streams[~known])
+            chunk = Chunk("", streams[known], np.array([value])[known], missing=streams[~known])
+            for output in scalar.shortened:
+                own = findings.stand_ins.setdefault(output, {}).setdefault(scalar.name, [])
+                own.append(replace(chunk, column=output))
+            for output in scalar.outputs:
+                findings.replications.add(True)
+                yield replace(chunk, column=output)
 
     def finish(self, run: Run) -> Iterator[Chunk]:
         """A level's last value lasts until the end of its run."""

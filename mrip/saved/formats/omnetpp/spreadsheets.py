@@ -80,7 +80,7 @@ def _scalars(rows: Rows, runs: dict[str, Run], results: Results, source: str) ->
         else:
             named = {name: cell for name, cell in zip(names[1:], rest[1:], strict=False) if cell}
         for name, value in zip(named, cells.numbers(list(named.values()), source, line), strict=True):
-            yield from results.scalar(run, results.outputs(rest[0], name), value)
+            yield from results.scalar(run, results.scalar_named(rest[0], name), value)
 
 
 def _in_rows(rows: Rows, runs: dict[str, Run], source: str) -> Iterator[Series]:
