@@ -8,6 +8,7 @@ from itertools import takewhile
 from mrip.errors import SpecError
 from mrip.saved.layout import MOST_TITLE_ROWS, Row, is_comment, rows_of
 from mrip.saved.numbers import is_number, is_placeholder
+from mrip.support.wording import listed
 
 NAME_COLUMNS = ("design", "scenario", "name")
 _MARK = re.compile(r"(?:#|%|//)+(\s*)")
@@ -44,6 +45,11 @@ def design_rows(lines: list[str], source: str, note: Callable[[str], None]) -> t
             kept.append((at, cells))
         elif len(cells) == len(names) and any(map(is_number, cells[1:])):
             note(f"Line {at} of {source} was taken for a comment.")
+    if doubtful := [f"line {at}" for at, _ in kept if at in marked]:
+        note(
+            f"In {source}, a line that begins like a comment but has the table's cells was read as a design: "
+            f"{listed(doubtful)} To leave a design out, delete its line."
+        )
     return delimiter, [(line, names), *kept]
 
 

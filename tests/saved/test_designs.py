@@ -61,6 +61,13 @@ def test_rows_are_told_from_titles_and_comments(text, expected):
     assert {name: row.get("x") for name, row in scenarios_in_csv(text, "designs.csv").items()} == expected
 
 
+def test_a_design_that_looks_commented_out_gets_a_note():
+    designs = scenarios_in_csv("design,x\na,4\n# b,5\n# as today\n", "d.csv", (notes := []).append)
+    assert list(designs) == ["a", "# b"]
+    assert len(notes) == 1
+    assert "read as a design: line 3." in notes[0]
+
+
 def test_what_was_skipped_is_said():
     scenarios_in_csv("Plans\nx,y\n1,2\n#3,4\n", "d.csv", (notes := []).append)
     assert notes == [
