@@ -15,6 +15,7 @@ from mrip.support.arrays import Floats, Ints
 CHANCE = 0.002
 """What would happen by chance less often than this is taken not to have."""
 SMALL_WHOLE = 20
+MOST_LOST = 0.05
 
 
 class Factor:
@@ -51,6 +52,14 @@ class Factor:
         mean = self.counts.mean()
         return float(scipy.special.chdtr(len(self.counts) - 1, ((self.counts - mean) ** 2).sum() / mean))
 
+    @property
+    def is_even_but_for_losses(self) -> bool:
+        """As 200, 198 and 199 are. People ask for round numbers of runs, so an odd total tells of losses."""
+        most = self.counts.max()
+        if np.ptp(self.counts) > MOST_LOST * most or len(self.codes) % 10 == 0:
+            return False
+        return self.evenness < CHANCE * (25 if most % 50 == 0 else 5)
+
     @cached_property
     def cycles(self) -> bool:
         """Nearly every row has another value than the one before, and always the same other."""
@@ -83,6 +92,13 @@ class Factor:
         is_fair &= self.counts.min() * 10 >= self.counts.max()
         return bool(is_fair and scipy.special.chdtr(freedom, max(misfit, 0)) < CHANCE / 10)
 
+    def is_once_in_each(self, runs: Ints) -> bool:
+        """No run has a value twice and some have them all, though chance would have repeated many."""
+        sizes = np.bincount(runs)
+        repeats = (sizes * (sizes - 1) / 2).sum() * ((self.counts / len(self.codes)) ** 2).sum()
+        is_telling = sizes.max() == len(self.values) and np.exp(-repeats) < CHANCE / 10
+        return bool(is_telling and distinct_pairs(runs, self.codes) == len(runs))
+
     @property
     def is_clustered(self) -> bool:
         """Far fewer changes than independent rows would have."""
@@ -101,6 +117,15 @@ class Factor:
 
 def distinct_pairs(first: Ints, second: Ints) -> int:
     return len(np.unique(first * (second.max() + 1) + second))
+
+
+def cells_of(*columns: Ints | Floats) -> Ints:
+    """A code for each combination of values."""
+    codes = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        values, own = np.unique(column, return_inverse=True)
+        codes = np.unique(codes * len(values) + own, return_inverse=True)[1]
+    return codes
 
 
 def means_by(codes: Ints, values: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from mrip.saved.chunks import Request
 from mrip.saved.excerpt import WHOLE_IF_SHUFFLED, Part
 from mrip.saved.factors import CHANCE, Factor
-from mrip.saved.table import Columns, Rows, Table, combined
+from mrip.saved.table import RUN_NAME, Columns, Rows, Table, combined
 from mrip.support.arrays import Floats, Ints
 
 FIRST_LOOK, FEWEST_TO_JUDGE = 512, 64
@@ -21,6 +21,9 @@ class ParameterWatch:
         taken = {*columns.keys, columns.time, *(columns.outputs.values() if request.outputs else ())}
         free = table.roles.doubtful if table.roles else table.numeric
         self._free = {table.names[i]: i for i in free if table.names[i] and i not in taken}
+        runs = {name: i for name, i in self._free.items() if RUN_NAME.fullmatch(name)}
+        self._runs = runs if request.independent_rows else {}
+        """A run's number may give a parameter away, however many values it has."""
         self._latest: tuple[Rows, Ints] | None = None
 
     def see(self, rows: Rows, streams: Ints) -> None:
@@ -49,7 +52,7 @@ class ParameterWatch:
         others = [name for name in self._columns.outputs if name not in suspects][:MOST_OUTPUTS]
         outputs = {name: i for name, i in self._columns.outputs.items() if name in (*suspects, *others)}
         excerpt.outputs |= dict.fromkeys(outputs)
-        numbers = self._numbers(rows, suspects | outputs, chosen)
+        numbers = self._numbers(rows, suspects | self._runs | outputs, chosen)
         excerpt.add(Part(numbers, streams[chosen], self._groups(rows, chosen), start + chosen))
 
     def pass_over(self) -> None:

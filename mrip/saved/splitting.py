@@ -37,7 +37,10 @@ class _Splitter:
                 source, f"has over {MAX_OUTPUTS:,} columns; put each observation on a line of its own"
             )
         self._stamps = Stamps() if columns.time is not None and columns.time not in table.numeric else None
-        self._labels = LabelWatch(table, columns, columns.outputs.values() if request.outputs else ())
+        unwatched = list(columns.outputs.values() if request.outputs else ())
+        if request.independent_rows:  # their numbers get no warning, and take long to read as labels
+            unwatched += [column for column in table.numeric if RUN_NAME.fullmatch(table.names[column])]
+        self._labels = LabelWatch(table, columns, unwatched)
         self._parameters = ParameterWatch(table, columns, request)
         self._spellings: dict[int, Spellings] = defaultdict(Spellings)
         unsplit = request.stream_columns is None and not request.independent_rows

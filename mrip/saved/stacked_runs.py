@@ -33,6 +33,7 @@ class StackedRuns:
     def __init__(self, table: Table, columns: Columns, request: Request, source: str) -> None:
         self._names, self._request, self._source = table.names, request, source
         free = {column for column, name in enumerate(table.names) if name} - columns.keys
+        free -= set(table.index) - {columns.time}
         numbers = {column for column in table.numeric if not RUN_NAME.fullmatch(table.names[column])}
         self._clocks = free & {*numbers, columns.time}
         self._counters = free

@@ -111,6 +111,8 @@ class Table(ABC):
     """The columns that hold numbers, or as yet nothing."""
     truths: Collection[int] = ()
     """Those of them that hold true and false."""
+    index: Collection[int] = ()
+    """A data frame's index. It may tell the rows apart, but is no output unless it is asked for."""
     roles: Roles | None = None
 
     @abstractmethod
@@ -152,7 +154,7 @@ class Columns:
         if request.outputs is not None:
             asked = (_column_of(output, table.names) if request.by else output for output in request.outputs)
             return cls({name: position_of(name, table.names, source) for name in asked}, *keys, where, time)
-        taken = {time, *where, *roles.settings, *(position for key in keys for position in key)}
+        taken = {time, *where, *roles.settings, *table.index, *(position for key in keys for position in key)}
         others = [position for position, name in enumerate(table.names) if name and position not in taken]
         numeric, uses = set(table.numeric), Counter(table.names)
         for position in others:

@@ -41,6 +41,11 @@ def shuffled(rng, table, share=1):
     return table.sample(frac=share, random_state=rng)
 
 
+def numbered(rng, counts):
+    table = drawn(rng, np.repeat([1, 2, 3], counts))
+    return shuffled(rng, table.assign(rep=table.groupby("tills").cumcount()))
+
+
 def runs(rng):
     """Of different lengths, one for each design."""
     tills = np.repeat([2, 3, 1], [500, 800, 300])
@@ -73,6 +78,11 @@ MIXED = {
     "a switch": (lambda r: grid(r, rep=range(20), tills=[False, True]), SERIES),
     "shuffled": (lambda r: shuffled(r, drawn(r, [1, 2, 3] * 50)), SERIES),
     "shuffled, with runs lost": (lambda r: shuffled(r, grid(r, rep=range(60), tills=[1, 2, 3]), 0.9), ROWS),
+    "unequal and numbered": (lambda r: numbered(r, [400, 200, 100]), ROWS),
+    "unequal, numbered and large": (lambda r: numbered(r, [40_000, 20_000, 10_000]), ROWS),
+    "nearly even": (lambda r: numbered(r, [200, 198, 199]).drop(columns="rep"), ROWS),
+    "in the index": (lambda r: numbered(r, 50).set_index(["tills", "rep"]), ROWS),
+    "in the index of one column": (lambda r: numbered(r, 50).set_index("tills").y, ROWS),
     "unequal blocks": (lambda r: drawn(r, np.repeat([3, 1, 2], [10, 200, 40])), ROWS),
     "drawn from a list": (lambda r: drawn(r, r.choice([0.5, 0.7, 0.9], 200)), ROWS),
     "many values": (lambda r: grid(r, rep=range(3), tills=r.uniform(1, 5, 100)), ROWS),
@@ -87,6 +97,8 @@ PLAIN = {
     "a count": (lambda r: drawn(r, r.poisson(2, 300)), ROWS),
     "a die": (lambda r: drawn(r, r.integers(1, 5, 300)), ROWS),
     "many dice": (lambda r: drawn(r, r.integers(1, 4, 30_000)), SERIES),
+    "a die in numbered runs": (lambda r: drawn(r, r.integers(1, 4, 597)).assign(rep=range(597)), ROWS),
+    "a die in shared runs": (lambda r: drawn(r, r.integers(1, 4, 597)).eval("rep = index // 3"), ROWS),
     "a coin": (lambda r: drawn(r, r.random(300) < 0.3), ROWS),
     "a share": (lambda r: drawn(r, r.binomial(3, 0.5, 300) / 3), ROWS),
     "a queue": (queue, SERIES),
@@ -121,6 +133,22 @@ def test_a_parameter_is_named(case, measures):
 def test_an_output_or_a_clock_sets_nothing_off(case, measures):
     table, options = PLAIN[case]
     assert named(table(np.random.default_rng(1)), measures=measures, **options) == []
+
+
+def test_parameters_that_act_only_together_are_named():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(itertools.product([0, 1], [0, 1], [3, 4], range(50)), columns=[*"abc", "rep"])
+    table = shuffled(rng, table.assign(y=rng.normal(10 + 10 * (table.a ^ table.b))))
+    assert named(table, **ROWS) == named(table, measures=["y"], **ROWS) == ["a", "b"]
+    assert named(table, scenario_column="a", **ROWS) == ["b"]
+    assert named(table, scenario_column=["a", "b"], **ROWS) == []
+
+
+def test_an_index_splits_the_rows_and_is_no_output():
+    table = numbered(np.random.default_rng(1), 50)
+    indexed, options = table.set_index(["tills", "rep"]), ROWS | {"scenario_column": "tills"}
+    assert estimates(mrip.analyse(indexed, **options)) == estimates(mrip.analyse(table, **options))
+    assert estimates(mrip.analyse(indexed, **ROWS)) == pytest.approx({"y": table.y.mean()})
 
 
 def test_the_advice_leads_to_the_designs_own_figures(saved):

@@ -35,11 +35,41 @@ def is_record(data: object) -> bool:
 
 def read_data(data: Any, request: Request, source: str) -> Iterator[Chunk]:
     """An array, or a table of them: a mapping or a data frame."""
-    if not is_table(data):
-        name, array = getattr(data, "name", None), _array(data, source)
-        return read_array(lambda: array, name if isinstance(name, str) else UNNAMED, request, source)
-    names = data if isinstance(data, Mapping) else data.columns
-    return _read_mapping({str(name): data[name] for name in names}, request, source)
+    if is_table(data):
+        table = {str(name): data[name] for name in (data if isinstance(data, Mapping) else data.columns)}
+    else:
+        table = {name if isinstance(name := getattr(data, "name", None), str) else UNNAMED: data}
+    if (index := _index(data, table, request)) and not any(map(_is_nested, table.values())):
+        arrays = {name: _array(column, source) for name, column in table.items()}
+        indexed = _Arrays(lambda: arrays | index, source)
+        indexed.index = range(len(arrays), len(indexed.names))
+        return read_table(_Arrays(lambda: arrays, source), request, source, indexed)
+    if is_table(data):
+        return _read_mapping(table, request, source)
+    array = _array(data, source)
+    return read_array(lambda: array, next(iter(table)), request, source)
+
+
+def _index(data: Any, columns: Collection[str], request: Request) -> dict[str, Array]:
+    """The named levels of a pandas index that are asked for, or that may tell designs apart."""
+    index: Any = getattr(data, "index", None)
+    taken, found = set(map(folded, columns)), {}
+    for position, name in enumerate(getattr(index, "names", ())):
+        if name is not None and folded(str(name)) not in taken:
+            level = index.get_level_values(position)
+            is_idle = level.dtype.kind in "Mm" or (index.nlevels == 1 and index.is_unique)
+            if not is_idle or folded(str(name)) in _named(request):
+                found[str(name)] = np.asarray(level)
+    return found
+
+
+def _keys(request: Request) -> tuple[str, ...]:
+    return (*(request.stream_columns or ()), *request.scenario_columns, *request.by, *request.where)
+
+
+def _named(request: Request) -> set[str]:
+    names = (*_keys(request), *(request.outputs or ()), request.time_column, request.observed_at)
+    return {folded(name or "") for name in names}
 
 
 def _array(data: Any, source: str) -> Array:
@@ -99,11 +129,7 @@ def _read_columns(
     shapes = {column.shape for column in columns().values()}
     if len(shapes) < 2:
         return read_table(_Arrays(columns, source), request, source)
-    keys = (*(request.stream_columns or ()), *request.scenario_columns, *request.by, *request.where)
-    named = {
-        folded(name or "")
-        for name in (*keys, *(request.outputs or ()), request.time_column, request.observed_at)
-    }
+    keys, named = _keys(request), _named(request)
     if request.outputs and len({own.shape for name, own in columns().items() if folded(name) in named}) == 1:
         return _read_columns(
             lambda: {n: own for n, own in columns().items() if folded(n) in named}, request, source
