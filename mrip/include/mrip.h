@@ -13,6 +13,7 @@
  * Under mrip, each observation is in shared memory when the call returns, and the program may print what it
  * likes. Without mrip, and on Windows, the calls print the text protocol. Any number of source files may
  * include this one. One process may report, and one may draw; its threads must take turns. Otherwise the run fails.
+ * Each further program that a script runs gets a seed and random numbers of its own.
  */
 #ifndef MRIP_H
 #define MRIP_H
@@ -120,6 +121,32 @@ static inline void mrip_attach_(const char *path) {
 }
 #endif
 
+/* A script's programs all have the same environment, so each that needs numbers adds a byte to a file, and all
+ * but the first mix their place in it into their generator and their seed. */
+MRIP_RARE_ void mrip_reseed_if_not_first_(void) {
+    struct mrip_state_ *own = &mrip_1_;
+    const char *path = getenv("MRIP_SEEDED");
+    FILE *file = path ? fopen(path, "ab") : NULL;
+    uint64_t mixer;
+    long place;
+    int word;
+    if (!file) return;
+    if (fputc('.', file) == EOF || fflush(file)) { /* not exit(), whose handlers might wait for this seed */
+        fprintf(stderr, "mrip.h: can't write to the file that MRIP_SEEDED names: '%.300s'\n", path);
+        _Exit(2);
+    }
+    place = ftell(file);
+    fclose(file);
+    if (place <= 1) return;
+    mixer = (uint64_t)place;
+    for (word = 0; word < 4; word++) {
+        mixer = mrip_splitmix_(&mixer) ^ own->generator[word];
+        own->generator[word] = mrip_splitmix_(&mixer);
+    }
+    mixer ^= own->seed;
+    own->seed = mrip_splitmix_(&mixer) >> 11;
+}
+
 MRIP_RARE_ void mrip_begin_(void) {
     struct mrip_state_ *own = &mrip_1_;
     const char *seed = getenv("MRIP_SEED"), *entropy = getenv("MRIP_ENTROPY"), *mirrored = getenv("MRIP_MIRRORED");
@@ -137,6 +164,8 @@ MRIP_RARE_ void mrip_begin_(void) {
     own->mirror = mirrored && *mirrored == '1' ? ~UINT64_C(0) : 0;
 #ifdef MRIP_HAS_CHANNEL_
     if (getenv("MRIP_CHANNEL")) mrip_attach_(getenv("MRIP_CHANNEL"));
+#else
+    mrip_reseed_if_not_first_();
 #endif
 }
 
@@ -166,6 +195,17 @@ struct mrip_use_ {
 #define MRIP_READ_(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 MRIP_ONCE_ struct mrip_use_ mrip_reporting_1_, mrip_drawing_1_;
 MRIP_ONCE_ __thread char mrip_thread_1_;
+MRIP_ONCE_ int mrip_seeding_1_, mrip_seeded_1_;
+
+/* As late as can be, so that a program which needs no numbers doesn't change those of the others. */
+MRIP_RARE_ void mrip_settle_seed_(void) {
+    if (__atomic_load_n(&mrip_seeded_1_, __ATOMIC_ACQUIRE)) return;
+    if (!__atomic_exchange_n(&mrip_seeding_1_, 1, __ATOMIC_SEQ_CST)) {
+        mrip_reseed_if_not_first_();
+        __atomic_store_n(&mrip_seeded_1_, 1, __ATOMIC_RELEASE);
+    }
+    while (!__atomic_load_n(&mrip_seeded_1_, __ATOMIC_ACQUIRE)) poll(NULL, 0, 1);
+}
 
 /* The parent may ignore a child's exit code, so mrip is told directly. */
 MRIP_RARE_ void mrip_clash_(int clash) {
@@ -193,6 +233,7 @@ static __attribute__((constructor)) void mrip_before_main_(void) {
     if (reporting->turns) return;
     mrip_drawing_1_.turns = &mrip_drawing_1_.unshared_turns;
     reporting->turns = mrip_1_.counters ? &mrip_1_.counters[MRIP_REPORTING_TURNS_] : &reporting->unshared_turns;
+    MRIP_BEFORE_FORK_(mrip_settle_seed_); /* the copies are one program, with one seed */
     if (!mrip_1_.counters) return;
     reporting->turn = MRIP_READ_(reporting->turns) | MRIP_UNCLAIMED_;
     MRIP_BEFORE_FORK_(mrip_before_fork_);
@@ -203,6 +244,7 @@ MRIP_RARE_ void mrip_take_turn_(struct mrip_use_ *use) {
     void *self = &mrip_thread_1_, *first = NULL;
     uint64_t turn;
     mrip_before_main_(); /* a constructor of the program's may come first */
+    if (!reports) mrip_settle_seed_();
     if (!__atomic_compare_exchange_n(&use->thread, &first, self, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST) &&
         first != self) {
         if (__atomic_exchange_n(&use->inside, self, __ATOMIC_SEQ_CST)) mrip_clash_(MRIP_THREADS_OVERLAP_);
@@ -337,9 +379,12 @@ static inline void mrip_level(const char *name, double value, double now) {
 
 static inline void mrip_regenerate(void) { mrip_report_(MRIP_MARK_, "regenerate", 0, 0); }
 
-/* Its lower 32 bits are MRIP_SEED, which no two streams share. */
+/* In a script's first program its lower 32 bits are MRIP_SEED, which no two streams share. */
 static inline uint64_t mrip_seed(void) {
     mrip_begin_();
+#ifdef MRIP_HAS_CHANNEL_
+    mrip_settle_seed_();
+#endif
     return mrip_1_.seed;
 }
 

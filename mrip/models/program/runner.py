@@ -73,6 +73,11 @@ class Runner:
         folder: Path | None = None,
         to_the_end: bool = False,
     ) -> None:
+        seeded = (
+            self.scratch / "seeded"
+        )  # where mrip.h counts a script's programs, to give each its own numbers
+        seeded.unlink(missing_ok=True)
+        variables = {**variables, "MRIP_SEEDED": str(seeded)}
         if self._channel:
             self._channel.reset(to_the_end)
             variables = {**variables, "MRIP_CHANNEL": str(self._channel.path)}

@@ -4,7 +4,7 @@ import pytest
 
 from mrip.spec import Command
 from tests.models.helpers import failure, first, run
-from tests.models.program.building import build
+from tests.models.program.building import build, main
 
 SHAPES = r"""
 #define _DEFAULT_SOURCE
@@ -124,3 +124,32 @@ def test_every_observation_arrives(program, shape):
 def test_what_would_lose_observations_or_repeat_numbers_fails_with_its_cause(program, shape, cause):
     error = failure({"command": [program, shape]}, kind="terminating", streams=1, max_observations=1)
     assert cause in error.message
+
+
+@pytest.fixture(scope="module")
+def one_draw(tmp_path_factory):
+    body = 'mrip_observe("x", mrip_uniform()); mrip_observe("seed", (double)(uint32_t)mrip_seed());'
+    return build(tmp_path_factory.mktemp("c"), main(body))["command"][0]
+
+
+def test_each_program_of_a_script_has_its_own_numbers_and_the_first_keeps_its(one_draw, tmp_path):
+    idle = build(tmp_path, main('mrip_param("anything", 0);'))["command"][0]
+    script = Command(command=["sh", "-c", '"$1"; "$0"; "$0"; "$0"', one_draw, idle])
+    drawn = first(script)
+    assert [len(set(own)) for own in drawn.values()] == [3, 3]
+    assert {name: own[:1] for name, own in drawn.items()} == first(Command(command=[one_draw]))
+    assert first(script) == drawn
+    assert not set(first(script, stream=1)["x"]) & set(drawn["x"])
+
+
+def test_the_largest_of_three_programs_draws_has_its_known_mean(one_draw):
+    script = {"command": ["sh", "-c", '"$0"; "$0"; "$0"', one_draw]}
+    result = run(script, kind="terminating", measures=[{"of": "x", "within": "max"}], max_observations=100)
+    assert [own.estimate for own in result.measures.values()] == [pytest.approx(0.75, abs=0.08)]
+
+
+def test_programs_that_leave_a_file_have_their_own_numbers_too(tmp_path):
+    draws = build(tmp_path, main('printf("%.17g", mrip_uniform());'))["command"][0]
+    script = """printf '{"a": %s, "b": %s}' $("$0") $("$0") > out.json"""
+    drawn = first(Command(command=["sh", "-c", script, draws], output="out.json"), 3)
+    assert len({*drawn["a"][:3], *drawn["b"][:3]}) == 6
