@@ -20,6 +20,7 @@ from mrip.models.adapter_link import AdapterLink
 from mrip.models.unserved import Fates, breach_name
 from mrip.sim import Sim
 from mrip.spec import Positive
+from mrip.support.ties import is_late
 from mrip.support.validation import Input, parse
 
 __all__ = ["model", "simulate"]
@@ -121,21 +122,23 @@ class _Outcomes:
         for name in outputs:
             self._fates.setdefault(name, Fates())
 
-    def of_the_served(self, times: dict[str, float]) -> dict[str, float]:
+    def of_the_served(self, times: dict[str, float], now: float) -> dict[str, float]:
         for name in times:
             self._fates[name].counted += 1
-        return times | self._breaches(times) if self._targets else times
+        return times | self._breaches(times, now) if self._targets else times
 
     def of_the_unserved(self, outputs: list[str], lost: bool) -> dict[str, float]:
         for name in outputs:
             self._fates[name].lost += lost
             self._fates[name].gave_up += not lost
-        return self._breaches(dict.fromkeys(outputs, inf))
+        return self._breaches(dict.fromkeys(outputs, inf), 0)
 
-    def _breaches(self, times: dict[str, float]) -> dict[str, float]:
+    def _breaches(self, times: dict[str, float], now: float) -> dict[str, float]:
         targets = self._targets
         return {
-            breach_name(name): float(time > targets[name]) for name, time in times.items() if name in targets
+            breach_name(name): float(is_late(time, targets[name], now))
+            for name, time in times.items()
+            if name in targets
         }
 
 
@@ -217,7 +220,7 @@ class _Station:
             outputs = {f"{self._name}.{name}": float(time) for name, time in times.items()}
             if self._by_class:
                 outputs |= {f"{name}.{last.original_customer_class}": time for name, time in outputs.items()}
-            outputs = self._outcomes.of_the_served(outputs)
+            outputs = self._outcomes.of_the_served(outputs, float(last.exit_date))
         elif last.record_type == "renege":
             outputs = self._outcomes.of_the_unserved(self.times_of(last.original_customer_class), lost=False)
         if self._node.reneging:
@@ -272,7 +275,8 @@ class _Customers:
                 if breaches := outcomes.of_the_unserved(names, lost=True):
                     line.end(line.begin(now), breaches)
         elif completed:
-            self._journeys.end(journey, outcomes.of_the_served({"response": float(now - journey.began)}))
+            times = {"response": float(now - journey.began)}
+            self._journeys.end(journey, outcomes.of_the_served(times, float(now)))
         else:
             self._journeys.end(journey, outcomes.of_the_unserved(["response"], lost=False))
         accept(customer, completed=completed)

@@ -10,6 +10,7 @@ from mrip.statistics.cells import Cells, LocalEstimate
 from mrip.stream import folding
 from mrip.stream.strata import Strata
 from mrip.support.arrays import Floats, Ints
+from mrip.support.ties import highest_tie
 
 NO_MARKS: Ints = np.empty(0, np.int64)
 LOCAL_BATCHES = 10
@@ -18,6 +19,7 @@ LOCAL_BATCHES = 10
 class Recorder:
     def __init__(self, series: Series, capacity: int) -> None:
         self._series = series
+        self._above = None if series.above is None else highest_tie(series.above)
         self._moments = np.zeros((3, capacity))
         self._ends = np.empty(capacity, np.int64)
         self._strata = None if series.p is None else Strata(series.p, capacity)
@@ -29,8 +31,8 @@ class Recorder:
         """Record consecutive values. `marks` counts the values before each regeneration among them."""
         if self._series.above is not None or self._skipping:
             self._require_finite(values)
-        if self._series.above is not None:
-            values = (values > self._series.above).astype(np.float64)
+        if self._above is not None:
+            values = (values > self._above).astype(np.float64)
         seen = self._observations
         self._observations += len(values)
         if self._skipping:

@@ -236,3 +236,9 @@ def test_a_measure_that_leaves_customers_out_says_how_many(horizon):
     share = "49%" if horizon else "50%"
     assert f"About {share} of the customers were lost" in said["response"]
     assert f"About {share}" in said["node1.response"] and "leaves them out" not in said["node1.loss"]
+
+
+def test_one_who_finishes_on_target_is_not_late():
+    network = one_node(service_distributions=[ciw.dists.Sequential([0.3, 0.30001])], number_of_servers=[20])
+    values = first(model(network, targets={"response": 0.3, "node1.response": 0.3}), 1000)
+    assert values["response.breach"][:200] == values["node1.response.breach"][:200] == [0, 1] * 100

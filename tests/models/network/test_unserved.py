@@ -194,3 +194,19 @@ def test_a_network_whose_customers_never_come_through_ends_on_time(more):
     params = queue(exponential(0.25), breakdowns={"up": exponential(1e-7), "down": exponential(1e-7)}) | more
     result = run("network", params=params, measures=["response"], max_seconds=0.5)
     assert result.state == "exhausted" and result.elapsed_seconds < 30
+
+
+@pytest.mark.parametrize("unit", [1, 10, 1e-7])
+def test_one_who_finishes_on_target_is_not_late(unit):
+    """Pairs arrive at a free server, so the second waits for 0.1 and leaves at 0.4."""
+    params = {
+        "arrivals": [{"to": "q", "interarrival": fixed(70.7 * unit), "batch": 2}],
+        "stations": {
+            "q": {"service": fixed(0.1 * unit), "next": "r"},
+            "r": {"service": fixed(0.2 * unit), "servers": 2},
+        },
+        "targets": {"response": 0.3 * unit, "q.wait": 0.1 * unit, "q.response": 0.19999 * unit, "r.wait": 0},
+    }
+    truths = {"response.breach": 0.5, "q.wait.breach": 0, "q.response.breach": 0.5, "r.wait.breach": 0}
+    values = simulate(params, truths, 100_000).values
+    assert {name: own[:90_000].mean() for name, own in values.items()} == truths

@@ -5,8 +5,10 @@ from math import inf
 from mrip.models.network.events.detail import in_detail
 from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_VARIATES, NONE, Row, State
 from mrip.support.compiling import inlined
+from mrip.support.ties import is_late
 
 _SPREAD = 2.0**-12  # of the gap before a departure
+_is_late = inlined(is_late)
 
 
 @inlined
@@ -115,11 +117,11 @@ def observe_unserved(state: State, place: int, kind: int, lost: bool, ago: float
 
 @in_detail
 def _observe_breaches(state: State, place: int, kind: int, wait: float, response: float, ago: float) -> None:
-    everyone = len(state.probes) - 1
+    everyone, clock = len(state.probes) - 1, state.control[0].now + state.control[0].set_back
     while True:
         probe = state.probes[place, kind]
-        emit(state, probe.wait_breach, 1.0 * (wait > probe.wait_target), ago)
-        emit(state, probe.response_breach, 1.0 * (response > probe.response_target), ago)
+        emit(state, probe.wait_breach, 1.0 * _is_late(wait, probe.wait_target, clock), ago)
+        emit(state, probe.response_breach, 1.0 * _is_late(response, probe.response_target, clock), ago)
         if kind == everyone:
             return
         kind = everyone

@@ -2,14 +2,13 @@
 
 from mrip.models.network.state import Row, State
 from mrip.support.compiling import inlined
-
-_ROUNDING = 2.0**-49
+from mrip.support.ties import CLOCK_ROUNDING
 
 
 @inlined
 def rounding(control: Row, time: float) -> float:
     """Events this close to `time` are simultaneous with it: 0.1 + 0.2 is not after 0.3."""
-    return float((time + control.set_back) * _ROUNDING)
+    return float((time + control.set_back) * CLOCK_ROUNDING)
 
 
 @inlined
