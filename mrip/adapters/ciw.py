@@ -120,7 +120,7 @@ class _Outcomes:
             if name not in outputs:
                 self._link.fail(ModelError(f"in `targets`: {unknown('wait or response', name, outputs)}"))
         for name in outputs:
-            self._fates.setdefault(name, Fates())
+            self._fates.setdefault(name, Fates(targets=self._targets))
 
     def of_the_served(self, times: dict[str, float], now: float) -> dict[str, float]:
         for name in times:

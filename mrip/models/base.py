@@ -184,7 +184,11 @@ class Source(ABC):
         return {}
 
     def fates(self) -> dict[str, Fates]:
-        """For each output that would leave out a customer who is lost or gives up."""
+        """For each output that would leave out a customer who is lost or gives up, or an empty row."""
+        return {}
+
+    def pooled_groups(self) -> dict[str, str]:
+        """A warning for each output whose observations are of groups that clearly differ."""
         return {}
 
     def remarks(self) -> Remarks | None:

@@ -10,15 +10,18 @@ from mrip.statistics.cells import Cells
 def cautions_of(job: Job, sources: dict[str, Source], series: dict[str, Cells]) -> dict[str, str]:
     """`sources` are by scenario."""
     cautions = dict(job.cautions)
+    measured = {measure.of for measure in job.spec.measures} if job.spec.measures else None
     for scenario, source in sources.items():
         fates = {output: own for output, own in source.fates().items() if own.share_left_out}
-        for measure in job.spec.measures or [default_measure(job.spec, output) for output in fates]:
-            output = measure.of if measure.of in fates else measure.per
-            if output is None or output not in fates:
-                continue
+        pooled = source.pooled_groups()
+        for measure in job.spec.measures or [default_measure(job.spec, output) for output in fates | pooled]:
             key = series_key(scenario, measure.name)
-            if said := caution(fates[output], output, measure, _mean(series.get(key))):
-                cautions[key] = f"{cautions[key]} {said}" if key in cautions else said
+            found = [cautions.get(key), pooled.get(measure.of) if measure.within != "count" else None]
+            output = measure.of if measure.of in fates else measure.per
+            if output is not None and output in fates:
+                found.append(caution(fates[output], output, measure, _mean(series.get(key)), measured))
+            if said := " ".join(filter(None, found)):
+                cautions[key] = said
     return cautions
 
 

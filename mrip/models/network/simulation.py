@@ -123,7 +123,7 @@ class Simulation:
             if probe.quantity == "time_in_queue":
                 found[probe.name] = Fates(counted, lost, 0, takes_a_target=False)
             else:
-                found[probe.name] = Fates(counted, lost, gave_up)
+                found[probe.name] = Fates(counted, lost, gave_up, targets=self._network.targets or {})
         return found
 
     def _clock(self) -> float:

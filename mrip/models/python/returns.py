@@ -1,6 +1,7 @@
 """What a replication returns: one number for each output, or rows whose columns are observations."""
 
 import reprlib
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from mrip.errors import ModelError
 from mrip.models.base import MARKS
 from mrip.models.observation_buffer import is_number
+from mrip.models.python.row_watch import RowWatch
 from mrip.models.python.rows import Rows, numbers_in, rows_of
 from mrip.models.records import USUAL_NUMBERS, fields_of, flattened, is_label, is_missing
 from mrip.support.arrays import Floats
@@ -39,7 +41,8 @@ class Returns:
         """The outputs that came from frames of one row, which have since proved to be tables."""
         self._tables: set[str] = set()
         self._single_rows: dict[str, set[str]] = {}
-        """Both know a table by what goes before its columns' names."""
+        self.watches: defaultdict[str, RowWatch] = defaultdict(RowWatch)
+        """These three know a table by what goes before its columns' names."""
 
     @property
     def notes(self) -> list[str]:
@@ -129,7 +132,7 @@ class Returns:
                 "averaged as if each were one customer. If they are different quantities, return "
                 "`frame.stack()`, which makes each cell an output. Otherwise return `frame.reset_index()`."
             )
-        columns = {}
+        columns, others = {}, {}
         for field, column in rows.columns.items():
             name, numbers = prefix + field, numbers_in(column)
             if name in passed_over or not len(column):
@@ -139,10 +142,14 @@ class Returns:
                     f"column {name!r} must hold numbers, and is {reprlib.repr(list(column))}", name
                 )
             if numbers is None:
-                self.labels[name] = None
+                self.labels[name], others[name] = None, column
             # A column that is empty today may be of text on other days.
             elif name in self._named or not np.isnan(numbers).all():
                 columns[name] = numbers
+        measured = {
+            name: own for name, own in columns.items() if self._wanted is None or name in self._wanted
+        }
+        self.watches[prefix].add(max(map(len, rows.columns.values()), default=0), measured, others)
         return columns
 
 

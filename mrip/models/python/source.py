@@ -79,7 +79,14 @@ class PythonSource(UserSource):
         return remarks
 
     def fates(self) -> dict[str, Fates]:
-        return self._link.fates
+        of_rows = {
+            name: own for watch in self._returns.watches.values() for name, own in watch.fates().items()
+        }
+        return of_rows | self._link.fates
+
+    def pooled_groups(self) -> dict[str, str]:
+        watches = self._returns.watches.values()
+        return {name: said for watch in watches for name, said in watch.pooled_groups().items()}
 
     def activity(self) -> str | None:
         since = self._importing_since

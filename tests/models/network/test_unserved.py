@@ -210,3 +210,17 @@ def test_one_who_finishes_on_target_is_not_late(unit):
     truths = {"response.breach": 0.5, "q.wait.breach": 0, "q.response.breach": 0.5, "r.wait.breach": 0}
     values = simulate(params, truths, 100_000).values
     assert {name: own[:90_000].mean() for name, own in values.items()} == truths
+
+
+@pytest.mark.parametrize(
+    ("targets", "more", "advice"),
+    [
+        (None, [], "give the network `targets`"),
+        ({"q.wait": 1}, [], 'add one such as {"response": 240} to `targets`'),
+        ({"response": 9}, [], "of the target, measure `response.breach`."),
+        ({"response": 9}, ["response.breach"], "Quote it together with `response.breach`"),
+    ],
+)
+def test_the_advice_is_only_what_is_left_to_do(targets, more, advice):
+    result = run("network", params=NO_ROOM | {"targets": targets}, measures=["response", *more], **BRIEF)
+    assert advice in " ".join(result.measures["response"].warnings)

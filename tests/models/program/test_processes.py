@@ -144,8 +144,11 @@ def test_each_program_of_a_script_has_its_own_numbers_and_the_first_keeps_its(on
 
 def test_the_largest_of_three_programs_draws_has_its_known_mean(one_draw):
     script = {"command": ["sh", "-c", '"$0"; "$0"; "$0"', one_draw]}
-    result = run(script, kind="terminating", measures=[{"of": "x", "within": "max"}], max_observations=100)
-    assert [own.estimate for own in result.measures.values()] == [pytest.approx(0.75, abs=0.08)]
+    largest = {"of": "x", "within": "max"}
+    result = run(
+        script, kind="terminating", measures=[largest], max_observations=400, relative_precision=0.001
+    )
+    assert [own.estimate for own in result.measures.values()] == [pytest.approx(0.75, abs=0.04)]
 
 
 def test_programs_that_leave_a_file_have_their_own_numbers_too(tmp_path):

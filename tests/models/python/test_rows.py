@@ -105,3 +105,56 @@ def test_a_table_of_statistics_is_not_averaged_in_silence():
 )
 def test_rows_that_cannot_be_used_are_refused(returned, spec, words):
     assert words in failure(lambda sim: returned, **spec).message
+
+
+def warned(model, words, **spec):
+    result = run(model, max_observations=40, **spec)
+    return {name for name, own in result.measures.items() if words in " ".join(own.warnings)}
+
+
+def clinic(sim, doctor=10):
+    kinds = [("nurse", 1), ("doctor", doctor)] * 30
+    return pd.DataFrame(
+        {"name": f"P{n}", "resource": kind, "wait": sim.rng.exponential(mean), "age": sim.rng.random()}
+        for n, (kind, mean) in enumerate(kinds)
+    )
+
+
+def test_groups_that_differ_are_not_pooled_in_silence():
+    assert warned(clinic, "pools rows that differ by 'resource'") == {"wait"}
+    assert not warned(lambda sim: clinic(sim, doctor=1), "pools rows")
+    assert not warned(clinic, "pools rows", measures=[{"of": "wait", "within": "count"}])
+
+
+def test_groups_may_be_returned_apart_as_the_warning_says():
+    def day(sim):
+        return {name: rows for name, rows in clinic(sim).groupby("resource")}  # noqa: C416
+
+    result = run(day, measures=["nurse.wait", "doctor.wait"])
+    assert_near(result, **{"nurse.wait": 1, "doctor.wait": 10})
+    assert not any(own.warnings for own in result.measures.values())
+
+
+def test_text_that_is_the_same_all_day_splits_no_rows():
+    def day(sim):
+        rain = sim.rng.random() < 0.5
+        return [{"sky": "wet" if rain else "dry", "wait": 9 * rain + sim.rng.random()} for _ in range(9)]
+
+    assert not warned(day, "pools rows")
+
+
+@pytest.mark.parametrize(("gaps", "share"), [(1, None), (2, "1%"), (66, "33%")])
+@pytest.mark.parametrize("gap", [{"wait": None}, {"wait": np.nan}, {}])
+def test_rows_without_a_value_are_warned_of_from_one_percent(gaps, share, gap):
+    def day(sim):
+        waits = [{"wait": sim.rng.random()} for _ in range(200 - gaps)] + [gap] * gaps
+        return [row | {"age": sim.rng.random()} for row in waits]
+
+    assert warned(day, f"{share or ''} of the rows have no number") == ({"wait"} if share else set())
+
+
+def test_days_on_which_nobody_has_a_value_count_in_the_share():
+    def day(sim):
+        return [{"wait": sim.rng.random()} if sim.rng.random() < 0.5 else {"age": 1}] * 2
+
+    assert "wait" in warned(day, "of the rows have no number")
