@@ -65,7 +65,7 @@ def main() -> None:
         shown = 0
         for result in client.watch(run.id):
             wait = result.measures.get("wait")
-            if wait and wait.lower is not None and wait.observations > shown:
+            if wait and wait.lower is not None and wait.observations > shown and not result.ended:
                 shown, interval = wait.observations, f"{wait.lower:.3f} to {wait.upper:.3f}"
                 bar = picture(wait, reach=10 * precision * EXACT_WAIT)
                 print(f"{shown:>14,}  {wait.estimate:8.3f}  {interval:>16}  {bar}", flush=True)
@@ -74,7 +74,7 @@ def main() -> None:
     if result.state != "converged":
         sys.exit(1)
     holds = wait.lower <= EXACT_WAIT <= wait.upper
-    print(f"Estimate {wait.estimate:.3f} ({wait.lower:.3f} to {wait.upper:.3f}), exact value {EXACT_WAIT:g}.")
+    print(f"The exact value is {EXACT_WAIT:g}.")
     print("The interval holds it." if holds else "The interval misses it, as one 95% interval in 20 will.")
 
 

@@ -9,6 +9,7 @@ from mrip.errors import SpecError
 from mrip.plan.series import measure_key
 from mrip.result import MeasureResult, Reading, ReplicationTable, Result
 from mrip.support.parameters import value_at
+from mrip.view.designs import state_of
 
 __all__ = ["history_csv", "replications_csv", "results_csv"]
 
@@ -62,42 +63,49 @@ def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """The header and the rows behind `results_csv`."""
     if result.spec.by_design:
         return _design_rows(result)
-    records = [_record(name, measure) for name, measure in result.measures.items()]
+    records = [_record(result, name, measure) for name, measure in result.measures.items()]
     header = ["measure", *_MEASURE, "warnings"]
     if comparison := result.comparison:
         header += ["verdict", "saving"]
         records += [
             difference.model_dump()
             | {"measure": f"{difference.scenario}/{difference.measure} minus {comparison.baseline}"}
+            | _of_the_run(result)
             for difference in comparison.differences
         ]
-    header += _LATER
+    header += [*_LATER, "run_state"]
     return header, [[record.get(column) for column in header] for record in records]
 
 
-def _record(name: str, measure: MeasureResult | None) -> dict[str, Cell]:
+def _record(result: Result, name: str, measure: MeasureResult | None) -> dict[str, Cell]:
     if measure is None:
-        return {"measure": name}
+        return {"measure": name, "run_state": result.state}
     figures = measure.model_dump(include={*_MEASURE, *_LATER})
-    return {"measure": name, **figures, "warnings": " ".join(measure.warnings)}
+    return {"measure": name, **figures, "warnings": " ".join(measure.warnings)} | _of_the_run(result)
+
+
+def _of_the_run(result: Result) -> dict[str, Cell]:
+    """No row of a failed run may pass for one that converged."""
+    failed: dict[str, Cell] = {"converged": False, "phase": "failed"}
+    return {"run_state": result.state, **(failed if result.state == "failed" else {})}
 
 
 def _design_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """A design that never ran has its rows too, with empty figures."""
     parameters = list(dict.fromkeys(key for design in result.designs for key in design.params))
     own = ["measure", *_MEASURE[:3], "status", *["cost"] * bool(result.spec.cost), *_MEASURE[3:]]
-    own += ["warnings", *_LATER, "note"]
+    own += ["warnings", *_LATER, "note", "run_state"]
     usual = next((design.measures for design in result.designs if design.measures), [""])
     rows: list[list[Cell]] = []
     for design in result.designs:
         values = [design.params.get(key, value_at(result.spec.params, key)) for key in parameters]
         for name in design.measures or usual:
             record = _record(
-                name, result.measures[measure_key(design.name, name)] if design.measures else None
+                result, name, result.measures[measure_key(design.name, name)] if design.measures else None
             )
-            record |= {"status": design.status, "cost": design.cost, "note": design.note}
+            record |= {"status": state_of(result, design), "cost": design.cost, "note": design.note}
             rows.append([design.name, *map(_cell, values), *(record.get(column) for column in own)])
-    names = [f"{key} (parameter)" if key in (*own, "design") else key for key in parameters]
+    names = [f"{key} (parameter)" if key in ("design", *own) else key for key in parameters]
     return ["design", *names, *own], rows
 
 

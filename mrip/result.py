@@ -370,14 +370,21 @@ class Result(Output):
 
         return result_frame(self, history, replications)
 
-    def plot(self, *measures: str) -> "Figure":
+    def plot(self, *measures: str, only: str | None = None) -> "Figure":
         """Profiles, and how measures converged and warmed up (default: the first 8). Needs Matplotlib.
 
-        Of `sweep`, response curves and a heat map. Of `select`, the leading designs.
+        Of `sweep`, response curves and a heat map. Of `select`, the leading designs. `only` gives a single
+        plot: "answer" for the most telling one, or a kind such as "warmup" or "heat_map".
         """
         from mrip.presentation.plots import result_figure
 
-        return result_figure(self, measures)
+        return result_figure(self, measures, only)
+
+    def to_latex(self) -> str:
+        """Its tables for a paper, as `tabular`s for booktabs, under its state and warnings as comments."""
+        from mrip.presentation.latex import result_latex
+
+        return result_latex(self)
 
     def __str__(self) -> str:
         from mrip.presentation.text import result_text

@@ -12,12 +12,13 @@ from mrip.analyser.table import note_of_a_cut
 from mrip.findings import Found, has, of_measures, of_runs
 from mrip.findings.telling import level_in
 from mrip.plan.idle_settings import idle_settings
-from mrip.result import Checkpoint, label_of
+from mrip.result import Checkpoint, MeasureResult, label_of
 from mrip.spec import Spec
 
 WAIT_WORTH_A_WORD = 5  # seconds
 PACE_KNOWN_AFTER = 1  # seconds
 CHEAP = 60  # seconds
+LOPSIDED = 1.25  # of an interval's sides
 # A change must all but end within a stream to be seen; an event that comes three times is missed in 5%.
 TIME_SCALES_A_STREAM, EVENTS_TO_SEE = 5, 3
 
@@ -68,7 +69,7 @@ def notes_of(run: RunState) -> list[Found]:
 
 
 def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool = False) -> list[Found]:
-    """With a `history` it also says whether ten times as much would be cheap."""
+    """With a `history` it advises ten times as much, if that is cheap and the data give a reason."""
     if not (group.data and (reports := group.data.reports) and group.data.total):
         return []
     total, terminating = counted(spec, group.data.total), any(report.terminating for report in reports)
@@ -81,7 +82,7 @@ def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool
         total = min([total, *rows])
     kept = min(min((m.observations - m.discarded for m in whole if m.lower is not None), default=0), total)
     lengths, seconds = sorted(report.progress for report in reports), None
-    if len(history) > 1 and 10 * total <= spec.max_observations:
+    if len(history) > 1 and 10 * total <= spec.max_observations and any(map(_hints_at_rare_events, whole)):
         seconds = history[0].elapsed_seconds + 10 * (history[-1].elapsed_seconds - history[0].elapsed_seconds)
     return [
         of_runs.how_far(
@@ -92,6 +93,14 @@ def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool
             seconds_for_more=seconds if seconds is not None and seconds <= CHEAP else None,
         )
     ]
+
+
+def _hints_at_rare_events(measure: MeasureResult) -> bool:
+    """It has never varied, or a few large values make its interval lopsided."""
+    if measure.estimate is None or measure.lower is None or measure.upper is None:
+        return measure.phase == "constant"
+    shorter, longer = sorted((measure.estimate - measure.lower, measure.upper - measure.estimate))
+    return measure.phase == "constant" or longer > LOPSIDED * shorter
 
 
 def rarest_seen(observations: int) -> float:

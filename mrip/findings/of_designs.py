@@ -27,6 +27,14 @@ def best(*, design: str, measure: str, goal: Goal) -> str:
 
 
 @Kind
+def narrowly_best(*, design: str, measure: str, goal: Goal, rivals: list[str], tolerance: float) -> str:
+    return (
+        f"{design!r} has {_extreme(goal, measure)}, but its lead over {_names(rivals)} is within the "
+        f"tolerance of {_briefly(tolerance)}, and so too small to matter."
+    )
+
+
+@Kind
 def leads(*, design: str, measure: str, goal: Goal, rivals: list[str]) -> str:
     names = ", ".join(map(repr, rivals))
     return f"{design!r} seems to have {_extreme(goal, measure)}, but is not yet shown to beat {names}."
@@ -36,7 +44,7 @@ def leads(*, design: str, measure: str, goal: Goal, rivals: list[str]) -> str:
 def tied(*, design: str, measure: str, goal: Goal, rivals: list[str], tolerance: float) -> str:
     return (
         f"{design!r} has {_extreme(goal, measure)}, but can't be told apart from "
-        f"{', '.join(map(repr, rivals))}: any difference is within the tolerance of {tolerance:.3g}."
+        f"{', '.join(map(repr, rivals))}: any difference is within the tolerance of {_briefly(tolerance)}."
     )
 
 
@@ -62,7 +70,7 @@ def chosen(
     among = f" among those that clearly have {_joined(limits, 'limits')}" if limits else ""
     return (
         f"{design!r} is the best of {_count(designs)}: with {100 * confidence:g}% confidence it has "
-        f"{_extreme(goal, measure)}{among}, or is within {tolerance:.3g} of it."
+        f"{_extreme(goal, measure)}{among}, or is within {_briefly(tolerance)} of it."
     ) + (f" Not shown to be worse: {_names(close)}." if close else "")
 
 
@@ -173,8 +181,8 @@ def wandering(*, measure: str, observations: int) -> str:
 @Kind
 def out_of_reach(*, needed: float) -> str:
     return (
-        f"It would take about {needed:.2g} observations, far over max_observations. If a value is near zero, "
-        "set absolute_precision."
+        f"It would take about {roughly(needed)} observations, far over max_observations. If a value is "
+        "near zero, set absolute_precision."
     )
 
 
@@ -190,8 +198,8 @@ def outside_limit(*, measure: str, side: Literal["above", "below"], limit: float
 @Kind
 def near_limit(*, measure: str, limit: float, tolerance: float) -> str:
     return (
-        f"{measure} is within {tolerance:.3g} of {limit:.12g}, on a side that is not known. To tell, give "
-        "the constraint a smaller tolerance."
+        f"{measure} is within {_briefly(tolerance)} of {limit:.12g}, on a side that is not known. To tell, "
+        "give the constraint a smaller tolerance."
     )
 
 
@@ -203,6 +211,10 @@ def windows_waived(*, windows: list[str]) -> str:
 @Kind
 def no_value(*, measure: str) -> str:
     return f"It gave no value of {measure}."
+
+
+def _briefly(value: float) -> str:
+    return f"{float(f'{value:.3g}'):.12g}"
 
 
 def _extreme(goal: Goal, measure: str) -> str:

@@ -90,7 +90,7 @@ def fewer_will_do() -> str:
 
 @Kind
 def wider_than_asked(*, needed: float | None) -> str:
-    more = f"It would take about {needed:.2g} observations in all. " if needed else ""
+    more = f"It would take about {roughly(needed)} observations in all. " if needed else ""
     return f"{more}The intervals given can be trusted."
 
 

@@ -1,1 +1,1 @@
-"""A result as people see it: text, notebook HTML, data frames, plots and live progress."""
+"""Renderers of a view: text, notebook HTML, plots, LaTeX and live progress; and data frames."""

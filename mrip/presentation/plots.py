@@ -1,118 +1,179 @@
-"""A result as a Matplotlib figure: a row for each measure, and one for a comparison's differences."""
+"""A view's pictures as a Matplotlib figure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mrip.errors import SpecError, unknown
-from mrip.presentation.curves import Curve, curves_of, is_trusted
-from mrip.presentation.design_plots import designs_figure
 from mrip.presentation.extras import require
-from mrip.result import Comparison, Details, Reading, Result, WarmupCurve
+from mrip.result import Result
+from mrip.view.axes import Axis
+from mrip.view.focus import PAPER
+from mrip.view.parts import Chart, Figure, HeatMap, Intervals, Mark, Picture, View
+from mrip.view.whole import view_of
 
 if TYPE_CHECKING:
+    import matplotlib.axis
+    import matplotlib.figure
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-MOST_ROWS = 8
+MOST_MEASURES, MOST_MEASURES_OF_DESIGNS = 8, 4
+LINE_LENGTH = 64  # characters
+ON_REQUEST = ("precision", "streams")
+BESIDE_THE_LAST = ("warmup", "heat_map")
+
+_COLOURS = {"good": "C2", "close": "C2", "warn": "C1", "bad": "C3", "unstable": "C4", "muted": "grey"}
+_COLOURS |= {"ink": "black", "busy": "C0", "waiting": "C0"} | {f"series{n}": f"C{n}" for n in range(8)}
 
 
-def result_figure(result: Result, measures: Sequence[str]) -> "Figure":
+def result_figure(result: Result, measures: Sequence[str], only: str | None) -> "matplotlib.figure.Figure":
     require("matplotlib", "plot")
     from matplotlib import pyplot
 
-    if result.spec.by_design and not (measures and set(measures) <= result.measures.keys()):
-        return designs_figure(result, measures)
-    by_name = {curve.profile.measure: curve for curve in curves_of(result)}
-    for name in measures:
-        if name not in result.measures and name not in by_name:
-            raise SpecError.at("measures", unknown("measure", name, [*result.measures, *by_name]))
-    windows = {key for profile in result.profiles for key in profile.keys}
-    curves = (
-        [by_name[name] for name in measures if name in by_name]
-        if measures
-        else [*by_name.values()][:MOST_ROWS]
-    )
-    usual = [key for key in result.measures if key not in windows][: MOST_ROWS - len(curves)]
-    names = [name for name in measures if name in result.measures] if measures else usual
-    if not names and not curves:
-        raise ValueError(f"there is nothing to plot: {result.reason}")
-    details = result.details or Details()
-    columns = 2 if details.warmup.keys() & set(names) else 1
-    comparison = None if result.spec.by_design else result.comparison
-    rows = len(names) + len(curves) + bool(comparison)
-    figure = pyplot.figure(figsize=(2 + 4.5 * columns, 2.8 * rows), layout="constrained")
-    grid = figure.add_gridspec(rows, columns)
-    if comparison:
-        _differences(figure.add_subplot(grid[0, :]), comparison)
-    for row, curve in enumerate(curves, start=bool(comparison)):
-        _profile(figure.add_subplot(grid[row, :]), curve)
-    for row, name in enumerate(names, start=rows - len(names)):
-        readings = [point.measures[name] for point in details.history if name in point.measures]
-        _convergence(figure.add_subplot(grid[row, 0]), name, readings or [result.measures[name]])
-        if name in details.warmup:
-            _warmup(figure.add_subplot(grid[row, 1]), name, details.warmup[name])
+    rows: list[list[Picture]] = []
+    for picture in _chosen(result, measures, only):
+        if rows and picture.name in BESIDE_THE_LAST and len(rows[-1]) == 1:
+            rows[-1].append(picture)
+        else:
+            rows.append([picture])
+    columns, heights = max(map(len, rows)), [max(map(_height, row)) for row in rows]
+    figure = pyplot.figure(figsize=(2 + 4.5 * columns, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+    for row, pictures in enumerate(rows):
+        for column, picture in enumerate(pictures):
+            _draw(figure.add_subplot(grid[row, column] if pictures[1:] else grid[row, :]), picture)
     return figure
 
 
-def _columns(readings: Sequence[Reading], *fields: str) -> list[np.ndarray]:
-    return [np.array([getattr(reading, field) for reading in readings], float) for field in fields]
+def _chosen(result: Result, measures: Sequence[str], only: str | None) -> list[Picture]:
+    names = [own.key.name for own in result.measures.values()]
+    known = dict.fromkeys([*result.measures, *(profile.measure for profile in result.profiles), *names])
+    for name in (name for name in measures if name not in known):
+        raise SpecError.at("measures", unknown("measure", name, known))
+    most = MOST_MEASURES_OF_DESIGNS if result.spec.by_design else MOST_MEASURES
+    view = view_of(result, replace(PAPER, pictures=most, only=tuple(measures)))
+    pictures = _pictures(view)
+    if not pictures:
+        raise ValueError(f"there is nothing to plot: {result.reason}")
+    if only == "answer":
+        lead = [] if measures else [block for block in view.answer if isinstance(block, Picture)]
+        return (lead or pictures)[:1]
+    if only:
+        if not (found := [picture for picture in pictures if picture.name == only]):
+            kinds = dict.fromkeys(["answer", *(picture.name for picture in pictures)])
+            raise SpecError.at("only", unknown("plot of this result", only, kinds))
+        return found[:1]
+    if result.spec.by_design:  # a design's own charts, only if it is named
+        evidence = set(measures) & result.measures.keys()
+        pictures = _pictures(view, "evidence" if evidence else "results") or pictures
+    return [picture for picture in pictures if picture.name not in ON_REQUEST]
 
 
-def _frame(axes: "Axes", values: np.ndarray) -> None:
-    if np.isfinite(values).any() and (spread := np.nanmax(values) - np.nanmin(values)) > 0:
-        axes.set_ylim(np.nanmin(values) - spread / 2, np.nanmax(values) + spread / 2)
+def _pictures(view: View, *roles: str) -> list[Picture]:
+    pictures = []
+    for section in (own for own in view.sections if not roles or own.role in roles):
+        about = "".join(f"{block.title}: " for block in section.blocks if isinstance(block, Figure))
+        for block in (block for block in section.blocks if isinstance(block, Picture)):
+            pictures.append(replace(block, title=about + block.title.lower()) if about else block)
+    return pictures
 
 
-def _convergence(axes: "Axes", name: str, readings: Sequence[Reading]) -> None:
-    count, estimate, lower, upper = _columns(readings, "observations", "estimate", "lower", "upper")
-    axes.fill_between(count, lower, upper, alpha=0.25, linewidth=0)
-    axes.plot(count, estimate)
-    sides = [estimate[-1:] - lower[-1:], upper[-1:] - estimate[-1:]]
-    axes.errorbar(count[-1:], estimate[-1:], sides, fmt="o", color="C0", capsize=4)
-    # The first intervals can be so wide that they would flatten the rest.
-    _frame(axes, np.concatenate([values[len(values) // 2 :] for values in (lower, upper)]))
-    axes.set(xlabel="observations", xscale="log" if count[-1] > 10 * count[0] > 0 else "linear")
-    axes.set_title(f"{name}: estimate and interval", parse_math=False)
+def _height(picture: Picture) -> float:
+    if isinstance(picture, Intervals):
+        return 1.6 + 0.35 * len(picture.bars)
+    return 2.9 if isinstance(picture, Chart) and not picture.wide else 4
 
 
-def _profile(axes: "Axes", curve: Curve) -> None:
-    profile, middles = curve.profile, np.array(curve.middles)
-    [estimate], trusted = _columns(curve.windows, "estimate"), np.array(list(map(is_trusted, curve.windows)))
-    lower, upper = (np.array(side, float) for side in curve.band)
-    axes.fill_between(middles, lower, upper, alpha=0.25, linewidth=0)
-    axes.plot(middles, estimate)
-    axes.plot(middles[trusted], estimate[trusted], ".", color="C0")
-    if np.isfinite(estimate[~trusted]).any():
-        axes.plot(middles[~trusted], estimate[~trusted], ".", color="grey", label="not to be trusted")
-    if profile.worst:
-        start = profile.starts[profile.keys.index(profile.worst)]
-        axes.axvspan(start, start + profile.every, color="C3", alpha=0.15, label=f"worst: {profile.worst}")
-        for text in axes.legend().get_texts():
-            text.set_parse_math(False)
-    axes.set(xlabel="simulated time", xlim=(profile.starts[0], profile.starts[-1] + profile.every))
-    axes.set_title(f"{profile.measure}: in windows of {profile.every:g}", parse_math=False)
+def _draw(axes: "Axes", picture: Picture) -> None:
+    if isinstance(picture, Chart):
+        _chart(axes, picture)
+    elif isinstance(picture, Intervals):
+        _intervals(axes, picture)
+    else:
+        _heat_map(axes, picture)
+    axes.set_title(fill(picture.title, LINE_LENGTH - 14), parse_math=False)
+    if picture.caveat:
+        below = {"xycoords": axes.xaxis.label, "textcoords": "offset points", "xytext": (0, -4)}
+        style = {"ha": "center", "va": "top", "fontsize": "small", "parse_math": False}
+        axes.annotate(fill(picture.caveat, LINE_LENGTH), (0.5, 0), **below, **style)  # type: ignore[arg-type]
 
 
-def _warmup(axes: "Axes", name: str, curve: WarmupCurve) -> None:
-    lower, upper = np.array(curve.lower, float), np.array(curve.upper, float)
-    axes.fill_between(curve.observation, lower, upper, alpha=0.25, linewidth=0)
-    axes.plot(curve.observation, curve.mean)
-    _frame(axes, np.array(curve.mean))  # with few streams the band is very wide
-    axes.axvline(curve.cut, color="C3", linestyle="--", label=f"warm-up ends at {curve.cut:,}")
-    axes.legend(loc="lower right")
-    axes.set(xlabel="observations in each stream", xscale="log")
-    axes.set_title(f"{name}: moving average", parse_math=False)
+def _chart(axes: "Axes", chart: Chart) -> None:
+    axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
+    for mark in chart.marks:
+        _mark(axes, mark)
+    axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
+    _scale(axes.xaxis, chart.x)
+    _scale(axes.yaxis, chart.y)
+    keys = [axes.plot([], [], ".-", color=f"C{place}")[0] for place in range(len(chart.legend))]
+    for text in axes.legend(keys, chart.legend, fontsize="small").get_texts() if keys else ():
+        text.set_parse_math(False)
 
 
-def _differences(axes: "Axes", comparison: Comparison) -> None:
-    shown = [d for d in comparison.differences if d.measure == comparison.measure]
-    estimate, lower, upper = _columns(shown, "estimate", "lower", "upper")
-    axes.errorbar(estimate, range(len(shown)), xerr=[estimate - lower, upper - estimate], fmt="o", capsize=4)
-    axes.axvline(0, color="grey")
-    if comparison.tolerance:
-        axes.axvspan(-comparison.tolerance, comparison.tolerance, color="grey", alpha=0.15, linewidth=0)
-    axes.set_yticks(range(len(shown)), [difference.scenario for difference in shown], parse_math=False)
-    axes.set_ylim(len(shown) - 0.5, -0.5)
-    axes.set_title(f"{comparison.measure}: difference from {comparison.baseline}", parse_math=False)
+def _mark(axes: "Axes", mark: Mark) -> None:
+    colour, ys, tops = _COLOURS[mark.colour], np.array(mark.ys, float), np.array(mark.tops, float)
+    if mark.kind == "line":
+        axes.plot(mark.xs, ys, color=colour)
+    elif mark.kind == "band":
+        axes.fill_between(mark.xs, ys, tops, color=colour, alpha=0.25, linewidth=0)
+    elif mark.kind == "dots":
+        axes.plot(
+            mark.xs, ys, "o", color=colour, markersize=4, markerfacecolor="white" if mark.hollow else colour
+        )
+    elif mark.kind == "bars":
+        axes.vlines(mark.xs, ys, tops, color=colour, alpha=0.5)
+    elif mark.kind == "shade":
+        axes.axvspan(mark.xs[0], mark.xs[1], color="grey", alpha=0.15, linewidth=0)
+    for y in ys if mark.kind == "level" else ():
+        axes.axhline(y, color=colour, linestyle="--", linewidth=1)
+    for x in mark.xs if mark.kind == "upright" else ():
+        axes.axvline(x, color=colour, linestyle="--", linewidth=1)
+    if mark.label and mark.xs:
+        top = axes.get_xaxis_transform()
+        axes.text(mark.xs[0], 0.98, f" {mark.label}", transform=top, va="top", fontsize="small", clip_on=True)
+
+
+def _scale(drawn: "matplotlib.axis.Axis", axis: Axis) -> None:
+    drawn.set_ticks([value for value, _ in axis.ticks], [text for _, text in axis.ticks])
+    drawn.set_ticks([], minor=True)
+    drawn.set_label_text(axis.label, parse_math=False)
+
+
+def _intervals(axes: "Axes", picture: Intervals) -> None:
+    low, high = picture.x.low, picture.x.high
+    for row, bar in enumerate(picture.bars):
+        colour = _COLOURS[bar.badge.tone]
+        axes.plot(np.array([bar.lower, bar.upper], float), [row, row], color=colour, alpha=0.5, linewidth=4)
+        if (x := bar.estimate) is not None:
+            shape = "<" if x < low else ">" if x > high else "o"
+            axes.plot([min(max(x, low), high)], [row], shape, color=colour, clip_on=False)
+    for guide in picture.guides:
+        _mark(axes, guide)
+    labels = [fill(f"{bar.label} ({bar.badge.text})", LINE_LENGTH * 2 // 3) for bar in picture.bars]
+    axes.set_yticks(range(len(labels)), labels, parse_math=False, fontsize="small")
+    axes.set(xlim=(low, high), ylim=(len(labels) - 0.5, -0.5))
+    _scale(axes.xaxis, picture.x)
+    axes.tick_params(axis="x", labelsize="small")
+
+
+def _heat_map(axes: "Axes", picture: HeatMap) -> None:
+    strengths = np.array(
+        [[patch.strength if patch else None for patch in row] for row in picture.patches], float
+    )
+    values = np.interp(strengths, (0, 1), picture.scale)
+    image = axes.imshow(values, aspect="auto")
+    if np.isfinite(values).any():
+        axes.figure.colorbar(image, ax=axes).formatter.set_useOffset(False)  # type: ignore[attr-defined]
+    for y, row in enumerate(picture.patches):
+        for x in (x for x, patch in enumerate(row) if patch and patch.strength is None and patch.text):
+            axes.text(x, y, "?", ha="center", va="center")
+    for axis, name, labels in (
+        (axes.xaxis, picture.across, picture.columns),
+        (axes.yaxis, picture.down, picture.rows),
+    ):
+        named = {place: label for place, label in enumerate(labels) if label}
+        axis.set_ticks(list(named), list(named.values()), parse_math=False, fontsize="small")
+        axis.set_label_text(name, parse_math=False)

@@ -1,6 +1,5 @@
 """Progress while a run lasts: a live table in a notebook or on a terminal, plain lines anywhere else."""
 
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -13,10 +12,13 @@ from rich.live import Live
 from rich.text import Text
 
 from mrip.presentation.notebook import result_html
-from mrip.presentation.summary import estimate_and_interval, precision, status, warnings_of
 from mrip.presentation.text import printable, result_text
-from mrip.result import Result, Watch
+from mrip.result import MeasureResult, Result, Watch
 from mrip.support.wording import duration
+from mrip.view import readings, standing
+from mrip.view.digits import estimate_and_interval
+from mrip.view.focus import TEXT, Focus
+from mrip.view.subject import Subject
 
 SHORTEST_GAP, LONGEST_GAP = 0.5, 60.0
 REPEAT_GAP = 5.0
@@ -37,18 +39,23 @@ def show_progress(wanted: bool | None = None) -> AbstractContextManager[Watch | 
 
 
 def progress_line(result: Result) -> str:
+    subject = Subject(result, TEXT, Focus())
+
+    def status(measure: MeasureResult) -> str:
+        said = readings.status(subject, measure).text, readings.still_needed(subject, measure)
+        return "; ".join(filter(None, said))
+
     waiting = {
         name: m for name, m in result.measures.items() if not (m.converged or m.minor)
     } or result.measures
     parts = [
-        "{} {} ({}, {}) {}".format(name, *estimate_and_interval(m), precision(m), status(m, result.ended))
+        "{} {} ({}, {}) {}".format(name, *estimate_and_interval(m), readings.precision(m), status(m))
         for name, m in list(waiting.items())[:MEASURES_A_LINE]
         if m.estimate is not None and not result.spec.by_design
     ]
     made = sum(stream.observations + stream.in_progress for stream in result.streams)
-    return printable(
-        f"[{duration(result.elapsed_seconds)}, {made:,} observations] {' | '.join(parts) or result.reason}"
-    )
+    news = " | ".join(parts) or standing.reason_of(subject)
+    return printable(f"[{duration(result.elapsed_seconds)}, {made:,} observations] {news}")
 
 
 class _Lines:
@@ -58,7 +65,7 @@ class _Lines:
         self._stream = stream
         self._began = self._due = self._repeat_due = monotonic()
         self._last = ""
-        self._said: set[str] = set()
+        self._said: set[object] = set()
 
     def __call__(self, result: Result) -> None:
         if (now := monotonic()) >= self._due and not result.ended:
@@ -68,12 +75,10 @@ class _Lines:
             if news != self._last or now >= self._repeat_due:
                 print(line, file=self._stream, flush=True)
                 self._last, self._repeat_due = news, now + max(REPEAT_GAP, (now - self._began) / 10)
-            for notice in (result.reason, *warnings_of(result)):
-                # Each is said once, though its figures move on.
-                if (gist := re.sub(r"[\d,.]+ ?(s|min|h|days)?\b", "", notice)) not in self._said:
-                    self._said.add(gist)
-                    if notice not in line:
-                        print(printable(notice), file=self._stream, flush=True)
+            for gist, notice in standing.notices_of(Subject(result, TEXT, Focus())).items():
+                if gist not in self._said and notice not in line:
+                    print(printable(notice), file=self._stream, flush=True)
+                self._said.add(gist)
 
 
 @contextmanager

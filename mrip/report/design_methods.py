@@ -2,9 +2,11 @@
 
 from mrip.plan.designs import design_spec, limits_of
 from mrip.plan.series import measure_key
-from mrip.presentation.designs import in_order, tally
-from mrip.presentation.summary import SAVED_OUTPUT
 from mrip.result import Result
+from mrip.view.designs import tally
+from mrip.view.labels import Labels
+from mrip.view.of_a_selection import in_order
+from mrip.view.subject import SAVED_OUTPUT, made, unit_of
 
 
 def one_design(result: Result) -> Result:
@@ -38,8 +40,8 @@ def procedure(result: Result) -> list[str]:
 
 def outcome(result: Result) -> list[str]:
     spec = result.spec
-    made = sum(stream.observations for stream in result.streams) * (2 if spec.antithetic else 1)
-    count = f"{made:,} {'replications' if spec.kind == 'terminating' else 'observations'} in all"
+    count = f"{made(result):,} {unit_of(result)} in all"
+    outcomes = ", ".join(badge.text for badge in tally(result, in_order(result)))
     endings = {
         "queued": "The run had not begun when this was written.",
         "running": f"The run was still going after {count}, so its results are provisional.",
@@ -47,13 +49,13 @@ def outcome(result: Result) -> list[str]:
         "failed": f"The run failed after {count}, and its results should not be relied on.",
     }
     if spec.model == SAVED_OUTPUT:
-        return [f"The data held {count}. Of the designs: {tally(result)}."]
+        return [f"The data held {count}. Of the designs: {outcomes}."]
     unmet = "no design was chosen" if spec.purpose == "select" else "not every design reached its precision"
     best = result.comparison and result.comparison.best
     return [
         endings.get(result.state, f"The run was stopped after {count}, and {unmet}."),
-        f"The chosen design was “{best}”." if best else "",
-        f"Of the designs, these were the outcomes: {tally(result)}.",
+        f"The chosen design was “{Labels(result)(best)}”." if best else "",
+        f"Of the designs, these were the outcomes: {outcomes}.",
     ]
 
 

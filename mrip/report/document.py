@@ -1,58 +1,40 @@
-"""The report's page. Whatever a user wrote is escaped here or in the figures."""
+"""The report's page: the answer, its caveats, all results, the evidence, the methods and the record."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
-from mrip.plan.series import measure_behind
-from mrip.presentation.summary import (
-    SAVED_OUTPUT,
-    estimate_and_interval,
-    model_name,
-    simulated,
-    summarise,
-)
-from mrip.presentation.table import Table
-from mrip.report import figures
-from mrip.report.design_figures import design_figures
+from mrip.report.blocks import block_html, table_html, words
 from mrip.report.methods_section import methods_paragraph
-from mrip.report.network_figure import network_figure
 from mrip.report.phrases import REFERENCES
-from mrip.result import Details, Result, precision_is_met
+from mrip.result import Result
 from mrip.support.wording import duration
-
-MOST_PLOTTED, MOST_DESIGNS = 24, 200
-LONGEST_UNBROKEN = 24  # characters in a cell
+from mrip.view.digits import simulated
+from mrip.view.focus import PAPER
+from mrip.view.parts import Section, Table, View
+from mrip.view.subject import SAVED_OUTPUT, stream_count
+from mrip.view.whole import view_of
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-_HEADLINES = {
-    "queued": "Not started",
-    "running": "Unfinished",
-    "converged": "Converged",
-    "exhausted": "Precision not reached",
-    "cancelled": "Cancelled",
-    "failed": "Failed",
-}
+_FOLDERS = re.compile(r"""(?<=File ")[^"\n]*/|(?<![\w/.:<])(?:/[^\s/"'<>]+)+/(?=[^\s/])""")
 
 
 def html_report(result: Result) -> str:
     """The results, their plots, a methods paragraph and the spec, for a run in any state."""
-    title = result.spec.name or model_name(result)
-    when = f"{result.created_at[:16].replace('T', ' ')} UTC" if result.created_at else None
-    byline = " · ".join(filter(None, ["Simulation report", result.spec.name and model_name(result), when]))
+    view = view_of(result, PAPER)
+    when = f"{view.created_at[:16].replace('T', ' ')} UTC" if view.created_at else None
+    byline = " · ".join(filter(None, ["Simulation report", view.model * (view.title != view.model), when]))
     style = files(__package__).joinpath("report.css").read_text("utf-8")
-    untrusted = result.state == "exhausted" and precision_is_met(result.measures, result.comparison)
-    headline = "Not to be relied on" if untrusted else _HEADLINES[result.state]
-    if result.state == "exhausted" and result.spec.purpose == "select":
-        headline = "No design was chosen"
-    verdict = f"<strong>{headline}.</strong> {escape(result.reason)}"
     sections = [
-        _results(result),
-        _failure(result),
+        _answer(view),
+        _failure(view),
+        _caveats(view),
+        _section("Results", (_part(view, own) for own in view.sections if own.role == "results")),
+        _section("Evidence", (_part(view, own) for own in view.sections if own.role == "evidence")),
         _methods(result),
-        "" if result.spec.by_design else _plots(result, result.details or Details()),
         _record(result),
     ]
     page = (
@@ -60,53 +42,51 @@ def html_report(result: Result) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_POLICY}">'
         '<link rel="icon" href="data:,">'
-        f"<title>{escape(title)} – mrip report</title><style>{style}</style></head>\n<body>"
-        f'<header><p class="byline">{escape(byline)}</p><h1>{escape(title)}</h1>'
-        f'<p class="verdict {result.state}">{verdict}</p></header>\n'
+        f"<title>{escape(view.title)} – mrip report</title><style>{style}</style></head>\n<body>"
+        f'<header><p class="byline">{escape(byline)}</p><h1>{escape(view.title)}</h1></header>\n'
         f"<main>{''.join(sections)}</main></body></html>\n"
     )
     # A lone surrogate, which JSON allows in a name, could not be saved as UTF-8.
     return page.encode("utf-8", "backslashreplace").decode()
 
 
-def _results(result: Result) -> str:
-    summary = summarise(result, MOST_DESIGNS if result.spec.purpose == "sweep" else MOST_PLOTTED)
-    parts = [_table(table) for table in summary.tables]
-    if result.spec.by_design:
-        drawn = design_figures(result)
-        parts = [*drawn, *parts] if result.spec.purpose == "sweep" else [*parts, *drawn]
-    parts.append(network_figure(result))
-    for curve, windows in summary.profiles[:MOST_PLOTTED]:
-        heading = f"<h3>{escape(curve.profile.measure)}, window by window</h3>"
-        parts += [heading, figures.profile(curve), _table(windows)]
-    if any(measure.lower is not None for measure in result.measures.values()):
-        parts.append(
-            '<p class="note">An interval is made to hold the model’s true value at the stated confidence. '
-            "Precision is its longer side. Only the digits that it supports are shown.</p>"
-        )
-    if (comparison := result.comparison) and not result.spec.by_design:
-        parts.append(
-            '<p class="note">Saving is how many times more observations unpaired scenarios would need.</p>'
-        )
-        names = dict.fromkeys(difference.measure for difference in comparison.differences)
-        parts += [figures.differences(comparison, name) for name in list(names)[:MOST_PLOTTED]]
-    if result.repetitions:
-        rows = [
-            [str(number), run.state, f"{run.observations:,}", "kept" if run.kept else ""]
-            for number, run in enumerate(result.repetitions, start=1)
-        ]
-        parts.append(_table(Table(["run", "state", "observations", ""], rows, frozenset({2}))))
-    parts += [f'<p class="warning">{escape(warning)}</p>' for warning in summary.warnings]
-    parts += [f'<p class="note">{escape(note)}</p>' for note in summary.notes]
-    return _section("Results", parts)
+def _answer(view: View) -> str:
+    reason = _without_folders(view.reason) if view.failure else view.reason
+    provisional = "" if view.ended else " Any figures are provisional."
+    warned = " The warnings are under Caveats." * bool(view.warnings)
+    headline = f'<p class="headline">{words(view.headline)}</p>' * bool(view.headline)
+    verdict = f"<p><strong>{view.badge.text}.</strong> {words(reason)}{provisional}{warned}</p>"
+    blocks = (
+        table_html(own, brief=True) if isinstance(own, Table) else block_html(own) for own in view.answer
+    )
+    box = f'<div class="verdict {view.badge.tone}">{headline}{verdict}</div>'
+    return f"<section>{box}{''.join(blocks)}</section>\n"
 
 
-def _failure(result: Result) -> str:
-    if not (error := result.error):
+def _caveats(view: View) -> str:
+    warnings = [f'<p class="warning">{words(warning)}</p>' for warning in view.warnings]
+    items = "".join(f"<li>{words(text)}</li>" for text in (*view.limits, *view.notes))
+    return _section("Caveats", [*warnings, items and f"<ul>{items}</ul>"])
+
+
+def _part(view: View, section: Section) -> str:
+    blocks = [block for block in section.blocks if isinstance(block, Table) or block not in view.answer]
+    heading = f"<h3>{words(section.title)}</h3>" * bool(section.title)
+    remark = f'<p class="note">{escape(section.remark)}</p>' * bool(section.remark)
+    return f"<article>{heading}{''.join(map(block_html, blocks))}{remark}</article>" if blocks else ""
+
+
+def _failure(view: View) -> str:
+    if not (failure := view.failure):
         return ""
-    where = {"Stream": None if error.stream is None else str(error.stream), "Output": error.output}
-    traceback = f"<pre>{escape(error.traceback)}</pre>" if error.traceback else ""
-    return _section("What went wrong", [_facts({"Cause": error.message} | where), traceback])
+    facts = _facts({"Cause": _without_folders(failure.message), "Where": failure.where})
+    traceback = f"<pre>{escape(_without_folders(failure.traceback))}</pre>" * bool(failure.traceback)
+    return _section("What went wrong", [facts, traceback])
+
+
+def _without_folders(text: str) -> str:
+    """A report is handed on, and how the machine that made it is laid out is nobody's business."""
+    return _FOLDERS.sub("", text)
 
 
 def _methods(result: Result) -> str:
@@ -115,38 +95,13 @@ def _methods(result: Result) -> str:
     return _section("Methods", [f'<p class="methods">{escape(paragraph)}</p>', *cited])
 
 
-def _plots(result: Result, details: Details) -> str:
-    windows = {key for profile in result.profiles for key in profile.keys if key != profile.worst}
-    plotted = [(key, measure) for key, measure in result.measures.items() if key not in windows]
-    parts = []
-    for key, measure in plotted[:MOST_PLOTTED]:
-        unit = measure.basis or ("replications" if result.spec.kind == "terminating" else "observations")
-        history = [point.measures[key] for point in details.history if key in point.measures]
-        # The streams report their means, which a quantile or a variance can't be laid over.
-        is_mean = measure_behind(result.spec, result.measures[key].key).statistic in ("mean", "probability")
-        drawn = [
-            figures.convergence(history, unit),
-            figures.precision(history, measure, unit, not result.spec.is_comparison),
-            figures.warmup(details.warmup.get(key), len(result.streams)),
-            figures.streams(result.streams, key, measure.estimate if is_mean else None),
-        ]
-        if any(drawn):
-            estimate, interval = estimate_and_interval(measure)
-            value = estimate if measure.lower is None else f"{estimate} ({interval})"
-            heading = f"<h3>{escape(key)} <span>{value}</span></h3>"
-            parts.append(f'<article>{heading}<div class="figures">{"".join(drawn)}</div></article>')
-    if parts and len(plotted) > MOST_PLOTTED:
-        parts.append(f'<p class="note">Only the first {MOST_PLOTTED} measures are plotted.</p>')
-    return _section("Plots", parts)
-
-
 def _record(result: Result) -> str:
     spec, saved = result.spec, result.spec.model == SAVED_OUTPUT
     lost = Counter(stream.state for stream in result.streams)["lost"]
     facts = {
         "Run": result.id,
         "Seed": None if spec.seed is None else str(spec.seed),
-        "Streams": f"{len(result.streams):,}{f', {lost:,} of them lost' if lost else ''}",
+        "Streams": f"{stream_count(result):,}{f', {lost:,} of them lost' if lost else ''}",
         "Simulated time": None if result.simulated_time is None else simulated(result.simulated_time),
         "Time taken": duration(result.elapsed_seconds),
         "Model’s hash": result.model_hash,
@@ -167,18 +122,3 @@ def _section(title: str, parts: Iterable[str]) -> str:
 def _facts(facts: dict[str, str | None]) -> str:
     pairs = (f"<dt>{name}</dt><dd>{escape(value)}</dd>" for name, value in facts.items() if value)
     return f"<dl>{''.join(pairs)}</dl>"
-
-
-def _table(table: Table) -> str:
-    def cell(tag: str, position: int, text: str) -> str:
-        names = ["number"] * (position in table.right) + ["long"] * (len(text) > LONGEST_UNBROKEN)
-        classes = f' class="{" ".join(names)}"' if names else ""
-        return f"<{tag}{classes}>{escape(text)}</{tag}>"
-
-    def row(tag: str, cells: list[str]) -> str:
-        tagged = (cell(tag, position, text) for position, text in enumerate(cells))
-        return f"<tr>{''.join(tagged)}</tr>"
-
-    body = "".join(row("td", cells) for cells in table.rows)
-    head = row("th", table.header)
-    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 from mrip.plan.measures import warmup_time
 from mrip.plan.series import measure_behind
-from mrip.presentation.digits import percent
-from mrip.presentation.summary import SAVED_OUTPUT, model_name, simulated
 from mrip.report import design_methods
 from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
 from mrip.result import MeasureResult, Result, precision_is_met
 from mrip.spec import Command, Measure, Spec, scenario_changes
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 from mrip.support.command import names_only_its_replication
+from mrip.view.digits import percent, simulated
+from mrip.view.subject import SAVED_OUTPUT, made, model_name, stream_count, unit_of
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -55,7 +55,7 @@ class _Account:
         self._result, self._spec = result, result.spec
         self._saved = result.spec.model == SAVED_OUTPUT
         self._terminating = result.spec.kind == "terminating"
-        self._unit = "replications" if self._terminating else "observations"
+        self._unit = unit_of(result)
         self.estimated = [
             (measure_behind(result.spec, found.key), found)
             for found in result.measures.values()
@@ -63,7 +63,7 @@ class _Account:
         ]
 
     def design(self, designs: str | None = None) -> list[str]:
-        spec, count = self._spec, len(self._result.streams) or self._spec.streams
+        spec, count = self._spec, stream_count(self._result)
         measures = [measure for measure, _ in self.estimated] or spec.measures or []
         kind = "steady-state " if spec.kind == "steady_state" else ""
         means = _listed(measure.of for measure in measures if measure.statistic == "mean")
@@ -201,8 +201,7 @@ class _Account:
             for k, m in result.measures.items()
             if k not in windows and m.basis in (basis, None)
         ]
-        made = sum(stream.observations for stream in result.streams) * (2 if self._spec.antithetic else 1)
-        count = f"{max(counts, default=made):,} {self._unit}"
+        count = f"{max(counts, default=made(result)):,} {self._unit}"
         count += " of each scenario" if self._spec.is_comparison else ""
         if result.simulated_time is not None:
             count += f" ({simulated(result.simulated_time)} units of simulated time)"

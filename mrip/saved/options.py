@@ -7,10 +7,10 @@ from mrip.errors import SpecError, unknown
 from mrip.plan.job import uses_cycles
 from mrip.plan.measures import check_measures
 from mrip.plan.series import measure_series
-from mrip.presentation.summary import SAVED_OUTPUT
 from mrip.saved.chunks import Request
 from mrip.spec import Spec, settled
 from mrip.support.validation import parse
+from mrip.view.subject import SAVED_OUTPUT
 
 KEYS = (
     *("name", "measures", "relative_precision", "absolute_precision", "confidence"),

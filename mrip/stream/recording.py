@@ -57,8 +57,8 @@ class Recording:
             collector.add(block)
         self._clock.add(block)
         if seen:
-            columns = {name: own for _, c in self._collectors for name, own in c.columns().items()}
-            self.table.add(seen, columns)
+            asked = self._collectors if self.table.has_room else ()
+            self.table.add(seen, {name: own for _, c in asked for name, own in c.columns().items()})
 
     def report_in(self, report: Report, scenario: str, mirrored: bool, replications: int) -> None:
         """Add this lane's part to its stream's report."""

@@ -29,6 +29,8 @@ class _Window:
     """By role, for the series that have one value a replication."""
     recorders: dict[str, Recorder]
     pooled: dict[str, GroupedRecorder]
+    sums: tuple[Reduction, Reduction] | None = None
+    """For the table, each replication's total and count of what is pooled."""
 
 
 class Within(Collector):
@@ -41,10 +43,13 @@ class Within(Collector):
         self._ended = 0
         self._columns: dict[str, Floats] = {}
         self._untrimmed: dict[str, None] = {}
+        self._pooled: dict[int, Observations] = {}
+        self._ended_last = 0
 
     def add(self, block: Block) -> None:
         assert block.replications
         seen, self._columns = block.replications, {}
+        self._pooled, self._ended_last = {}, seen.count
         if self._is_plain and not self._windows and self._measure.of not in seen.observed:
             return
         parts = {role: dict(self._by_window(seen, own.output)) for role, own in self._series.items()}
@@ -56,6 +61,7 @@ class Within(Collector):
             taken = {role: by_window.get(index, Observations.none()) for role, by_window in parts.items()}
             for recorder in window.pooled.values():
                 recorder.add_units(taken[""], seen.count)
+            self._pooled[index] = taken[""]
             self._record(index, window, taken, seen)
         self._ended += seen.count
 
@@ -68,6 +74,13 @@ class Within(Collector):
         return [f"The model returns {name}, so no warm-up time is taken from it." for name in self._untrimmed]
 
     def columns(self) -> dict[str, Floats]:
+        """Asked once after each block, for as long as the table has room."""
+        for index, own in self._pooled.items():
+            if sums := self._windows[index].sums:
+                above = self._measure.above
+                counted = own if above is None else replace(own, values=(own.values > above).astype(float))
+                for part, reduction in zip(("total", "count"), sums, strict=True):
+                    self._columns[f"{self._name(index)} ({part})"] = reduction.take(counted, self._ended_last)
         return self._columns
 
     def windows(self) -> tuple[int, int] | None:
@@ -109,6 +122,7 @@ class Within(Collector):
         window = _Window({}, {}, {})
         if measure.within == "pooled" and not measure.per:
             window.pooled[""] = GroupedRecorder(own, cell_capacity(self._streams, own))
+            window.sums = Reduction("total"), Reduction("count")
         elif not self._is_plain:
             for role, series in self._series.items():
                 how = "total" if measure.per else "mean" if role else measure.within or "mean"
@@ -139,6 +153,8 @@ class Within(Collector):
         if PER in values:
             absent = np.isnan(values[""]) | np.isnan(values[PER])
             values[""][absent] = values[PER][absent] = np.nan
+            self._columns[f"{self._name(index)} (total)"] = values[""]
+            self._columns[f"{self._name(index)} (count)"] = values[PER]
         elif values:
             self._columns[self._name(index)] = values[""]
         for role, column in values.items():

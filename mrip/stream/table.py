@@ -18,9 +18,13 @@ class Table:
         self._unsent: dict[str, Floats] = {}
         self._kept = self._sent = 0
 
+    @property
+    def has_room(self) -> bool:
+        return self._kept == self.replications
+
     def add(self, seen: Replications, of_measures: dict[str, Floats]) -> None:
         """A measure's column replaces an output's of the same name."""
-        if self._kept == self.replications:
+        if self.has_room:
             columns = seen.results | self._after_the_warmup(seen) | of_measures
             names = self._unsent.keys() | columns.keys()
             share = max(min(MOST_ROWS, MOST_TABLE_VALUES // max(len(names), 1)) // self._lanes, 1)

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrip
-from mrip.presentation.digits import interval_texts
 from mrip.report import html_report
-from mrip.report.axes import Axis, span
 from mrip.result import Result
 from mrip.spec import Spec
+from mrip.view.axes import Axis, span
+from mrip.view.digits import interval_texts
 
 MARKUP = '</title></pre>"><script>alert(1)</script>'
 

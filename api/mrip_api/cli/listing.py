@@ -3,23 +3,25 @@
 import json
 from collections.abc import Sequence
 from datetime import datetime
+from textwrap import shorten
 from typing import Any
 
 from rich.text import Text
 
 from mrip.models.base import ModelInfo
-from mrip.presentation.digits import percent
-from mrip.presentation.summary import estimate_and_interval
-from mrip.presentation.table import Table
-from mrip.presentation.text import printable, table_text
+from mrip.presentation.text import listing, printable
 from mrip.support.wording import duration
+from mrip.view.digits import percent
+from mrip.view.parts import Cell
 from mrip_api.service.schemas import Summary
+
+LONGEST_RESULT = 70
 
 
 def models_text(models: Sequence[ModelInfo]) -> Text:
     rows = [[model.name, model.description.split("\n\n")[0]] for model in models]
     hint = Text("\n\nFor one model's parameters and outputs: mrip models NAME", "dim")
-    return Text.assemble(table_text(Table(["model", "description"], rows)), hint)
+    return Text.assemble(listing(["model", "description"], rows), hint)
 
 
 def model_text(model: ModelInfo) -> Text:
@@ -30,7 +32,7 @@ def model_text(model: ModelInfo) -> Text:
         for name, schema in model.params.get("properties", {}).items()
     ]
     if rows:
-        parts.append(table_text(Table(["parameter", "default", "meaning"], rows)))
+        parts.append(listing(["parameter", "default", "meaning"], rows))
     if model.outputs:
         parts.append(Text.assemble(("Outputs: ", "bold"), printable(", ".join(model.outputs))))
     parts += [Text.assemble(("Example spec: ", "bold"), json.dumps(spec)) for spec in model.examples[:1]]
@@ -38,8 +40,8 @@ def model_text(model: ModelInfo) -> Text:
 
 
 def runs_text(runs: Sequence[Summary]) -> Text:
-    header = ["id", "created", "state", "time", "name", "first measure"]
-    return table_text(Table(header, [_run_row(run) for run in runs], frozenset({3})))
+    header = ["id", "created", "state", "time", "name", "result"]
+    return listing(header, [_run_row(run) for run in runs], numbers=("time",))
 
 
 def _run_row(run: Summary) -> list[str]:
@@ -47,10 +49,7 @@ def _run_row(run: Summary) -> list[str]:
         f"{datetime.fromisoformat(run.created_at).astimezone():%Y-%m-%d %H:%M}" if run.created_at else ""
     )
     state = f"{run.state} {percent(run.progress)}" if run.state == "running" and run.progress else run.state
-    name, measure = next(iter(run.measures.items()), ("", None))
-    first = (
-        "{} {} ({})".format(name, *estimate_and_interval(measure)) if measure and measure.observations else ""
-    )
+    first = shorten(str(Cell(**run.shown["gist"])), LONGEST_RESULT, placeholder="…") if run.shown else ""
     return [run.id, created, state, duration(run.elapsed_seconds), (run.name or run.model)[:40], first]
 
 

@@ -11,11 +11,11 @@ from mrip.errors import SpecError
 from mrip.models import load_model
 from mrip.models.base import Model
 from mrip.models.folder import ModelFolder
-from mrip.presentation.summary import SAVED_OUTPUT
 from mrip.result import Result
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Command
 from mrip.support.validation import parse
+from mrip.view.subject import SAVED_OUTPUT
 from mrip_api.cli.documents import read_document
 from mrip_api.cli.options import Outputs
 from mrip_api.cli.output import FAILED, complain, deliver, note, stdout_reserved

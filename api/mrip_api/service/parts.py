@@ -12,6 +12,7 @@ from mrip_api.service.config import Config
 from mrip_api.service.metrics import Metrics
 from mrip_api.service.runs import Runs
 from mrip_api.service.store import Store
+from mrip_api.service.views import Views
 from mrip_workers.client.backend import Backend
 
 
@@ -22,6 +23,7 @@ class Parts:
     catalogue: Catalogue
     backend: Backend
     runs: Runs
+    views: Views
     metrics: Metrics
 
 
@@ -30,7 +32,7 @@ def assembled(config: Config) -> Iterator[Parts]:
     with closing(Store(config.data_dir)) as store, closing(Backend(config.policy)) as backend:
         catalogue = Catalogue(config)
         runs = Runs(store, catalogue, backend, config.max_queued)
-        yield Parts(config, store, catalogue, backend, runs, Metrics(store, runs, backend))
+        yield Parts(config, store, catalogue, backend, runs, Views(runs), Metrics(store, runs, backend))
 
 
 async def _parts(request: Request) -> Parts:

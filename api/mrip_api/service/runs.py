@@ -75,11 +75,11 @@ class Runs:
         return Result.model_validate_json(self.feed(run_id).snapshot.result)
 
     def details(self, run_id: str) -> Details:
-        return self._details_of(self.result(run_id), with_table=False)
+        return self.details_of(self.result(run_id), with_table=False)
 
     def detailed_result(self, run_id: str, with_table: bool = False) -> Result:
         result = self.result(run_id)
-        return with_details(result, self._details_of(result, with_table))
+        return with_details(result, self.details_of(result, with_table))
 
     def page(
         self, limit: int, cursor: int | None, state: str | None, only_comparisons: bool
@@ -150,7 +150,7 @@ class Runs:
         for live in self._live.copy().values():
             live.feed.close()
 
-    def _details_of(self, result: Result, with_table: bool) -> Details:
+    def details_of(self, result: Result, with_table: bool) -> Details:
         return self._restart_point(result)[0].analyser().details(with_table)
 
     def _start(self, live: LiveRun) -> None:
@@ -253,4 +253,4 @@ class Runs:
 
 
 def _no_such_run(run_id: str) -> RefusedError:
-    return RefusedError(404, f"there is no run {run_id[:40]!r}; GET /v1/runs lists them")
+    return RefusedError(404, f"there is no run {run_id[:40]!r}; it may have been deleted")

@@ -6,11 +6,12 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from mrip.errors import Problem
-from mrip.presentation.diagram import Diagram
-from mrip.presentation.summary import model_name
 from mrip.result import MeasureResult, Output, Result, State
 from mrip.spec import MAX_STREAMS, Name
 from mrip.support.validation import Input
+from mrip.view.diagram import Diagram
+from mrip.view.subject import model_name
+from mrip.view.whole import line_of
 from mrip_workers.protocol import Node
 
 MEASURES_IN_A_SUMMARY = 4
@@ -51,6 +52,8 @@ class Summary(Output):
     measure_count: int
     measures: dict[str, MeasureResult]
     """The first four."""
+    shown: dict[str, Any] = Field(default_factory=dict)
+    """Its line in the dashboard's list. As with a view, a release may change what is in it."""
 
     @classmethod
     def of(cls, result: Result) -> "Summary":
@@ -75,6 +78,7 @@ class Summary(Output):
             progress=1 if result.state == "converged" else min(shares, default=None),
             measure_count=len(result.measures),
             measures=dict(islice(result.measures.items(), MEASURES_IN_A_SUMMARY)),
+            shown=line_of(result),
         )
 
 
@@ -122,6 +126,8 @@ class DiagramRequest(Input):
 class NetworkDiagram(Diagram):
     scenarios: list[str]
     """All that could be drawn."""
+    gauges: list[dict[str, Any] | None]
+    """For each box, its expected load as the dashboard shows it."""
 
 
 class ClusterView(Output):

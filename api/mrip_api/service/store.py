@@ -13,6 +13,7 @@ from typing import Any
 
 from mrip.result import Result
 from mrip_api.service.config import StartError
+from mrip_api.service.schemas import Summary
 
 FORMAT = 2
 FILE = "runs.sqlite3"
@@ -197,7 +198,9 @@ class Store:
             for (run_id,) in database.execute("SELECT id FROM contents").fetchall():
                 [[stored]] = database.execute("SELECT result FROM contents WHERE id = ?", (run_id,))
                 with suppress(ValueError, zlib.error):  # one damaged run must not keep the others shut
-                    whole = Result.model_validate_json(zlib.decompress(stored)).model_dump_json().encode()
+                    result = Result.model_validate_json(zlib.decompress(stored))
+                    whole, summary = result.model_dump_json().encode(), Summary.of(result).model_dump_json()
+                    database.execute("UPDATE runs SET summary = ? WHERE id = ?", (summary, run_id))
                     database.execute("UPDATE contents SET result = ? WHERE id = ?", (_packed(whole), run_id))
             database.execute(f"PRAGMA user_version = {FORMAT}")
 

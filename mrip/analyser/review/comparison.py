@@ -192,7 +192,11 @@ def _rank(comparison: Comparison, pairing: _Pairing, goal: of_designs.Goal) -> F
     comparison.contenders = [leader, *rivals]
     assert measure is not None
     if not rivals:
-        comparison.best = leader
+        comparison.best, tolerance = leader, pairing.tolerance
+        if close := [name for name in verdicts if abs(estimates[name] - estimates[leader]) <= tolerance]:
+            return of_designs.narrowly_best(
+                design=leader, measure=measure, goal=goal, rivals=close, tolerance=tolerance
+            )
         return of_designs.best(design=leader, measure=measure, goal=goal)
     if "undecided" in verdicts.values():
         return of_designs.leads(design=leader, measure=measure, goal=goal, rivals=rivals)

@@ -8,11 +8,11 @@ import pytest
 
 import mrip
 from mrip.export import results_csv
-from mrip.presentation.responses import heat_map_of, response_of
 from mrip.report import html_report
 from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from tests.local_runs import is_near
+from tests.view.reading import marks, picture
 
 LOCAL = {"backend": "local", "streams": 2, "seed": 1}
 GRID = {"arrival_rate": [0.3, 0.6, 0.9], "service_rate": [0.9, 1.2]}
@@ -46,11 +46,12 @@ def test_the_table_has_the_parameters_as_columns(swept):
 
 def test_curves_and_heat_map_put_each_value_in_its_place(swept):
     estimate = swept.measures["arrival_rate=0.6, service_rate=1.2/wait"].estimate
-    slow, fast = response_of(swept, "wait").lines
-    assert (fast.label, fast.xs[1], fast.estimates[1]) == ("service_rate=1.2", 0.6, estimate)
-    assert fast.lower[1] < estimate < fast.upper[1]
-    assert slow.estimates[2] is None
-    assert heat_map_of(swept, "wait").values[1][1] == estimate
+    response = picture(swept, "response")
+    (slow, fast), band = marks(response, "line"), marks(response, "band")[1]
+    assert (response.legend[1], fast.xs[1], fast.ys[1]) == ("service_rate=1.2", 0.6, estimate)
+    assert band.ys[1] < estimate < band.tops[1]
+    assert slow.ys[2] is None
+    assert float(picture(swept, "heat_map").patches[1][1].text) == pytest.approx(estimate, abs=0.001)
     assert "wait by arrival_rate and service_rate" in html_report(swept)
     assert "arrival_rate" in {axes.get_xlabel() for axes in swept.plot().axes}
 
@@ -100,7 +101,7 @@ def test_a_saved_sweep_has_a_sweeps_result_with_its_curves():
     assert (result.state, result.spec.purpose, len(result.designs)) == ("converged", "sweep", 72)
     for design, expected in zip(result.designs, table.groupby(["a", "b"]).y.mean(), strict=True):
         assert result.measures[f"{design.name}/y"].estimate == pytest.approx(expected)
-    assert response_of(result, "y").lines[0].estimates == pytest.approx(np.arange(1, 10) / 2, abs=0.02)
+    assert marks(picture(result, "response"), "line")[0].ys == pytest.approx(np.arange(1, 10) / 2, abs=0.02)
     assert "Each design was judged on its own data" in html_report(result)
     assert "set min_observations" in mrip.analyse(table, **keys).reason
     with pytest.raises(mrip.SpecError, match="baseline: is for a comparison, and the data hold 72 designs"):

@@ -6,8 +6,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from mrip.presentation.digits import interval_texts
 from mrip.result import Reading
+from mrip.view.digits import interval_texts
 from tests.api.dashboard.reading import (
     curl_command,
     error_beside,

@@ -1,22 +1,62 @@
-"""A run's history, curves, tables and report."""
+"""A run's view, history, curves, tables and report."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic_core import from_json
+from starlette.concurrency import run_in_threadpool
 
+from mrip.errors import SpecError
 from mrip.export import history_csv, replication_table, replications_csv, results_csv
 from mrip.report.document import CONTENT_POLICY, html_report
 from mrip.result import Checkpoint, Details, ReplicationTable
+from mrip.support.validation import parse
+from mrip.view.focus import Focus
 from mrip_api.service.errors import documented
 from mrip_api.service.openapi import text_reply
 from mrip_api.service.parts import Service
 from mrip_api.service.routes.runs import RunId
+
+VIEW_WAIT_SECONDS = 10
 
 Form = Annotated[
     Literal["json", "csv"] | None, Query(alias="format", description="Default: as `Accept` asks, or JSON.")
 ]
 
 one_run = APIRouter(prefix="/{id}", responses=documented(404, 422))
+
+
+@one_run.get(
+    "/view",
+    response_model=dict[str, Any],
+    responses={204: {"description": "It is still the version that was `seen`."}},
+)
+async def view(
+    service: Service,
+    run_id: RunId,
+    focus: Annotated[
+        str, Query(description='What to show in full, as JSON such as `{"design": "b", "measure": "wait"}`.')
+    ] = "{}",
+    seen: Annotated[
+        str | None, Query(description="A view's `version`. The reply waits up to 10 s for a newer one.")
+    ] = None,
+) -> Response:
+    """What the dashboard draws: headline, tables, formatted numbers and charts.
+
+    It is made for people, so a release may change its parts. Programs should read the result.
+    """
+    try:
+        wanted = parse(Focus, from_json(focus), under="focus")
+    except ValueError as error:
+        raise error if isinstance(error, SpecError) else SpecError.at("focus", "must be JSON") from None
+    feed = await run_in_threadpool(service.runs.feed, run_id)
+    if seen == str(feed.snapshot.version):
+        await feed.wait(feed.snapshot.version, VIEW_WAIT_SECONDS)
+    if seen == str((snapshot := feed.snapshot).version):
+        return Response(status_code=204)
+    return Response(
+        await run_in_threadpool(service.views.json, snapshot, wanted), media_type="application/json"
+    )
 
 
 @one_run.get("/details")

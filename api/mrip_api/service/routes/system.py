@@ -5,10 +5,11 @@ from prometheus_client import generate_latest
 
 from mrip.errors import SpecError, unknown
 from mrip.models.base import ModelInfo
-from mrip.presentation.diagram import diagram_of
 from mrip.saved.designs import scenarios_in_csv
 from mrip.spec import Spec
 from mrip.support.validation import parse
+from mrip.view.diagram import diagram_of
+from mrip.view.network import expected_gauges
 from mrip_api.service.bodies import Body
 from mrip_api.service.errors import documented
 from mrip_api.service.openapi import takes, text_reply
@@ -77,7 +78,9 @@ def draw_network(body: Body) -> NetworkDiagram:
     scenarios = spec.scenario_params()
     if (name := asked.scenario or next(iter(scenarios))) not in scenarios:
         raise SpecError.at("scenario", unknown("scenario", name, scenarios))
-    return NetworkDiagram(**dict(diagram_of(scenarios[name])), scenarios=list(filter(None, scenarios)))
+    diagram = diagram_of(scenarios[name])
+    gauges = [own and vars(own) for own in expected_gauges(diagram)]
+    return NetworkDiagram(**dict(diagram), scenarios=list(filter(None, scenarios)), gauges=gauges)
 
 
 @router.get("/v1/cluster", tags=["service"])

@@ -81,6 +81,7 @@ function until(signal, arrange) {
 
 export function showOffline(offline) {
   document.getElementById("offline").hidden = !offline;
+  if (!offline) for (const message of document.querySelectorAll(".unanswered")) message.remove();
 }
 
 async function refusal(response) {

@@ -1,11 +1,10 @@
-// A network's diagram. The service lays it out, and the figures of its stations are filled in here.
+// A network's diagram. The service lays it out, and gives each station's gauge.
 
 import { post } from "./api.js";
-import { general } from "./digits.js";
 import { h, nodes, patch } from "./dom.js";
 import { sentence } from "./fields.js";
 
-const [PADDING, LINE, CROWDED, SMALLEST_SCALE] = [10, 15, 0.85, 0.7];
+const [PADDING, LINE, SMALLEST_SCALE] = [10, 15, 0.7];
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,11 +13,8 @@ function svg(tag, attributes, ...children) {
   return element;
 }
 
-/**
- * `show(body, figuresOf, caption)`: `body` is for the service, and `figuresOf(box)` gives a station's bar and its
- * text. One request is under way at a time. `drawn(diagram)` is told of each that arrives.
- */
-export function networkDiagram(drawn = () => {}) {
+/** That of a description as it is typed. `show(body, captionOf)` has one request under way at a time. */
+export function networkDiagram() {
   const [picture, caption] = [h("div.scroll"), h("figcaption")];
   const node = h("figure.diagram", picture, caption);
   let [wanted, fetchedFor, fetching, diagram, fault] = [null, null, false, null, null];
@@ -29,7 +25,6 @@ export function networkDiagram(drawn = () => {}) {
       fetchedFor = wanted.key;
       try {
         [diagram, fault] = [await post("v1/diagram", wanted.body), null];
-        drawn(diagram);
       } catch (error) {
         fault = sentence(error.message);
       }
@@ -42,11 +37,11 @@ export function networkDiagram(drawn = () => {}) {
     node.classList.toggle("stale", fault !== null);
     const dashed = diagram?.arrows.some(({ blocks }) => blocks) && " Along a dashed arrow a customer can be blocked.";
     patch(caption, fault ?? (diagram && [wanted.caption(diagram), dashed]));
-    patch(picture, diagram && pictureOf(diagram, wanted.figuresOf));
+    patch(picture, diagram && pictureOf(diagram, diagram.gauges));
   }
 
-  function show(body, figuresOf, captionOf) {
-    wanted = { body, figuresOf, caption: captionOf, key: JSON.stringify(body) };
+  function show(body, captionOf) {
+    wanted = { body, caption: captionOf, key: JSON.stringify(body) };
     if (fetching) return;
     if (wanted.key === fetchedFor) draw();
     else catchUp();
@@ -54,21 +49,21 @@ export function networkDiagram(drawn = () => {}) {
   return { node, show };
 }
 
-function pictureOf({ width, height, boxes, arrows }, figuresOf) {
+export function pictureOf({ width, height, boxes, arrows }, gauges) {
   const head = { id: "head", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" };
   const picture = svg(
     "svg",
     { class: "network", viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "The network" },
     svg("defs", {}, svg("marker", head, svg("path", { d: "M0 0L8 4L0 8z" }))),
     arrows.map(({ path, blocks }) => svg("path", { class: blocks ? "route blocks" : "route", d: path })),
-    boxes.map((box) => boxOf(box, box.has_figures && figuresOf(box))),
+    boxes.map((box, place) => boxOf(box, gauges[place])),
     arrows.map(({ label, x, y }) => label && svg("text", { class: "way", x, y }, label)),
   );
   Object.assign(picture.style, { maxWidth: `${width}px`, minWidth: `${SMALLEST_SCALE * width}px` });
   return picture;
 }
 
-function boxOf({ station, lines, x, y, width, height }, figures) {
+function boxOf({ station, lines, x, y, width, height }, gauge) {
   const [room, foot] = [width - 2 * PADDING, height - PADDING];
   const bar = (name, share) => svg("rect", { class: name, x: PADDING, y: foot - 21, width: room * share, height: 5 });
   return svg(
@@ -76,18 +71,7 @@ function boxOf({ station, lines, x, y, width, height }, figures) {
     { class: station ? "station" : "outside", transform: `translate(${x} ${y})` },
     svg("rect", { width, height, rx: station ? 6 : 14 }),
     lines.map((line, row) => svg("text", { class: row ? "fact" : "name", x: PADDING, y: PADDING + 10 + LINE * row }, line)),
-    figures?.share >= 0 && [bar("unused", 1), bar(figures.share >= CROWDED ? "crowded" : "used", Math.min(figures.share, 1))],
-    figures && svg("text", { x: PADDING, y: foot }, figures.text),
+    gauge && gauge.share !== null && [bar("unused", 1), bar(gauge.crowded ? "crowded" : "used", gauge.share)],
+    gauge && svg("text", { x: PADDING, y: foot }, gauge.text),
   );
-}
-
-const percentOf = (share) => `${Math.round(100 * share)}%`;
-
-/** Before a run. */
-export const expectedFigures = ({ load }) => load !== null && { share: load, text: `load ${percentOf(load)}` };
-
-export function observedFigures({ is_share }, busy, wait) {
-  if (busy === undefined) return null;
-  if (!is_share) return { text: `${general(busy, 3)} busy` };
-  return { share: busy, text: `${percentOf(busy)} busy${wait === undefined ? "" : `, wait ${general(wait, 3)}`}` };
 }

@@ -119,7 +119,7 @@ export function submitting(form, alert, action) {
 
 function showError(form, alert, error) {
   if (error instanceof Unreadable) error.field.flag(error.message);
-  else if (!error.problems?.length) alert.append(h("span", sentence(error.message)));
+  else if (!error.problems?.length) alert.append(h(error.status === 0 ? "span.unanswered" : "span", sentence(error.message)));
   const shown = fieldsIn(form).filter((field) => !field.node.closest("[hidden]"));
   for (const { field: path, message } of error.problems ?? []) {
     const owners = shown.filter((field) => `${path}.`.startsWith(`${field.path}.`));

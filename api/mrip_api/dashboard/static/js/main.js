@@ -37,7 +37,7 @@ function open(path, page, signal, query) {
   const [, id] = path.match(/^runs\/([\w-]+)$/) ?? [];
   if (id) return runPage(page, signal, id);
   if (path === "new") return launchPage(page, signal, query);
-  if (path === "") return runsPage(page, signal);
+  if (path === "") return runsPage(page, signal, query);
   throw Object.assign(new Error("There is no such page."), { status: 404 });
 }
 

@@ -6,15 +6,20 @@ const STATES = {
   queued: "Queued",
   running: "Running",
   converged: "Converged",
-  exhausted: "Limit reached",
+  exhausted: "Stopped short",
   cancelled: "Cancelled",
   failed: "Failed",
 };
 
 export const states = Object.entries(STATES);
-export const hasEnded = (run) => !["queued", "running"].includes(run.state);
-export const stateName = (run) => STATES[run.state];
-export const stateBadge = (run) => h(`span.badge.${run.state}`, stateName(run));
+export const badge = ({ text, tone }) => h(`span.badge.${tone}`, text);
+export const capitalised = (text) => text.replace(/^./, (first) => first.toUpperCase());
+
+/** A long name may break after its dots and slashes, and not inside a number. */
+export const words = (text) =>
+  text.split(/(\S{25,})/).map((part, place) =>
+    place % 2 ? part.split(/(?<=[^\d\s][./_=])(?=\S)/).map((piece, joint) => [joint > 0 && h("wbr"), piece]) : part,
+  );
 
 /** `share` is from 0 to 1, or null when it isn't known. */
 export function bar(share, label) {

@@ -1,6 +1,6 @@
 // A model's parameters, as controls made from their JSON schema.
 
-import { expectedFigures, networkDiagram } from "../diagram.js";
+import { networkDiagram } from "../diagram.js";
 import { h } from "../dom.js";
 import { Field, NumberField, select, textInput } from "../fields.js";
 import { JsonField, looseText, looseValue } from "./json.js";
@@ -46,7 +46,7 @@ function preview(field) {
     boxes.some(({ load }) => load !== null) && "A station’s load is how busy its servers would be if nobody were lost.";
   let pause;
   function redraw() {
-    if (!field.input.hasAttribute("aria-invalid")) diagram.show({ params: field.value ?? {} }, expectedFigures, caption);
+    if (!field.input.hasAttribute("aria-invalid")) diagram.show({ params: field.value ?? {} }, caption);
   }
   field.input.addEventListener("input", () => {
     clearTimeout(pause);

@@ -1,15 +1,13 @@
 // What can be done to a run.
 
-import { post, request, runPath } from "../api.js";
+import { json, post, request, runPath } from "../api.js";
 import { formDialog } from "../dialog.js";
-import { count, duration } from "../digits.js";
-import { h } from "../dom.js";
+import { h, patch } from "../dom.js";
 import { NumberField, sentence } from "../fields.js";
 import { targetFields } from "../launch/precision.js";
-import { button, hasEnded } from "../parts.js";
+import { button } from "../parts.js";
+import { viewPath } from "./watch.js";
 
-// Half the width takes about four times the data, so an extension offers limits that leave room for it.
-const HEADROOM = 6;
 const DOWNLOADS = [
   ["Report", "HTML, with plots and a methods paragraph", "/report", ".html"],
   ["Results", "CSV, a row for each measure", "/results.csv", ".csv"],
@@ -21,15 +19,17 @@ const DOWNLOADS = [
 /** `changed()` is called when an action has succeeded. */
 export function actionsBar(id, signal, changed) {
   const alert = h("p.error", { role: "alert" });
-  let result;
+  let view;
 
-  const act = (action) => async () => {
+  const act = (action) => async ({ detail: clicks }) => {
+    // The second click of a double one would land on whichever button has taken the first one's place.
+    if (clicks > 1) return;
     alert.replaceChildren();
     try {
-      await action(result);
+      await action(view);
       changed();
     } catch (error) {
-      alert.append(h("span", sentence(error.message)));
+      alert.append(h(error.status === 0 ? "span.unanswered" : "span", sentence(error.message)));
     }
   };
   const live = [button("Resize", act(resize)), button("Cancel run", act(cancel), "danger")];
@@ -53,12 +53,12 @@ export function actionsBar(id, signal, changed) {
   addEventListener("click", ({ target }) => (menu.open &&= menu.contains(target)), { signal });
 
   function show(latest) {
-    result = latest;
-    const [shown, hidden] = hasEnded(result) ? [ended, live] : [live, ended];
+    view = latest;
+    const [shown, hidden] = view.ended ? [ended, live] : [live, ended];
     const hadFocus = hidden.includes(document.activeElement);
     for (const action of [...live, ...ended]) action.hidden = !shown.includes(action);
-    items[DOWNLOADS.findIndex(([title]) => title === "Replications")].hidden = result.spec.kind !== "terminating";
-    live[0].disabled = result.state === "queued";
+    items[DOWNLOADS.findIndex(([title]) => title === "Replications")].hidden = !view.controls.has_replications;
+    live[0].disabled = view.state === "queued";
     if (hadFocus) shown[0].focus();
   }
   return {
@@ -70,9 +70,9 @@ export function actionsBar(id, signal, changed) {
 // It asks nothing, because a cancelled run keeps its data and can be extended.
 const cancel = ({ id }) => post(runPath(id, "/cancel"));
 
-function resize({ id, streams }) {
+function resize({ id, controls }) {
   const field = new NumberField("streams", "Streams running at once");
-  field.value = streams.filter((stream) => stream.state === "running").length;
+  field.value = controls.running_streams;
   return formDialog({
     title: "Resize this run",
     content: [h("p", "Add or remove engines. What the removed ones have reported still counts."), field.node],
@@ -81,48 +81,44 @@ function resize({ id, streams }) {
   });
 }
 
-function extend({ id, state, spec, measures, elapsed_seconds }) {
-  const first = Object.values(measures).find(({ estimate }) => estimate !== null) ?? Object.values(measures)[0];
-  const tighter = (target) => (state === "converged" && target ? target / 2 : undefined);
+function extend({ id, controls: { extension: offer } }) {
   const targets = targetFields(
-    {
-      relative_precision: tighter(first?.target_relative),
-      absolute_precision: tighter(first?.target_absolute),
-    },
+    { relative_precision: offer.relative_precision ?? undefined, absolute_precision: offer.absolute_precision },
     "unchanged",
   );
-  const made = Object.values(measures).reduce((most, measure) => Math.max(most, measure.observations), 0);
-  const seconds = new NumberField(
-    "max_seconds",
-    "Time limit, in seconds",
-    `In all; ${duration(elapsed_seconds)} are spent.`,
-    spec.max_seconds ?? "none",
-  );
-  const observations = new NumberField(
-    "max_observations",
-    "Observation limit",
-    `In all; ${count(made)} are made.`,
-    spec.max_observations,
-  );
-  if (state !== "cancelled" && HEADROOM * elapsed_seconds > (spec.max_seconds ?? Infinity)) {
-    seconds.value = Math.ceil(HEADROOM * elapsed_seconds);
+  const seconds = new NumberField("max_seconds", "Time limit, in seconds", offer.seconds_hint, "unchanged");
+  const observations = new NumberField("max_observations", "Observation limit", offer.observations_hint, "unchanged");
+  const [warning, edited] = [h("p.notice", { role: "status" }), new Set()];
+  let asked = null;
+
+  function propose(proposal) {
+    for (const field of [seconds, observations]) if (!edited.has(field)) field.value = proposal[field.path];
+    patch(warning, proposal.warning);
+    warning.hidden = !proposal.warning;
   }
-  if (state !== "cancelled" && HEADROOM * made > spec.max_observations) {
-    observations.value = Number((HEADROOM * made).toPrecision(2));
+
+  /** The limits follow the precision, until they are edited. What can't be read is refused on submitting. */
+  async function reconsider() {
+    const own = (asked = (async () => json(viewPath(id, targets.read())))().catch(() => null));
+    const proposal = (await own)?.controls.extension;
+    if (own === asked && proposal) propose(proposal);
   }
+  for (const node of targets.nodes) node.addEventListener("input", reconsider);
+  for (const field of [seconds, observations]) field.input.addEventListener("input", () => edited.add(field));
+  propose(offer);
   return formDialog({
     title: "Extend this run",
     content: [
       h("p", "It goes on with all the data that it has. What you leave blank stays as it is."),
+      warning,
       h("div.fields", targets.nodes, seconds.node, observations.node),
     ],
     action: "Extend",
-    submit: () =>
-      post(runPath(id, "/extend"), {
-        ...targets.read(),
-        max_seconds: seconds.value,
-        max_observations: observations.value,
-      }),
+    async submit() {
+      await asked;
+      const limits = { max_seconds: seconds.value, max_observations: observations.value };
+      await post(runPath(id, "/extend"), { ...targets.read(), ...limits });
+    },
   });
 }
 

@@ -1,88 +1,82 @@
-// A run's page, or a comparison's. However fast results come, it draws at most once a frame.
+// A run's page: its view, drawn. However fast views come, it draws at most once a frame.
 
-import { brief, counted } from "../digits.js";
+import { json, runPath } from "../api.js";
 import { h, patch, setTitle } from "../dom.js";
 import { pretty } from "../launch/json.js";
-import { stateBadge, stateName } from "../parts.js";
+import { badge, bar, words } from "../parts.js";
 import { actionsBar } from "./actions.js";
-import { comparisonCards } from "./comparison.js";
-import { designsPanel } from "./designs.js";
-import { detailsOf } from "./details.js";
-import { enginesPanel } from "./engines.js";
-import { measuresPanel } from "./measures.js";
-import { networkPanel } from "./network.js";
-import { profilesPanel } from "./profiles.js";
-import { replicationsPanel } from "./replications.js";
-import { responsesPanel } from "./responses.js";
-import { narrowedTo } from "./standings.js";
-import { status } from "./status.js";
+import { sections } from "./sections.js";
 import { watch } from "./watch.js";
-import { modelName } from "./words.js";
 
 export async function runPage(page, signal, id) {
-  let result = null;
+  let [view, frame, revealing] = [null, null, false];
+  let focus = { pages: {} };
 
-  let frame = null;
-  const redraw = () => (frame ??= requestAnimationFrame(draw));
+  /** With `reveal`, the measure that is then shown in full is brought into view. */
+  function choose(fields, reveal = false) {
+    const ofADesign = "design" in fields || "tile" in fields;
+    const pages = { ...focus.pages, ...(ofADesign && { measures: undefined, replications: undefined }) };
+    if (reveal || "tile" in fields) delete pages.designs;
+    focus = { ...focus, ...(ofADesign && { design: undefined, tile: undefined }), ...fields, pages };
+    revealing = reveal;
+    watcher.look(focus);
+  }
+  const turn = (name, number) => watcher.look((focus = { ...focus, pages: { ...focus.pages, [name]: number } }));
 
-  const details = detailsOf(id, signal, redraw);
-  const [title, standing, comparison] = [h("div"), h("div.stack"), h("div.stack")];
-  const [measures, engines] = [measuresPanel(signal, redraw), enginesPanel(redraw)];
-  const [profiles, replications] = [profilesPanel(signal), replicationsPanel(id, signal, redraw)];
-  const designs = designsPanel(signal, redraw);
-  const responses = responsesPanel(signal, redraw, designs.choose);
-  const network = networkPanel(redraw);
-  const actions = actionsBar(id, signal, () => watcher.wake());
+  const [title, standing, cards] = [h("div"), h("div.stack"), sections({ signal, choose, turn })];
+  const actions = actionsBar(id, signal, () => watcher.look());
   const spec = h("pre.code", { tabindex: 0 });
   const record = h("details.card", h("summary", h("h2", "Spec"), h("small", "Exactly what was asked")), spec);
   const announcer = h("p.unseen", { role: "status" });
-  record.addEventListener("toggle", redraw);
-  const cards = [responses.node, designs.node, profiles.node, measures.nodes, network.node, replications.node, engines.node];
-  const body = h("div.stack", standing, comparison, cards, record);
+  const notes = h("section.card", { "aria-label": "Notes" });
+  const body = h("div.stack", standing, cards.node, notes, record);
+  record.addEventListener("toggle", async () => {
+    const result = record.open && (await json(runPath(id), { signal }).catch(() => null));
+    if (result) patch(spec, pretty(Object.fromEntries(Object.entries(result.spec).filter(([, own]) => own !== null))));
+  });
 
   function draw() {
     frame = null;
-    if (signal.aborted || !result) return;
+    if (signal.aborted) return;
     if (!page.contains(body)) page.replaceChildren(h("header.heading", title, actions.node), body, announcer);
-    const name = result.spec.name || modelName(result);
-    setTitle(`${stateName(result)}: ${name}`);
-    patch(title, h("div.title", h("h1", name), stateBadge(result)), h("p.facts", facts(result)));
-    patch(announcer, stateName(result));
-    patch(standing, status(result));
-    patch(comparison, comparisonCards(result));
-    if (record.open) {
-      patch(spec, pretty(Object.fromEntries(Object.entries(result.spec).filter(([, value]) => value !== null))));
-    }
-    actions.show(result);
-    responses.show(result);
-    const design = designs.show(result);
-    const inFull = design ? narrowedTo(result, [design]) : result;
-    measures.show(inFull, details);
-    profiles.show(inFull);
-    network.show(result, design);
-    replications.show(result);
-    engines.show(result);
+    setTitle(`${view.badge.text}: ${view.title}`);
+    patch(title, h("div.title", h("h1", view.title), badge(view.badge)), h("p.facts", facts(view)));
+    patch(announcer, view.badge.text);
+    patch(standing, status(view));
+    const noted = [...view.notes, ...view.limits].map((note) => h("li", words(note)));
+    notes.hidden = !noted.length;
+    patch(notes, h("h2", "Notes"), h("ul.notes", noted));
+    actions.show(view);
+    cards.show(view.sections);
+    if (revealing) page.querySelector(".answer")?.scrollIntoView({ block: "center" });
+    revealing = false;
   }
 
   const watcher = watch(id, signal, (latest) => {
-    result = latest;
-    redraw();
-    details.follow(latest);
+    view = latest;
+    frame ??= requestAnimationFrame(draw);
   });
   await watcher.done;
 }
 
-function facts(result) {
-  const { streams, seed } = result.spec;
-  const started =
-    result.created_at &&
-    new Date(result.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  const known = [
-    result.spec.name && modelName(result),
-    streams && counted(streams, "stream"),
-    seed !== null && `seed ${seed}`,
-    result.simulated_time > 0 && `simulated time ${brief(result.simulated_time)}`,
-    started,
-  ];
-  return known.filter(Boolean).join(" · ");
+function facts({ facts: known, created_at }) {
+  const started = created_at && new Date(created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return [...known, started].filter(Boolean).join(" · ");
 }
+
+const status = ({ badge: { tone }, headline, reason, progress, ended, warnings, failure }) => [
+  h(
+    `section.card.status.${tone}`,
+    { "aria-label": "Status" },
+    h("div", h("p", words(headline || reason)), h("span.timing", progress.text)),
+    headline && h("small.note", words(reason)),
+    !ended && bar(progress.share, "Progress"),
+  ),
+  warnings.map((warning) => h("p.notice", words(warning))),
+  failure &&
+    h(
+      "section.card",
+      h("header", h("h2", "What went wrong"), h("small", failure.where)),
+      h("pre.code.traceback", { tabindex: 0 }, failure.traceback || failure.message),
+    ),
+];

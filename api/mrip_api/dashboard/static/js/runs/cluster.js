@@ -12,7 +12,7 @@ export function clusterCard(signal) {
   const card = h("section.card.cluster", { "aria-label": "Cluster" }, h("h2", "Cluster"));
   repeat(POLL_SECONDS, signal, async () => {
     const cluster = await json("v1/cluster", { signal }).catch(() => null);
-    const [tone, word] = cluster?.connected ? ["converged", "Connected"] : ["exhausted", "Not connected"];
+    const [tone, word] = cluster?.connected ? ["good", "Connected"] : ["warn", "Not connected"];
     patch(card, h("header", h("h2", "Cluster"), h(`span.badge.${tone}`, word)), cluster && contents(cluster));
   });
   return card;
@@ -40,7 +40,7 @@ function nodeItem(node) {
     { "data-key": node.id },
     h("div", h("strong", node.hostname), h("small", node.address)),
     node.alive && bar(node.cpus ? node.engines / node.cpus : 0, `Load of ${node.hostname}`),
-    node.alive ? h("small", node.cpus ? load : "Runs no engines") : h("span.badge.failed", "Lost"),
-    node.silent && h("span.badge.exhausted", "Not answering"),
+    node.alive ? h("small", node.cpus ? load : "Runs no engines") : h("span.badge.bad", "Lost"),
+    node.silent && h("span.badge.warn", "Not answering"),
   );
 }

@@ -1,10 +1,10 @@
 // The list of runs, beside the cluster.
 
 import { json, repeat } from "../api.js";
-import { UNKNOWN, brief, counted, duration, interval, intervalTexts } from "../digits.js";
+import { count } from "../digits.js";
 import { h, patch, setTitle } from "../dom.js";
 import { select } from "../fields.js";
-import { bar, button, empty, hasEnded, stateBadge, states, table } from "../parts.js";
+import { badge, bar, button, empty, states, table } from "../parts.js";
 import { clusterCard } from "./cluster.js";
 import { welcome } from "./welcome.js";
 
@@ -17,18 +17,22 @@ const moment = new Intl.DateTimeFormat(undefined, {
   minute: "numeric",
 });
 
-export async function runsPage(page, signal) {
+export async function runsPage(page, signal, place) {
   setTitle("Runs");
   const filter = select([["", "All states"], ...states]);
   filter.ariaLabel = "Show only";
+  filter.value = states.some(([state]) => state === place.get("state")) ? place.get("state") : "";
   const [list, intro] = [h("div.runs", h("p.loading", "Loading…")), welcome(signal)];
   const newer = button("Newer", () => turn(cursors.slice(0, -1)));
   const older = button("Older", () => turn([...cursors, next]));
   const pager = h("div.pager", { hidden: true }, newer, older);
-  let [cursors, next, latest] = [[], null, 0];
+  let [cursors, next, latest] = [place.getAll("after"), null, 0];
 
   function turn(path) {
     cursors = path;
+    // In the address, so that Back comes to the same place.
+    const kept = [...(filter.value ? [["state", filter.value]] : []), ...cursors.map((cursor) => ["after", cursor])];
+    history.replaceState(null, "", kept.length ? `#/?${new URLSearchParams(kept)}` : "#/");
     refresh();
   }
 
@@ -64,27 +68,17 @@ export async function runsPage(page, signal) {
 const runsTable = (runs) => table(["Run", "State", "Result", "#Observations", "#Time"], runs.map(row));
 
 function row(run) {
+  // A stored run that is too damaged to be read again has nothing but its summary.
+  const shown = run.shown ?? { badge: { text: run.state, tone: "muted" }, gist: { text: run.reason } };
   const started = run.created_at && moment.format(new Date(run.created_at));
-  const facts = [run.name && run.model, counted(run.streams, "stream"), started].filter(Boolean);
+  const facts = [run.name && run.model, started].filter(Boolean);
   return h(
     "tr",
     { "data-key": run.id },
     h("td", h("a.name", { href: `#/runs/${run.id}` }, run.name || run.model), h("small", facts.join(" · "))),
-    h("td", stateBadge(run), !hasEnded(run) && bar(run.state === "queued" ? 0 : run.progress, "Progress")),
-    h("td", outcome(run)),
-    h("td.number", brief(run.observations)),
-    h("td.number", run.state === "queued" ? UNKNOWN : duration(run.elapsed_seconds)),
+    h("td", badge(shown.badge), shown.progress && bar(shown.progress.share, "Progress")),
+    h("td", h("span.reason", shown.gist.text), h("small", shown.gist.detail)),
+    h("td.number", count(run.observations)),
+    h("td.number", shown.time),
   );
-}
-
-function outcome(run) {
-  const [name, measure] = Object.entries(run.measures).find(([, found]) => found.estimate !== null) ?? [];
-  if (!measure || run.is_comparison || run.state === "failed") return h("span.reason", run.reason);
-  const others = run.measure_count > 1 && `+${run.measure_count - 1} more`;
-  const trusted = ["narrowing", "converged"].includes(measure.phase);
-  const note = trusted ? interval(measure) : "no reliable interval";
-  return [
-    h("span.value", `${name} `, h("strong", intervalTexts(measure)[0])),
-    h("small", [note, others].filter(Boolean).join(" · ")),
-  ];
 }

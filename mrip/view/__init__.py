@@ -1,0 +1,1 @@
+"""What is shown of a result, decided once. The terminal, plots, the report and the dashboard only draw it."""
