@@ -18,7 +18,7 @@ from mrip.spec import Spec
 WAIT_WORTH_A_WORD = 5  # seconds
 PACE_KNOWN_AFTER = 1  # seconds
 CHEAP = 60  # seconds
-LOPSIDED = 1.25  # of an interval's sides
+LOPSIDED = 1.12  # of an interval's sides
 # A change must all but end within a stream to be seen; an event that comes three times is missed in 5%.
 TIME_SCALES_A_STREAM, EVENTS_TO_SEE = 5, 3
 

@@ -1,5 +1,6 @@
 """The ways to get a result from Python."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -96,7 +97,7 @@ def design_keys(purpose: str, designs: Any, grid: Any, options: dict[str, Any]) 
         raise SpecError.at("scenarios", "the designs are given twice")
     keys = options | {"purpose": purpose}
     if given:
-        keys["scenarios"] = scenarios_from(given[0])
+        keys["scenarios"] = scenarios_from(given[0], lambda note: warnings.warn(note, stacklevel=2))
     return keys if grid is None else keys | {"grid": grid_from(grid)}
 
 

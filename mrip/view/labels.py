@@ -46,7 +46,7 @@ class Labels:
 
 def value_text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.15g}" if abs(value) < 1e15 else str(value)
+        return str(value).removesuffix(".0")
     return "default" if value is None else str(value)
 
 

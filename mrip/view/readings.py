@@ -24,8 +24,10 @@ def status(subject: Subject, measure: MeasureResult) -> Badge:
     tone: Tone = "warn" if ended else "busy"
     if subject.result.state == "failed" and has_an_interval(measure):
         return Badge("run failed", "bad")
-    if not measure.converged and measure.minor and subject.is_after_closing(measure.key):
-        return Badge("after closing", "muted")
+    if measure.converged and subject.is_after_closing(measure.key):
+        return Badge("converged, after closing", "good")
+    if measure.minor and subject.is_after_closing(measure.key):
+        return Badge("after closing" + ", too few to trust" * (not has_an_interval(measure)), "muted")
     if has_an_interval(measure) and not subject.has_targets:
         return Badge("reliable", "good")
     if measure.minor and not measure.converged:

@@ -23,6 +23,8 @@ _STATES: dict[State, Badge] = {
     "cancelled": Badge("Cancelled", "muted"),
     "failed": Badge("Failed", "bad"),
 }
+_OF_FEW_DATA = {of_measures.minor_window.code, of_measures.too_few.code, of_measures.too_short.code}
+"""What the status of a window after closing says already."""
 _NAMING_DESIGNS = ("design", "designs", "leader", "rival", "rivals", "close", "short", "baseline")
 
 
@@ -82,7 +84,7 @@ def _of_measures(subject: Subject) -> dict[tuple[str, str], str]:
     about: dict[tuple[str, str], list[Key]] = {}
     for measure in subject.result.measures.values():
         for finding in (own for own in measure.findings if own.level == "warning"):
-            if finding.code != of_measures.minor_window.code or not subject.is_after_closing(measure.key):
+            if finding.code not in _OF_FEW_DATA or not (measure.minor and subject.is_after_closing(measure.key)):
                 about.setdefault((finding.code, finding.message), []).append(measure.key)
     return {key: f"{_some(subject, keys)}: {key[1]}" for key, keys in about.items()}
 

@@ -47,7 +47,7 @@ def test_names_stay_text(result):
 
 def test_an_unfinished_measure_says_what_it_lacks():
     text = str(mrip.run("mm1", measures=["wait"], max_observations=50_000, relative_precision=0.001, **QUICK))
-    assert "wider than asked; needs ~" in text
+    assert "wider than asked (needs ~" in text
 
 
 def test_csv_keeps_every_digit_and_negative_numbers(comparison):
@@ -77,10 +77,35 @@ def test_plots_draw_the_history(result, comparison):
     figure.savefig(io.BytesIO())
     assert len(figure.axes) == 4
     assert figure.axes[0].lines[0].get_ydata()[-1] == result.measures["wait"].estimate
-    assert [label.get_text() for label in comparison.plot().axes[0].get_yticklabels()] == ["fast"]
+    assert [label.get_text() for label in comparison.plot().axes[0].get_yticklabels()] == [
+        "slow (baseline)",
+        "fast (lower: best)",
+    ]
     assert len(mrip.Result.model_validate_json(result.model_dump_json()).plot("wait").axes) == 1
     with pytest.raises(mrip.SpecError, match="did you mean 'wait'"):
         result.plot("wiat")
+
+
+@pytest.mark.slow
+def test_a_single_plot_can_be_had(result, comparison):
+    [axes] = comparison.plot(only="answer").axes
+    assert axes.get_title() == "Difference in wait from “slow”"
+    [axes] = result.plot("wait", only="warmup").axes
+    assert axes.get_title() == "wait: warm-up"
+    with pytest.raises(mrip.SpecError, match="did you mean 'warmup'"):
+        result.plot(only="warm-up")
+
+
+def test_latex_keeps_names_as_text(result, comparison):
+    comment, *lines = result.to_latex().splitlines()
+    assert comment.startswith("% Converged.")
+    assert lines[:3] == [
+        r"\begin{tabular}{lrrl}",
+        r"\toprule",
+        r"measure & estimate & 95\% interval & status \\",
+    ]
+    assert r"{[}bold{]}\textless{}b\textgreater{}\$\textbackslash{}x\$" in lines[5]
+    assert "fast/wait & $-$0.8" in comparison.to_latex()
 
 
 def test_a_missing_extra_is_named(result, monkeypatch):

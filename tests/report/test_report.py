@@ -5,6 +5,7 @@ import sys
 from functools import cache
 from html.parser import HTMLParser
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,8 +37,16 @@ class Page(HTMLParser):
 
     def paths(self, style):
         """The points of each path of that class."""
-        found = [attributes["d"] for _, attributes in self.elements if attributes.get("class") == style]
+        found = [
+            attributes["d"]
+            for _, attributes in self.elements
+            if set(style.split()) <= set(attributes.get("class", "").split()) and "d" in attributes
+        ]
         return [np.array(re.findall(r"(-?[\d.]+),(-?[\d.]+)", commands), float) for commands in found]
+
+    def lefts(self, style):
+        found = [attributes["style"] for _, attributes in self.elements if attributes.get("class") == style]
+        return [float(re.match(r"left:([\d.]+)", own)[1]) for own in found]
 
 
 @cache
@@ -50,7 +59,7 @@ def queue():
 def test_it_holds_the_result_its_plots_and_a_spec_that_repeats_it():
     page, wait = Page(queue()), queue().measures["wait"]
     assert "{} ({} to {})".format(*interval_texts(wait)) in page.text
-    for title in ("Estimate.", "Precision.", "Warm-up (Welch's plot).", "Streams."):
+    for title in ("Estimate.", "Precision.", "Warm-up.", "Streams."):
         assert title in page.text
     assert f"cut at {queue().details.warmup['wait'].cut:,}" in page.text
     spec = Spec(**json.loads(page.text[page.text.rindex('{\n  "model"') :]))
@@ -66,7 +75,7 @@ def test_it_refers_to_nothing_outside_itself():
 
 def test_the_precision_is_drawn_on_log_axes_and_ends_below_its_target():
     page = Page(queue())
-    line, [target] = page.paths("line")[1], page.paths("target")
+    line, [target] = page.paths("line")[3], page.paths("level good")
     readings = [point.measures["wait"] for point in queue().details.history]
     data = np.log([(r.observations, r.relative_precision) for r in readings if r.relative_precision])
     assert np.corrcoef(line[:, 0], data[:, 0])[0, 1] > 0.9999
@@ -79,8 +88,8 @@ def test_a_comparison_draws_each_difference_on_its_side_of_zero():
     scenarios = {"today": {}, "faster": {"service_rate": 1.3}, MARKUP: {"service_rate": 0.8}}
     options = {"params": {"arrival_rate": 0.5}, "measures": ["wait"], "streams": 2, "seed": 1}
     page = Page(mrip.compare("mm1", scenarios, backend="local", **options))
-    [ends], zero = page.paths("bars bold"), page.paths("overall")[0][0, 0]
-    assert list(ends[:, 0] > zero) == [False, False, True, True]
+    zero = page.lefts("upright ink")[0]
+    assert [left > zero for left in page.lefts("reach")] == [False, True]
     assert "'faster' is best" in page.text
     assert "<script" not in page.html
 
@@ -95,10 +104,12 @@ def test_a_failure_is_reported_and_users_text_stays_text():
     assert "Failed." in page.text
     assert f"ValueError: {MARKUP}" in page.text
     assert "should not be relied on" in page.text
+    assert 'File "test_report.py"' in page.text
+    assert str(Path(__file__).parent) not in page.text
     assert "script" not in {tag for tag, _ in page.elements}
 
 
-@pytest.mark.parametrize(("state", "words"), [("queued", "Not started."), ("running", "Unfinished.")])
+@pytest.mark.parametrize(("state", "words"), [("queued", "Queued."), ("running", "Running.")])
 def test_a_run_without_data_has_a_report_without_plots(state, words):
     page = Page(Result(id="1", state=state, reason="Waiting.", spec=Spec(model="mm1")))
     assert words in page.text
@@ -134,7 +145,7 @@ def test_it_needs_no_optional_library():
 def test_an_axis_has_a_few_ticks_whose_labels_are_their_values(values):
     axis = Axis("", *span(values, 0.1))
     assert all(0 <= axis.share(value) <= 1 for value in values)
-    ticks = axis.ticks()
+    ticks = axis.ticks
     assert 2 <= len(ticks) <= 7
     for (value, text), (following, _) in pairwise(ticks):
         assert abs(float(text.replace(",", "")) - value) < (following - value) / 10

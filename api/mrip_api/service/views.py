@@ -9,6 +9,7 @@ from pydantic_core import to_json
 
 from mrip.result import Details, Result, with_details
 from mrip.view.focus import SCREEN, Focus
+from mrip.view.parts import View
 from mrip.view.whole import view_of
 from mrip_api.service.runs import Runs
 from mrip_api.service.store import Snapshot
@@ -29,6 +30,11 @@ class _Held:
     details_due: float = 0.0
 
 
+def as_json(view: View, version: int, rest_seconds: float) -> bytes:
+    """`rest_seconds` is how long a watcher should wait before it asks again."""
+    return to_json(vars(view) | {"version": str(version), "rest_seconds": rest_seconds}, inf_nan_mode="null")
+
+
 class Views:
     def __init__(self, runs: Runs) -> None:
         self._runs = runs
@@ -38,8 +44,7 @@ class Views:
         began = monotonic()
         view = view_of(self._result(snapshot), SCREEN, focus)
         rest = max((monotonic() - began) * (1 / SHARE_OF_TIME - 1), SHORTEST_REST)
-        pace = {"version": str(snapshot.version), "rest_seconds": round(rest, 2)}
-        return to_json(vars(view) | pace, inf_nan_mode="null")
+        return as_json(view, snapshot.version, round(rest, 2))
 
     def _result(self, snapshot: Snapshot) -> Result:
         held = self._held(snapshot.id)

@@ -2,8 +2,13 @@
 
 import json
 import shlex
+from urllib.parse import parse_qs, urlparse
 
 from playwright.sync_api import expect
+
+from mrip.view.focus import SCREEN, Focus
+from mrip.view.whole import view_of
+from mrip_api.service.views import as_json
 
 
 def press(page, name):
@@ -48,3 +53,18 @@ def is_drawn(page, title):
 
 def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def show(page, result):
+    """A result that was made in this process, for states and sizes that would be slow to bring about."""
+
+    def answer(route):
+        query = parse_qs(urlparse(route.request.url).query)
+        if "seen" in query:
+            return route.fulfill(status=204)
+        view = view_of(result, SCREEN, Focus(**json.loads(query["focus"][0])))
+        return route.fulfill(body=as_json(view, version=1, rest_seconds=1))
+
+    page.route(f"**/{result.id}/view?*", answer)
+    page.goto(f"/#/runs/{result.id}")
+    expect(page.get_by_role("heading", level=1)).to_be_visible()

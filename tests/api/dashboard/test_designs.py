@@ -11,6 +11,7 @@ from tests.api.dashboard.reading import (
     fits_the_screen,
     is_drawn,
     press,
+    show,
 )
 from tests.processes import until
 
@@ -34,7 +35,7 @@ def test_a_selection_is_built_in_the_form_and_its_designs_drop_out(page):
     expect_state(page, "Converged")
     designs = page.get_by_role("region", name="Designs")
     expect(designs.locator(".tally")).to_contain_text("3 outside a limit")
-    expect(designs.locator("tbody tr").first).to_contain_text("service_rate=1.3")
+    expect(designs.locator("tbody tr").first).to_contain_text("1.3")
     expect(page.locator(".headline h2")).to_have_text("service_rate=1.3/wait")
     designs.locator("canvas").click(position={"x": 3 * 22 + 5, "y": 5})
     expect(page.locator(".headline h2")).to_have_text("service_rate=1.2/wait")
@@ -64,6 +65,7 @@ def test_a_sweep_of_a_file_has_curves_and_a_heat_map(page, tmp_path, tolerated):
     assert float(cell.inner_text()) == pytest.approx(1.5, rel=0.1)
     cell.click()
     expect(page.locator(".headline h2")).to_have_text("<b>6 1/wait")
+    expect(page.locator(".headline")).to_be_in_viewport()
     page.set_viewport_size({"width": 340, "height": 700})
     until(lambda: fits_the_screen(page))
 
@@ -72,10 +74,7 @@ def test_thousands_of_designs_make_a_small_page(page):
     grid = {"service_rate": [1 + step / 1000 for step in range(2000)]}
     keys = {"measures": ["wait"], "streams": 1, "seed": 1, "max_seconds": 0.5}
     result = mrip.select("mm1", grid=grid, backend="local", **keys).model_copy(update={"state": "running"})
-    event = f"id: 1\ndata: {result.model_dump_json()}\n\n"
-    page.route("**/many/events", lambda route: route.fulfill(body=event, content_type="text/event-stream"))
-    page.route("**/many/details", lambda route: route.fulfill(body=result.details.model_dump_json()))
-    page.goto("/#/runs/many")
+    show(page, result)
     expect(page.locator(".tally")).to_contain_text("2,000 designs")
     expect(page.locator(".tally")).to_contain_text("waiting")
     assert page.locator("*").count() < 500

@@ -115,11 +115,11 @@ def test_a_comparison_is_launched_and_its_difference_drawn_clear_of_zero(page, s
 
     result = shared_service.result(run_id(page))
     assert result["spec"]["scenarios"] == {"today": {}, "faster": {"service_rate": 1.5}}
-    row = page.get_by_role("table", name="Differences in wait").get_by_role("row").last
-    expect(row).to_contain_text("fasterBest")
-    expect(row).to_contain_text("Lower: better")
+    row = page.get_by_role("table", name="Difference in wait").get_by_role("row").last
+    expect(row).to_contain_text("faster")
+    expect(row).to_contain_text("Lower: best")
     row.evaluate("row => Promise.all(row.getAnimations({ subtree: true }).map((a) => a.finished))")
-    reach, zero = row.locator(".reach").bounding_box(), row.locator(".zero").bounding_box()["x"]
+    reach, zero = row.locator(".reach").bounding_box(), row.locator(".upright").bounding_box()["x"]
     [difference] = result["comparison"]["differences"]
     drawn = (reach["x"] + reach["width"] - zero) / (reach["x"] - zero)
     assert reach["x"] < zero

@@ -1,21 +1,15 @@
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import mrip
-from mrip.presentation import digits
-from mrip.result import Reading
-from mrip.support import wording
-from tests.api.dashboard.reading import expect_state, fits_the_screen, is_drawn, press
+from mrip.view.parts import Table
+from mrip.view.whole import view_of
+from tests.api.dashboard.reading import expect_state, fits_the_screen, is_drawn, press, show
 from tests.api.specs import QUICK
 from tests.processes import until
+from tests.view.specimens import KINDS, STATES, specimen
 
 pytestmark = pytest.mark.slow
-
-
-def in_the_page(page, function, values):
-    script = "async ([name, values]) => values.map((await import('./static/js/digits.js'))[name])"
-    return page.evaluate(script, [function, values])
 
 
 @pytest.mark.parametrize("path", ["/", "/docs"])
@@ -31,31 +25,6 @@ def test_the_reference_calls_the_service(page):
     press(page, "Try it out")
     press(page, "Execute")
     expect(page.locator(".live-responses-table")).to_contain_text('"token_required": false')
-
-
-def test_the_page_rounds_as_the_report_does(page):
-    rng = np.random.default_rng(1)
-    scales = 10.0 ** rng.uniform(-14, 14, 500)
-    centres = scales * rng.normal(size=500) * 10.0 ** rng.uniform(-2, 5, 500)
-    below, above = scales * rng.random((2, 500))
-    triples = [*zip(centres, centres - below, centres + above, strict=True)]
-    triples += [
-        (9.0, 8.7, 9.3),
-        (0.125, -0.1, 0.4),
-        (-0.001, -1, 1),
-        (2, 2, 2),
-        (1e-7, None, None),
-        (None,) * 3,
-    ]
-    readings = [Reading(estimate=estimate, lower=lower, upper=upper) for estimate, lower, upper in triples]
-    page.goto("/")
-    shown = in_the_page(page, "intervalTexts", [reading.model_dump() for reading in readings])
-    assert shown == [list(digits.interval_texts(reading)) for reading in readings]
-    for name, powers in {"percent": (-8, 2), "roughly": (1, 18), "duration": (-2, 8)}.items():
-        values = (10.0 ** rng.uniform(*powers, 300)).tolist()
-        assert in_the_page(page, name, values) == list(
-            map(getattr(digits, name, None) or getattr(wording, name), values)
-        )
 
 
 def test_the_theme_follows_the_system_until_it_is_chosen(page):
@@ -94,14 +63,28 @@ def test_a_thousand_streams_are_all_drawn_on_a_small_page(page):
     result = mrip.run(
         "mm1", backend="local", measures=["wait"], streams=1000, seed=1, max_observations=300_000
     )
-    event = f"id: 1\ndata: {result.model_dump_json()}\n\n"
-    page.route("**/many/events", lambda route: route.fulfill(body=event, content_type="text/event-stream"))
-    page.route("**/many/details", lambda route: route.fulfill(body=result.details.model_dump_json()))
-    page.goto("/#/runs/many")
-    expect_state(page, "Limit reached")
+    show(page, result)
+    expect_state(page, "Precision not reached")
     expect(page.get_by_role("img", name="own averages of 1,000 streams")).to_be_visible()
     until(lambda: is_drawn(page, "Streams"))
     assert page.locator("*").count() < 500
     press(page, "Next")
     expect(page.get_by_text("11–20 of 1,000")).to_be_visible()
-    expect(page.locator(".engines tbody td").first).to_have_text("10")
+    expect(page.get_by_role("region", name="Engines").locator("tbody td").first).to_have_text("10")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_page_shows_its_views_figures_in_every_state_and_on_a_phone(page, kind):
+    page.set_viewport_size({"width": 360, "height": 700})
+    for state in STATES:
+        show(page, result := specimen(kind, state))
+        view = view_of(result)
+        expect_state(page, view.badge.text)
+        shown = page.locator("main").text_content()
+        first = next(block for block in view.blocks("results") if isinstance(block, Table))
+        for cell in (cell for row in first.rows[:3] for cell in row.cells):
+            assert cell.text.lower() in shown.lower(), (state, cell)
+        assert fits_the_screen(page), state
+        for box in (own.bounding_box() for own in page.locator(".rows .badge").all()):
+            assert box["x"] + box["width"] <= 360
+        assert state != "failed" or page.locator("main .badge.good").count() == 0

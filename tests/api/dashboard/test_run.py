@@ -75,7 +75,7 @@ def test_resizing_and_a_lost_engine_show_among_the_engines(page, shared_service)
     run = shared_service.submit(**ENDLESS)
     page.goto(f"/#/runs/{run}")
     engines = page.get_by_role("region", name="Engines")
-    expect(engines).to_contain_text(re.compile(r"2 running.*\d[KM]?/s"))
+    expect(engines).to_contain_text(re.compile(r"2 running.*\d( million)?/s"))
     press(page, "Resize")
     page.get_by_label("Streams running at once").fill("1")
     press(page, "Resize")
@@ -111,7 +111,7 @@ def test_extend_download_and_delete(page, shared_service, tmp_path, tolerated):
     report = page.context.new_page()
     report.goto((tmp_path / "report.html").as_uri())
     expect(report.get_by_role("heading", level=1)).to_have_text("To hand in")
-    expect(report.get_by_role("img")).to_have_count(4)
+    expect(report.get_by_role("img")).to_have_count(5)
     report.close()
 
     press(page, "Delete")
@@ -143,8 +143,8 @@ def test_names_and_tracebacks_stay_text(page, shared_service, models_folder):
 
 def test_a_warning_is_shown_and_a_short_sample_is_not_to_be_quoted(page, shared_service):
     page.goto(f"/#/runs/{shared_service.submit(**QUICK, max_observations=400)}")
-    expect_state(page, "Limit reached")
-    expect(page.locator(".meaning")).to_contain_text("Don’t quote this")
+    expect_state(page, "Precision not reached")
+    expect(page.locator(".meaning")).to_contain_text("Don't quote this")
 
     never = {"name": "never", "of": "wait", "statistic": "probability", "above": 1e9}
     page.goto(f"/#/runs/{shared_service.submit(**QUICK | {'measures': ['wait', never]})}")
@@ -211,4 +211,36 @@ def test_an_overload_is_told_while_the_run_goes_on_and_an_ended_run_says_how_far
     expect(page.locator(".notice")).to_contain_text("no steady state")
     assert shared_service.result(run)["state"] == "running"
     shared_service.cancel(run)
-    expect(page.get_by_role("region", name="Status")).to_contain_text("it could have missed")
+    expect(page.get_by_role("region", name="Notes")).to_contain_text("it could have missed")
+
+
+def test_a_double_click_on_cancel_does_not_open_delete(page, shared_service):
+    page.goto(f"/#/runs/{shared_service.submit(**ENDLESS)}")
+    page.get_by_role("button", name="Cancel run").hover()
+    for clicks in (1, 2):
+        page.mouse.down(click_count=clicks)
+        page.mouse.up(click_count=clicks)
+        expect_state(page, "Cancelled")
+    assert page.get_by_role("dialog").count() == 0
+
+
+def test_an_extension_is_offered_the_limit_that_its_precision_needs(page, shared_service):
+    run = shared_service.submit(**QUICK, max_observations=1_000_000)
+    shared_service.final(run)
+    page.goto(f"/#/runs/{run}")
+    press(page, "Extend")
+    page.get_by_label("Within ± % of the estimate").fill("0.5")
+    expect(page.get_by_role("dialog")).to_contain_text("would stop it short")
+    press(page, "Extend")
+    expect(page.get_by_text("target ±0.5%")).to_be_visible()
+    expect_state(page, "Converged")
+
+
+def test_back_returns_to_the_same_place_in_the_list(page, shared_service):
+    shared_service.final(shared_service.submit(**QUICK))
+    page.goto("/")
+    page.get_by_label("Show only").select_option("converged")
+    page.locator("tbody a").first.click()
+    expect_state(page, "Converged")
+    page.go_back()
+    expect(page.get_by_label("Show only")).to_have_value("converged")

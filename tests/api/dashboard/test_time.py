@@ -35,8 +35,8 @@ def test_a_profile_is_launched_from_the_form_and_shown_with_the_replications(
     press(page, "Launch")
     run = run_id(page)
     expect_state(page, "Converged")
-    expect(page.get_by_role("region", name="Profiles")).to_contain_text("The worst window is wait@2")
-    expect(page.get_by_role("region", name="Measures")).to_contain_text("All observations, pooled")
+    expect(page.get_by_role("region", name="Over time")).to_contain_text("(highest) window is from 2 to 3")
+    expect(page.get_by_role("region", name="Measures")).to_contain_text("pooled observations")
     until(lambda: is_drawn(page, "wait"))
     with Client(shared_service.url) as client:
         result = client.get(run, details=True)

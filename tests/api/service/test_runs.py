@@ -177,3 +177,17 @@ def test_models_cluster_health_and_metrics(shared_service, finished):
     assert samples["mrip_cpus",] == 2
     assert "version=0.0.4" in shared_service.http.get("/metrics").headers["content-type"]
     assert samples["mrip_http_request_seconds_count", "create_run", "201"] >= 1
+
+
+def test_a_view_is_held_until_the_run_moves_on(shared_service):
+    run = shared_service.submit(**ENDLESS)
+    path = f"/v1/runs/{run}/view"
+    first = shared_service.http.get(path).raise_for_status().json()
+    later = shared_service.http.get(path, params={"seen": first["version"]}).raise_for_status().json()
+    assert int(later["version"]) > int(first["version"])
+    shared_service.cancel(run)
+    last = shared_service.http.get(path).json()
+    assert (last["badge"]["text"], last["ended"]) == ("Cancelled", True)
+    assert shared_service.http.get(path, params={"seen": last["version"]}).status_code == 204
+    for focus in ("{", "[]", '{"tile": -1}', '{"desing": "a"}'):
+        assert shared_service.http.get(path, params={"focus": focus}).status_code == 422
