@@ -92,7 +92,7 @@ def test_the_example_specs_run(page, language, clone):
 def test_the_demo_finds_the_mean_wait(clone):
     printed = run([sys.executable, "examples/demo.py", "--precision", "0.01"], clone)
     # Three times the precision is about six standard errors.
-    assert float(re.search(r"Estimate (\S+)", printed)[1]) == pytest.approx(9, rel=0.03)
+    assert float(re.search(r"\nwait +(\S+)", printed)[1]) == pytest.approx(9, rel=0.03)
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from mrip.findings.found import Kind
+from mrip.support.numerals import significant
 from mrip.support.wording import listed, roughly
 
 Goal = Literal["min", "max"]
@@ -30,7 +31,7 @@ def best(*, design: str, measure: str, goal: Goal) -> str:
 def narrowly_best(*, design: str, measure: str, goal: Goal, rivals: list[str], tolerance: float) -> str:
     return (
         f"{design!r} has {_extreme(goal, measure)}, but its lead over {_names(rivals)} is within the "
-        f"tolerance of {_briefly(tolerance)}, and so too small to matter."
+        f"tolerance of {significant(tolerance, 3)}, and so too small to matter."
     )
 
 
@@ -44,7 +45,8 @@ def leads(*, design: str, measure: str, goal: Goal, rivals: list[str]) -> str:
 def tied(*, design: str, measure: str, goal: Goal, rivals: list[str], tolerance: float) -> str:
     return (
         f"{design!r} has {_extreme(goal, measure)}, but can't be told apart from "
-        f"{', '.join(map(repr, rivals))}: any difference is within the tolerance of {_briefly(tolerance)}."
+        f"{', '.join(map(repr, rivals))}: any difference is within the tolerance of "
+        f"{significant(tolerance, 3)}."
     )
 
 
@@ -70,7 +72,7 @@ def chosen(
     among = f" among those that clearly have {_joined(limits, 'limits')}" if limits else ""
     return (
         f"{design!r} is the best of {_count(designs)}: with {100 * confidence:g}% confidence it has "
-        f"{_extreme(goal, measure)}{among}, or is within {_briefly(tolerance)} of it."
+        f"{_extreme(goal, measure)}{among}, or is within {significant(tolerance, 3)} of it."
     ) + (f" Not shown to be worse: {_names(close)}." if close else "")
 
 
@@ -198,8 +200,8 @@ def outside_limit(*, measure: str, side: Literal["above", "below"], limit: float
 @Kind
 def near_limit(*, measure: str, limit: float, tolerance: float) -> str:
     return (
-        f"{measure} is within {_briefly(tolerance)} of {limit:.12g}, on a side that is not known. To tell, "
-        "give the constraint a smaller tolerance."
+        f"{measure} is within {significant(tolerance, 3)} of {limit:.12g}, on a side that is not known. "
+        "To tell, give the constraint a smaller tolerance."
     )
 
 
@@ -211,10 +213,6 @@ def windows_waived(*, windows: list[str]) -> str:
 @Kind
 def no_value(*, measure: str) -> str:
     return f"It gave no value of {measure}."
-
-
-def _briefly(value: float) -> str:
-    return f"{float(f'{value:.3g}'):.12g}"
 
 
 def _extreme(goal: Goal, measure: str) -> str:

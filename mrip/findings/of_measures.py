@@ -3,6 +3,7 @@
 from mrip import errors
 from mrip.findings.causes import CauseName, cause_in_words
 from mrip.findings.found import Kind
+from mrip.support.numerals import plain
 from mrip.support.wording import listed
 
 
@@ -145,7 +146,7 @@ def never_true(*, replications: int) -> str:
 def near_zero(*, reached: float) -> str:
     return (
         "The interval holds zero, and no run can reach a precision relative to zero. "
-        f"Set absolute_precision instead; this run has reached ±{reached:.2g}."
+        f"Set absolute_precision instead; this run has reached ±{plain(reached, 2)}."
     )
 
 
@@ -195,7 +196,7 @@ def method_replaced(*, lack: str) -> str:
 def means_of_replications(*, output: str, pooled: float, example: str | None) -> str:
     return (
         f"This figure is of the replications' means of {output}, not of single observations such as "
-        f"customers. Over all of those {example or 'it'} is about {pooled:.3g}. For that, add "
+        f"customers. Over all of those {example or 'it'} is about {plain(pooled, 3)}. For that, add "
         '"within": "pooled"; if you do mean replications, "within": "mean" says so.'
     )
 

@@ -1,6 +1,7 @@
 """A curve with its band, drawn in characters."""
 
-from mrip.view.digits import plain, told_apart
+from mrip.support.numerals import plain
+from mrip.view.digits import told_apart
 from mrip.view.parts import Chart
 
 HEIGHT, MOST_COLUMNS, WIDEST_POINT = 9, 72, 3

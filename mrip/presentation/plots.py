@@ -60,16 +60,20 @@ def _chosen(result: Result, measures: Sequence[str], only: str | None) -> list[P
         raise ValueError(f"there is nothing to plot: {result.reason}")
     if only == "answer":
         lead = [] if measures else [block for block in view.answer if isinstance(block, Picture)]
-        return (lead or pictures)[:1]
+        return [_standing_alone((lead or pictures)[0])]
     if only:
         if not (found := [picture for picture in pictures if picture.name == only]):
             kinds = dict.fromkeys(["answer", *(picture.name for picture in pictures)])
             raise SpecError.at("only", unknown("plot of this result", only, kinds))
-        return found[:1]
+        return [_standing_alone(found[0])]
     if result.spec.by_design:  # a design's own charts, only if it is named
         evidence = set(measures) & result.measures.keys()
         pictures = _pictures(view, "evidence" if evidence else "results") or pictures
     return [picture for picture in pictures if picture.name not in ON_REQUEST]
+
+
+def _standing_alone(picture: Picture) -> Picture:
+    return replace(picture, caveat=f"{picture.caption} {picture.caveat}")
 
 
 def _pictures(view: View, *roles: str) -> list[Picture]:
@@ -83,7 +87,7 @@ def _pictures(view: View, *roles: str) -> list[Picture]:
 
 def _height(picture: Picture) -> float:
     if isinstance(picture, Intervals):
-        return 1.6 + 0.35 * len(picture.bars)
+        return 1.6 + 0.35 * len(picture.bars) + 0.15 * (len(picture.caveat) // LINE_LENGTH)
     return 2.9 if isinstance(picture, Chart) and not picture.wide else 4
 
 
@@ -155,6 +159,7 @@ def _intervals(axes: "Axes", picture: Intervals) -> None:
     labels = [fill(f"{bar.label} ({bar.badge.text})", LINE_LENGTH * 2 // 3) for bar in picture.bars]
     axes.set_yticks(range(len(labels)), labels, parse_math=False, fontsize="small")
     axes.set(xlim=(low, high), ylim=(len(labels) - 0.5, -0.5))
+    axes.set_ylabel(picture.parameter, parse_math=False)
     _scale(axes.xaxis, picture.x)
     axes.tick_params(axis="x", labelsize="small")
 

@@ -3,6 +3,7 @@
 from mrip.plan.designs import design_spec, limits_of
 from mrip.plan.series import measure_key
 from mrip.result import Result
+from mrip.support.numerals import significant
 from mrip.view.designs import tally
 from mrip.view.labels import Labels
 from mrip.view.of_a_selection import in_order
@@ -64,12 +65,14 @@ def _guarantee(result: Result) -> str:
     assert comparison is not None
     limits = limits_of(spec)
     claims = [f"has {' and '.join(map(str, limits))}"] if limits else []
-    margins = ", ".join(dict.fromkeys(f"{limit.tolerance:.3g} in {limit.measure}" for limit in limits))
+    margins = ", ".join(
+        dict.fromkeys(f"{significant(limit.tolerance, 3)} in {limit.measure}" for limit in limits)
+    )
     rivals = f"design that meets the limits with a margin of {margins}" if limits else "design"
     if spec.cost:
         claims.append(f"costs no more than any {rivals}")
     else:
-        tolerance = f"{comparison.tolerance:.3g}" if comparison.tolerance else "the tolerance"
+        tolerance = significant(comparison.tolerance, 3) if comparison.tolerance else "the tolerance"
         side = "above that of the lowest" if spec.goal == "min" else "below that of the highest"
         claims.append(
             f"has a true {comparison.measure or 'first measure'} at most {tolerance} {side} {rivals}"

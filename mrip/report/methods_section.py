@@ -10,6 +10,7 @@ from mrip.result import MeasureResult, Result, precision_is_met
 from mrip.spec import Command, Measure, Spec, scenario_changes
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 from mrip.support.command import names_only_its_replication
+from mrip.support.numerals import significant
 from mrip.view.digits import percent, simulated
 from mrip.view.subject import SAVED_OUTPUT, made, model_name, stream_count, unit_of
 
@@ -188,7 +189,7 @@ class _Account:
         if comparison.tolerance and not self._saved:
             sentences.append(
                 f"The run length was set sequentially, to find each difference in {comparison.measure} "
-                f"to within {comparison.tolerance:.3g}."
+                f"to within {significant(comparison.tolerance, 3)}."
             )
         return sentences
 

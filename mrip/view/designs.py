@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from mrip.findings import of_designs
 from mrip.plan.designs import Limit
 from mrip.result import Design, DesignStatus, MeasureResult, Result, label_of
+from mrip.support.numerals import plain
 from mrip.view import readings
 from mrip.view.axes import Axis, span
-from mrip.view.digits import counted, plain
+from mrip.view.digits import counted
 from mrip.view.focus import page_of
 from mrip.view.labels import value_text
 from mrip.view.measures import measure_sections
@@ -36,7 +37,7 @@ STATUSES: dict[DesignStatus, Badge] = {
     "overloaded": Badge("overloaded", "unstable"),
 }
 """In the order in which a selection lists them."""
-_CUT_OFF = {"failed": Badge("run failed", "bad"), "cancelled": Badge("cancelled", "muted")}
+_CUT_OFF = {"failed": Badge("in a failed run", "bad"), "cancelled": Badge("cancelled", "warn")}
 _OF_LIMITS = (of_designs.outside_limit.code, of_designs.near_limit.code)
 
 
@@ -126,7 +127,7 @@ def designs_table(
     subject: Subject, designs: Sequence[Design], criteria: Sequence[Criterion], chosen: Design | None = None
 ) -> Table:
     labels, priced = subject.labels, bool(subject.spec.cost)
-    as_columns = labels.values if len(labels.values) <= MOST_PARAMETERS else {}
+    as_columns = labels.columns if len(labels.columns) <= MOST_PARAMETERS else {}
     by_label = labels.named or not as_columns
     columns = [Column("design", "name")] * by_label
     columns += [Column(title, "text" if by_label else "name", minor=by_label) for title in as_columns]
@@ -156,7 +157,7 @@ def side_by_side(subject: Subject, designs: Sequence[Design], criterion: Criteri
     for design, own in known:
         lower, upper = (own.lower, own.upper) if subject.is_quotable(own) else (None, None)
         value, badge = readings.value(subject, own), status_of(subject.result, design)
-        label = value_text(subject.labels.values[sole][design.name]) if sole else subject.labels(design.name)
+        label = value_text(subject.labels.columns[sole][design.name]) if sole else subject.labels(design.name)
         bars.append(Bar(label, own.estimate, lower, upper, value, badge))
     levels = [limit.level for limit in criterion.limits]
     caption = (
@@ -172,6 +173,7 @@ def side_by_side(subject: Subject, designs: Sequence[Design], criterion: Criteri
         bars,
         [Mark("upright", [own], colour="warn", label="limit") for own in levels],
         "A figure without a bar is rough, and not to be quoted." * any(own.lower is None for own in bars),
+        sole or "",
     )
 
 
@@ -184,9 +186,9 @@ def _axis_for(name: str, bars: Sequence[Bar], levels: Sequence[float]) -> Axis:
     others = sorted(
         (bar for bar in steady if bar not in foremost), key=lambda bar: abs((bar.estimate or 0) - low)
     )
-    ends = (x for bar in others for x in (bar.lower, bar.estimate, bar.upper) if x is not None)
     reach = FARTHEST_SHOWN * (high - low)
-    near = [x for x in ends if low - reach <= x <= high + reach]
+    within = (bar for bar in others if low - reach <= (bar.estimate or 0) <= high + reach)
+    near = [x for bar in within for x in (bar.lower, bar.estimate, bar.upper)]
     return Axis(name, *span([*core, *near, *(bar.estimate for bar in others[:1])], 0.08))
 
 
@@ -194,7 +196,9 @@ def _figure(subject: Subject, design: Design, criterion: Criterion) -> Cell:
     found = criterion.of(subject, design)
     cell = readings.value(subject, found)
     if found and found.key.window is not None and label_of(found.key) != criterion.name:
-        cell = replace(cell, detail=", ".join(filter(None, [cell.detail, f"from {plain(found.key.window)}"])))
+        cell = replace(
+            cell, detail=", ".join(filter(None, [cell.detail, f"window from {plain(found.key.window)}"]))
+        )
     return replace(cell, tone=STATUSES[design.status].tone) if criterion.breach(subject, design) else cell
 
 

@@ -1,14 +1,13 @@
 """Numbers as text: in ordinary notation, and with only as many digits as mean something."""
 
 from collections.abc import Iterable
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from math import floor, isfinite, log10
+from decimal import ROUND_CEILING, ROUND_FLOOR
 
 from mrip.result import Reading
+from mrip.support.numerals import place_of, plain, rounded, trimmed
 
 UNKNOWN = "–"
 ROUNDING_ERROR = 1e-14  # of a number's magnitude
-SMALLEST_PLAIN, LARGEST_PLAIN = -9, 15  # powers of ten
 
 
 def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]:
@@ -23,27 +22,19 @@ def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]
         return plain(estimate, 4), UNKNOWN, UNKNOWN
     reach, noise = max(upper - estimate, estimate - lower), ROUNDING_ERROR * max(abs(estimate), scale)
     if reach <= noise:
-        exact = _trimmed(_rounded(estimate, _place(noise) + 1)) if noise else plain(estimate)
+        exact = trimmed(rounded(estimate, place_of(noise) + 1)) if noise else plain(estimate)
         return exact, exact, exact
-    place = _place(reach) - 1
+    place = place_of(reach) - 1
     # However wide the interval, the estimate keeps two digits of its own.
-    own = min(place, _place(estimate) - 1) if abs(estimate) > 1e-9 * reach or abs(estimate) >= 1 else place
-    return _rounded(estimate, own), _rounded(lower, place, ROUND_FLOOR), _rounded(upper, place, ROUND_CEILING)
+    own = min(place, place_of(estimate) - 1) if abs(estimate) > 1e-9 * reach or abs(estimate) >= 1 else place
+    return rounded(estimate, own), rounded(lower, place, ROUND_FLOOR), rounded(upper, place, ROUND_CEILING)
 
 
 def estimate_and_interval(reading: Reading, scale: float = 0.0) -> tuple[str, str]:
     estimate, lower, upper = interval_texts(reading, scale)
     if reading.lower is None or reading.upper is None:
         return estimate, UNKNOWN
-    return estimate, "exactly" if lower == upper else f"{lower} to {upper}"
-
-
-def plain(value: float, digits: int = 12) -> str:
-    """To so many significant digits, but with every digit before the point, and no zeros after the last."""
-    if not value or not isfinite(value):
-        return f"{value + 0:g}"
-    place = _place(value) + 1 - digits
-    return _trimmed(_rounded(value, min(place, 0) if _place(value) < LARGEST_PLAIN else place))
+    return estimate, "no spread seen" if lower == upper else f"{lower} to {upper}"
 
 
 def told_apart(values: Iterable[float]) -> list[str]:
@@ -51,7 +42,7 @@ def told_apart(values: Iterable[float]) -> list[str]:
     known = list(values)
     spread = max(known, default=0) - min(known, default=0)
     return [
-        plain(value, min(max(3, _place(value) - _place(spread) + 3), 14) if value and spread else 3)
+        plain(value, min(max(3, place_of(value) - place_of(spread) + 3), 14) if value and spread else 3)
         for value in known
     ]
 
@@ -72,19 +63,3 @@ def counted(count: int, noun: str) -> str:
 
 def simulated(time: float) -> str:
     return f"{time:,.0f}" if time >= 1000 else plain(time, 3)
-
-
-def _place(value: float) -> int:
-    return floor(log10(min(abs(value), 1e308)))
-
-
-def _rounded(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
-    number = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), rounding, Context(prec=700))
-    if not number:
-        return f"{number.copy_abs():f}" if SMALLEST_PLAIN <= place < 0 else "0"
-    return f"{number:f}" if SMALLEST_PLAIN <= number.adjusted() < LARGEST_PLAIN else f"{number:e}"
-
-
-def _trimmed(text: str) -> str:
-    digits, e, exponent = text.partition("e")
-    return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + e + exponent

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from mrip.plan.series import measure_behind
 from mrip.result import MeasureResult, Reading
+from mrip.support.numerals import plain
 from mrip.view.axes import Axis, span
-from mrip.view.digits import counted, estimate_and_interval, plain
+from mrip.view.digits import counted, estimate_and_interval
 from mrip.view.parts import Chart, Mark
 from mrip.view.subject import Subject, stream_count
 

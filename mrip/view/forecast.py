@@ -59,12 +59,13 @@ def offer_of(subject: Subject) -> Offer:
     observations, seconds = HEADROOM * growth * length, HEADROOM * growth * result.elapsed_seconds
     raised = observations > spec.max_observations, seconds > (spec.max_seconds or inf)
     warning = ""
-    if any(map(is_unsteady, result.measures.values())) and not any(
+    if unsteady := any(map(is_unsteady, result.measures.values())) and not any(
         map(has_an_interval, result.measures.values())
     ):
         warning = (
             "This model seems to have no steady state, so running it longer is unlikely to help. Check its "
-            "rates, or ask about one day. It goes on regardless only if you raise a limit."
+            "rates, or ask about one day. To go on regardless, keep the observation limit that is filled "
+            "in below."
         )
     elif known and any(raised):
         warning = (
@@ -75,7 +76,7 @@ def offer_of(subject: Subject) -> Offer:
     return Offer(
         relative,
         absolute,
-        min(int(float(f"{observations:.2g}")), 10**15) if raised[0] else None,
+        min(int(float(f"{observations:.2g}")), 10**15) if raised[0] or unsteady else None,
         ceil(seconds) if raised[1] else None,
         f"In all; {length:,} of {spec.max_observations:,} are made.",
         f"In all; {duration(result.elapsed_seconds)} are spent"

@@ -46,7 +46,11 @@ def measures_table(
     levels = [subject.level_of(found) for found in shown]
     estimates, intervals = zip(*map(estimate_and_interval, shown), strict=True)
     titles = [label_of(m.key) if subject.spec.by_design else subject.title(m.key) for m in shown]
-    columns: dict[Column, Sequence[str]] = {Column("measure", "name"): titles, Column("estimate"): estimates}
+    of = f" of {subject.labels(own[0].key.design or '')}" * (subject.spec.by_design and name == "windows")
+    columns: dict[Column, Sequence[str]] = {
+        Column(f"measure{of}", "name"): titles,
+        Column("estimate"): estimates,
+    }
     if len(set(levels)) == 1:
         columns[Column(f"{levels[0]} interval")] = intervals
     else:

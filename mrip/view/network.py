@@ -6,9 +6,9 @@ from functools import lru_cache
 from mrip.errors import SpecError
 from mrip.plan.series import measure_key
 from mrip.spec import scenario_changes
+from mrip.support.numerals import plain
 from mrip.support.parameters import changed
 from mrip.view.diagram import Box, Diagram, diagram_of
-from mrip.view.digits import plain
 from mrip.view.focus import picked
 from mrip.view.parts import Gauge, Menu, Network, Section
 from mrip.view.subject import Subject

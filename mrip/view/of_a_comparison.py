@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from mrip.findings import of_designs
+from mrip.findings import of_designs, of_measures
 from mrip.result import Comparison, Difference
+from mrip.support.numerals import significant
 from mrip.view.axes import Axis, span
-from mrip.view.digits import UNKNOWN, estimate_and_interval, interval_texts, level, plain
+from mrip.view.digits import UNKNOWN, estimate_and_interval, interval_texts, level
 from mrip.view.measures import measure_sections, measures_table
 from mrip.view.parts import Badge, Bar, Block, Cell, Column, Intervals, Mark, Row, Section, Table, Text
 from mrip.view.profiles import profile_sections
@@ -42,7 +43,7 @@ def _headline(subject: Subject, comparison: Comparison, differences: list[Differ
         which = "The difference" if len(differences) == 1 else "Every difference"
         return (
             f"{which} in {measure} from {baseline} is too small to matter: it is within the tolerance of "
-            f"{plain(comparison.tolerance or 0, 3)}."
+            f"{significant(comparison.tolerance or 0, 3)}."
         )
     decided = [own for own in differences if own.verdict in ("lower", "higher")]
     if not decided:
@@ -56,6 +57,8 @@ def _headline(subject: Subject, comparison: Comparison, differences: list[Differ
     sure = f", with {level(subject.spec.confidence)} confidence"
     _, lower, upper = interval_texts(size, _scale(subject, best))
     small = " That is within the tolerance, and so too little to matter." * _is_too_small(comparison, best)
+    if any(own.code == of_measures.assumes_normality.code for own in subject.result.findings):
+        small += " This rests on few replications, and takes them to be roughly normal."
     return (
         f"In “{subject.labels(best.scenario)}”, {measure} is {amount} {best.verdict} than in {baseline} "
         f"({interval}{sure * (lower != upper)}).{small}"
@@ -129,7 +132,7 @@ def _intervals(subject: Subject, comparison: Comparison, measure: str) -> Interv
         )
         bars.append(Bar(subject.labels(own.scenario), own.estimate, own.lower, own.upper, value, badge))
     reach = [-tolerance, tolerance, *(x for own in differences for x in (own.lower, own.estimate, own.upper))]
-    band = f" Within the grey band, ±{plain(tolerance, 3)}, a difference is too small to matter."
+    band = f" Within the grey band, ±{significant(tolerance, 3)}, a difference is too small to matter."
     return Intervals(
         "differences",
         f"Difference in {measure} from “{baseline}”",

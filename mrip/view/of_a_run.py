@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from mrip.support.numerals import plain
 from mrip.view import evidence, readings
-from mrip.view.digits import plain
 from mrip.view.measures import foremost, measure_sections, measures_table
 from mrip.view.parts import Block
 from mrip.view.profiles import profile_chart, profile_sections, profiles_of

@@ -5,6 +5,7 @@ from math import inf
 from mrip.plan.designs import limits_of
 from mrip.plan.series import measure_key
 from mrip.result import Design, Result
+from mrip.support.numerals import plain
 from mrip.view import readings
 from mrip.view.designs import (
     STATUSES,
@@ -15,9 +16,10 @@ from mrip.view.designs import (
     side_by_side,
     usual_criteria,
 )
-from mrip.view.digits import counted, plain
+from mrip.view.digits import counted
 from mrip.view.parts import Block, Section
 from mrip.view.purpose import ROWS_AT_A_GLANCE, Told
+from mrip.view.standing import is_hopeless
 from mrip.view.subject import Subject
 
 MOST_BARS = 12
@@ -75,6 +77,8 @@ def _deciding(subject: Subject) -> list[Criterion]:
 
 
 def _headline(subject: Subject, first: Design, deciding: list[Criterion]) -> str:
+    if subject.result.state == "converged" and is_hopeless(subject.result):
+        return "None of these designs keeps within the limits. Try other designs, or looser limits."
     if first.status != "best" or subject.result.state == "failed" or not deciding:
         return ""
     choice, designs = (
@@ -85,6 +89,8 @@ def _headline(subject: Subject, first: Design, deciding: list[Criterion]) -> str
     if first.cost is not None:
         cost = plain(first.cost)
         return f"{choice} Of {designs} it is the cheapest that is shown to {meets}, at a cost of {cost}."
+    if len(subject.result.designs) == 1:
+        return ""
     extreme = "lowest" if subject.spec.goal == "min" else "highest"
     among = f" among those that {meets}" * bool(subject.spec.constraints)
     return (

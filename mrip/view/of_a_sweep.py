@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrip.result import Design, MeasureResult
+from mrip.support.numerals import plain
 from mrip.view import readings
 from mrip.view.axes import Axis, span
 from mrip.view.designs import (
@@ -137,7 +138,10 @@ def _response(subject: Subject, criterion: Criterion, points: list[_Point], agai
             readouts.setdefault(x, []).append(readings.value(subject, point.found).text)
     sides = [y for mark in marks if not mark.hollow for y in (*mark.ys, *mark.tops) if y is not None]
     steady = [own.rough for own in shown if own.found and own.found.phase != "warming_up"]
-    y = Axis("", *span(sides or [x for x in steady if x is not None] or [own.rough for own in shown], 0.08))
+    y = Axis(
+        criterion.name,
+        *span(sides or [x for x in steady if x is not None] or [own.rough for own in shown], 0.08),
+    )
     if rough := [own.rough for own in shown if own.rough is not None]:
         beyond = sum(not y.low <= value <= y.high for value in rough)
         off = f", and {beyond:,} of them {'is' if beyond == 1 else 'are'} off the scale" * bool(beyond)
@@ -157,10 +161,7 @@ def _response(subject: Subject, criterion: Criterion, points: list[_Point], agai
         title,
         " ".join(caveats),
         labels if len(lines) > 1 else [],
-        [
-            (x, f"at {value_text(x)}: {', '.join(texts[:MOST_LINES])}")
-            for x, texts in sorted(readouts.items())
-        ],
+        [(x, f"at {plain(x)}: {', '.join(texts[:MOST_LINES])}") for x, texts in sorted(readouts.items())],
         wide=True,
     )
 

@@ -120,6 +120,8 @@ class Intervals:
     bars: list[Bar]
     guides: list[Mark]
     caveat: str = ""
+    parameter: str = ""
+    """If the bars' labels are values of one."""
     block: Literal["intervals"] = "intervals"
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from mrip.result import Profile
+from mrip.support.numerals import plain
 from mrip.view import readings
 from mrip.view.axes import Axis, span
-from mrip.view.digits import plain
 from mrip.view.measures import measures_table
 from mrip.view.parts import Block, Chart, Mark, Section
 from mrip.view.subject import Subject
@@ -74,7 +74,7 @@ def profile_chart(subject: Subject, profile: Profile) -> Chart | None:
         name,
         caption,
         Axis(f"time within {where}", profile.starts[0], profile.starts[-1] + profile.every),
-        Axis("", *span([*estimates, *lower, *upper], 0.1)),
+        Axis(windows[0].key.name, *span([*estimates, *lower, *upper], 0.1)),
         marks,
         f"{name} over time",
         "Hollow dots have no interval that can be trusted." * doubtful,

@@ -3,8 +3,9 @@
 from mrip.findings import of_measures
 from mrip.plan.series import measure_behind
 from mrip.result import MeasureResult
+from mrip.support.numerals import plain, significant
 from mrip.support.wording import duration, roughly
-from mrip.view.digits import UNKNOWN, estimate_and_interval, interval_texts, level, percent, plain
+from mrip.view.digits import UNKNOWN, counted, estimate_and_interval, interval_texts, level, percent
 from mrip.view.parts import Badge, Cell, Tone
 from mrip.view.subject import Subject, has_an_interval
 
@@ -75,7 +76,7 @@ def precision(measure: MeasureResult) -> str:
     absolute = measure.absolute_precision if measure.target_absolute or relative is None else None
     reached = [f"±{percent(relative)}"] if relative is not None else []
     if absolute is not None:
-        reached.append(f"±{plain(float(f'{absolute:.2g}'))}")
+        reached.append(f"±{significant(absolute, 2)}")
     return " or ".join(reached) or UNKNOWN
 
 
@@ -90,7 +91,9 @@ def basis(measure: MeasureResult) -> str:
     """Of a terminating model: whether the figure is of replications or of customers, and of how many."""
     if measure.basis == "observations":
         return f"{measure.observations:,} {'pooled observations' if measure.within else 'observations'}"
-    return f"{measure.observations:,} {_OF_REPLICATIONS.get(measure.within or '', 'replications')}"
+    if measure.within is None:
+        return counted(measure.observations, "replication")
+    return f"{measure.observations:,} {_OF_REPLICATIONS[measure.within]}"
 
 
 def meaning(subject: Subject, measure: MeasureResult) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from mrip.findings import KINDS, Found, of_designs, of_measures
 from mrip.findings.telling import in_words
-from mrip.result import Event, Finding, Key, Result, State, precision_is_met
+from mrip.result import Event, Finding, Key, Result, State, label_of, precision_is_met
 from mrip.support.wording import duration, roughly
 from mrip.view.digits import counted, simulated
 from mrip.view.parts import Badge, Failure
@@ -33,7 +33,15 @@ def badge_of(result: Result) -> Badge:
         return Badge("No design chosen", "warn")
     if result.state == "exhausted" and precision_is_met(result.measures, result.comparison):
         return Badge("Not to be relied on", "warn")
+    if result.state == "converged" and is_hopeless(result):
+        return Badge(_STATES[result.state].text, "warn")
     return _STATES[result.state]
+
+
+def is_hopeless(result: Result) -> bool:
+    return any(
+        own.code == of_designs.nothing_feasible.code and own.data["certain"] for own in result.findings
+    )
 
 
 def reason_of(subject: Subject) -> str:
@@ -84,7 +92,9 @@ def _of_measures(subject: Subject) -> dict[tuple[str, str], str]:
     about: dict[tuple[str, str], list[Key]] = {}
     for measure in subject.result.measures.values():
         for finding in (own for own in measure.findings if own.level == "warning"):
-            if finding.code not in _OF_FEW_DATA or not (measure.minor and subject.is_after_closing(measure.key)):
+            if finding.code not in _OF_FEW_DATA or not (
+                measure.minor and subject.is_after_closing(measure.key)
+            ):
                 about.setdefault((finding.code, finding.message), []).append(measure.key)
     return {key: f"{_some(subject, keys)}: {key[1]}" for key, keys in about.items()}
 
@@ -109,7 +119,12 @@ def failure_of(result: Result) -> Failure | None:
 
 def facts_of(subject: Subject) -> list[str]:
     result, spec, streams = subject.result, subject.spec, stream_count(subject.result)
-    facts = [spec.name and model_name(result), streams and counted(streams, "stream")]
+    at_once = (
+        f" ({spec.streams:,} at the start)"
+        if spec.streams and streams != spec.streams and result.events
+        else ""
+    )
+    facts = [spec.name and model_name(result), streams and counted(streams, "stream") + at_once]
     if spec.seed is not None:
         facts.append(f"seed {spec.seed}")
     if spec.by_design:
@@ -160,12 +175,15 @@ def _relabelled(subject: Subject, findings: list[Finding]) -> str:
 
 
 def _some(subject: Subject, keys: list[Key]) -> str:
-    listed = []
+    designs = {key.design for key in keys}
+    alone = next(iter(designs)) if len(designs) == 1 and len(keys) > 1 else None
+    title, listed = label_of if alone else subject.title, []
     for (design, name), own in groupby(keys, lambda key: (key.design, key.name)):
         windows = list(own)
         if len(windows) > MOST_WINDOWS_NAMED:
-            listed.append(f"{subject.title(Key(design=design, name=name))} in {len(windows)} windows")
+            listed.append(f"{title(Key(design=design, name=name))} in {len(windows)} windows")
         else:
-            listed += map(subject.title, windows)
+            listed += map(title, windows)
     more = len(listed) - MOST_NAMES
-    return ", ".join(listed) if more < 2 else f"{', '.join(listed[:MOST_NAMES])} and {more:,} more"
+    some = ", ".join(listed) if more < 2 else f"{', '.join(listed[:MOST_NAMES])} and {more:,} more"
+    return f"{some}, of “{subject.labels(alone)}”" if alone else some

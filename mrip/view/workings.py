@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from math import ceil, sqrt
 
 from mrip.result import StreamState
+from mrip.support.numerals import plain
 from mrip.support.wording import roughly
 from mrip.view.axes import Axis
-from mrip.view.digits import UNKNOWN, counted, plain, told_apart
+from mrip.view.digits import UNKNOWN, counted, told_apart
 from mrip.view.focus import page_of, picked
 from mrip.view.parts import Badge, Block, Cell, Chart, Column, Mark, Menu, Row, Section, Table, Text
 from mrip.view.standing import event_text

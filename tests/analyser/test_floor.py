@@ -131,7 +131,8 @@ def test_a_quick_model_and_one_that_waits_for_its_precision_are_not():
 
 @pytest.mark.parametrize(("seconds", "offered"), [(1e-5, True), (1e-3, False)])
 def test_a_result_says_how_far_it_looked_and_whether_more_would_be_cheap(seconds, offered):
-    local, _ = timed("mm1", seconds, **EASY)
+    never = {"name": "never", "of": "response", "statistic": "probability", "above": 1e9}
+    local, _ = timed("mm1", seconds, **EASY | {"measures": ["response", never]})
     local.finish()
     result = local.analyser.result()
     [note] = result.notes

@@ -130,7 +130,7 @@ def test_a_day_against_its_forward_equations_and_its_empty_hour():
     assert (lunch.minor, lunch.converged, result.measures["wait@3"].converged) == (True, False, True)
     assert lunch.confidence == pytest.approx(1 - 0.05 / 24)
     for shown in (str(result), result._repr_html_(), html_report(result)):
-        assert "The worst (highest) is wait@3" in shown
+        assert "The worst (highest) window is from 3 to 4" in shown
     assert len(result.plot().axes) == 3
 
 

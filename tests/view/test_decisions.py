@@ -25,9 +25,7 @@ DAYS = LOCAL | {"kind": "terminating"}
 
 
 def compared(bonus):
-    return mrip.compare(
-        shop, {"today": {}, "new": {"bonus": bonus}}, measures=["profit"], goal="max", **DAYS
-    )
+    return mrip.compare(shop, {"today": {}, "new": {"bonus": bonus}}, measures=["profit"], goal="max", **DAYS)
 
 
 def test_a_fixed_difference_is_an_ordinary_number_without_a_variance_ratio():
@@ -58,6 +56,7 @@ def test_joint_intervals_state_the_confidence_that_was_asked_for():
         ({"stations.agents.servers.counts": [[8, 6], [9, 6]]}, "agents.servers.counts=[8, 6]"),
         ({f"stations.agents.servers.counts.{n}": [1, 2] for n in (0, 1)}, "counts.0=1, counts.1=1"),
         ({"stations.a.servers": [1, 2], "stations.b.servers": [1, 2], "n": [3]}, "a.servers=1, b.servers=1"),
+        ({f"desk.counts.{n}": [1, 2] for n in range(6)}, "counts.0-5=[1, 1, 1, 1, 1, 1]"),
         ({"service": [{"dist": "fixed", "value": n} for n in (1, 2)]}, "service.value=1"),
         ({"rate": [0.1 + 0.2, 0.3]}, "rate=0.30000000000000004"),
     ],
@@ -117,7 +116,7 @@ def test_curves_that_are_left_out_are_counted():
         shop, grid={"price": range(10), "bonus": range(9)}, measures=["profit"], min_observations=5, **DAYS
     )
     assert "8 of the 9 curves" in picture(result, "response").caveat
-    assert "8 of the 9 curves" in result.plot(only="response").axes[0].texts[0].get_text()
+    assert "8 of the 9 curves" in result.plot(only="response").axes[0].texts[0].get_text().replace("\n", " ")
 
 
 def test_a_page_of_5000_designs_is_small():
@@ -194,6 +193,7 @@ def test_extending_an_overloaded_run_is_advised_against():
 
     offer = view_of(mrip.run(growing, max_observations=200_000, **LOCAL), SCREEN).controls.extension
     assert "no steady state" in offer.warning
+    assert offer.max_observations > 200_000
 
 
 def test_a_longer_run_is_advised_only_on_a_sign_of_rare_events():

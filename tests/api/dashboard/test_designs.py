@@ -60,7 +60,7 @@ def test_a_sweep_of_a_file_has_curves_and_a_heat_map(page, tmp_path, tolerated):
     expect(page.locator(".plan")).to_contain_text("each of 6 designs")
     press(page, "Launch")
     expect_state(page, "Converged")
-    until(lambda: is_drawn(page, "Response"))
+    until(lambda: is_drawn(page, "wait against arrival_rate"))
     cell = page.locator(".heat tbody tr").first.locator("td").last
     assert float(cell.inner_text()) == pytest.approx(1.5, rel=0.1)
     cell.click()

@@ -98,7 +98,7 @@ def test_a_users_model_gets_a_form_from_its_signature(page, models_folder, toler
 
     press(page, "Launch")
     expect_state(page, "Converged")
-    expect(page.get_by_text("the true average of takings is between")).to_be_visible()
+    expect(page.locator(".meaning")).to_contain_text("The average of takings is about")
     expect(page.get_by_role("heading", name="Warm-up")).to_be_hidden()
 
 

@@ -41,4 +41,4 @@ def test_a_report_has_arrowheads_and_breaks_no_short_name(page, tmp_path):
     page.goto((tmp_path / "report.html").as_uri())
     assert page.locator("marker path").evaluate("head => getComputedStyle(head).fill") != "none"
     lines = "cell => { const r = new Range(); r.selectNodeContents(cell); return r.getClientRects().length }"
-    assert page.get_by_role("cell", name=name).evaluate(lines) == 1
+    assert page.get_by_role("cell", name=name).first.evaluate(lines) == 1

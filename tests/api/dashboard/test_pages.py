@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mrip
+from mrip.view.focus import SCREEN, Focus
 from mrip.view.parts import Table
 from mrip.view.whole import view_of
 from tests.api.dashboard.reading import expect_state, fits_the_screen, is_drawn, press, show
@@ -88,3 +89,24 @@ def test_a_page_shows_its_views_figures_in_every_state_and_on_a_phone(page, kind
         for box in (own.bounding_box() for own in page.locator(".rows .badge").all()):
             assert box["x"] + box["width"] <= 360
         assert state != "failed" or page.locator("main .badge.good").count() == 0
+
+
+def test_a_charts_axes_follow_the_measure_that_is_chosen(page):
+    page.add_init_script("""
+        const { fillText } = CanvasRenderingContext2D.prototype;
+        window.written = [];
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+            written.push(text);
+            fillText.call(this, text, ...rest);
+        };
+    """)
+    show(page, result := specimen("run", "converged"))
+    for name in result.measures:
+        press(page, name)
+        [chart] = (
+            own
+            for own in view_of(result, SCREEN, Focus(measure=name)).blocks()
+            if getattr(own, "name", "") == "estimate"
+        )
+        ticks = {text for _, text in chart.y.ticks}
+        until(lambda wanted=ticks: wanted <= set(page.evaluate("written")))

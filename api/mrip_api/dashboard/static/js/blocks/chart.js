@@ -63,6 +63,7 @@ export function chart({ signal }) {
     plot ??= new uPlot(options(width), data, box);
     if (plot.width !== width) plot.setSize({ width, height: HEIGHT });
     plot.setData(data);
+    plot.redraw(true, true); // the scales never change, so uPlot would keep the ticks that it drew first
   }
 
   const sizing = new ResizeObserver(() => requestAnimationFrame(render));

@@ -32,7 +32,7 @@ export async function runsPage(page, signal, place) {
     cursors = path;
     // In the address, so that Back comes to the same place.
     const kept = [...(filter.value ? [["state", filter.value]] : []), ...cursors.map((cursor) => ["after", cursor])];
-    history.replaceState(null, "", kept.length ? `#/?${new URLSearchParams(kept)}` : "#/");
+    history.pushState(null, "", kept.length ? `#/?${new URLSearchParams(kept)}` : "#/");
     refresh();
   }
 
