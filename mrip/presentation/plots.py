@@ -54,7 +54,7 @@ def _chosen(result: Result, measures: Sequence[str], only: str | None) -> list[P
     for name in (name for name in measures if name not in known):
         raise SpecError.at("measures", unknown("measure", name, known))
     most = MOST_MEASURES_OF_DESIGNS if result.spec.by_design else MOST_MEASURES
-    view = view_of(result, replace(PAPER, pictures=most, only=tuple(measures)))
+    view = view_of(result, replace(PAPER, pictures=most, only=tuple(measures), worst_windows=bool(only)))
     pictures = _pictures(view)
     if not pictures:
         raise ValueError(f"there is nothing to plot: {result.reason}")

@@ -41,6 +41,8 @@ class Room:
     """Then one of each is shown at a time, and menus and clicks lead to the rest."""
     only: tuple[str, ...] = ()
     """The measures to draw. Default: the first ones."""
+    worst_windows: bool = True
+    """Whether those include each profile's worst window, as a measure of its own."""
 
 
 TEXT = Room(rows=10**6, designs=30)

@@ -30,6 +30,11 @@ def measure_sections(
     ]
 
 
+def with_profiles(sections: list[Section], profiles: list[Section]) -> list[Section]:
+    """The results, then the profiles, then the evidence."""
+    return sorted([*sections, *profiles], key=lambda section: section.role != "results")
+
+
 def foremost(subject: Subject, own: Sequence[MeasureResult]) -> MeasureResult:
     """The first measure with an estimate, or the worst window of its profile."""
     first = next((found for found in own if found.estimate is not None), own[0])
@@ -89,7 +94,7 @@ def _in_full(subject: Subject, own: Sequence[MeasureResult]) -> list[MeasureResu
         wished = (found for found in own if _wish_for(subject, found) == subject.focus.measure)
         named = [found for found in own if found.key.name == subject.focus.measure]
         return [next(wished, None) or foremost(subject, named or own)]
-    worst = {profile.worst for profile in subject.result.profiles}
+    worst = {profile.worst for profile in subject.result.profiles if subject.room.worst_windows}
     telling = [m for m in own if m.estimate is not None and (m.key.window is None or str(m.key) in worst)]
     return telling[: subject.room.pictures]
 

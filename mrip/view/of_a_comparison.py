@@ -7,7 +7,7 @@ from mrip.result import Comparison, Difference
 from mrip.support.numerals import significant
 from mrip.view.axes import Axis, span
 from mrip.view.digits import UNKNOWN, estimate_and_interval, interval_texts, level
-from mrip.view.measures import measure_sections, measures_table
+from mrip.view.measures import measure_sections, measures_table, with_profiles
 from mrip.view.parts import Badge, Bar, Block, Cell, Column, Intervals, Mark, Row, Section, Table, Text
 from mrip.view.profiles import profile_sections
 from mrip.view.purpose import ROWS_AT_A_GLANCE, Told
@@ -16,8 +16,9 @@ from mrip.view.subject import Subject
 
 def tell(subject: Subject) -> Told:
     result, comparison = subject.result, subject.result.comparison
-    sections = measure_sections(subject, list(result.measures.values()))
-    sections[1:1] = profile_sections(subject)
+    sections = with_profiles(
+        measure_sections(subject, list(result.measures.values())), profile_sections(subject)
+    )
     if not (comparison and comparison.differences):
         return Told("", [], sections)
     names = list(dict.fromkeys(own.measure for own in comparison.differences))

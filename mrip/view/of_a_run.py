@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mrip.support.numerals import plain
 from mrip.view import evidence, readings
-from mrip.view.measures import foremost, measure_sections, measures_table
+from mrip.view.measures import foremost, measure_sections, measures_table, with_profiles
 from mrip.view.parts import Block
 from mrip.view.profiles import profile_chart, profile_sections, profiles_of
 from mrip.view.purpose import ROWS_AT_A_GLANCE, Told
@@ -13,8 +13,7 @@ from mrip.view.subject import Subject
 
 def tell(subject: Subject) -> Told:
     measures = list(subject.result.measures.values())
-    sections = measure_sections(subject, measures)
-    sections[1:1] = profile_sections(subject)
+    sections = with_profiles(measure_sections(subject, measures), profile_sections(subject))
     if not measures or (first := foremost(subject, measures)).estimate is None:
         return Told("", [], sections)
     worst = {profile.worst for profile in subject.result.profiles}

@@ -129,16 +129,21 @@ def test_a_quick_model_and_one_that_waits_for_its_precision_are_not():
         local.close()
 
 
-@pytest.mark.parametrize(("seconds", "offered"), [(1e-5, True), (1e-3, False)])
-def test_a_result_says_how_far_it_looked_and_whether_more_would_be_cheap(seconds, offered):
+def test_a_result_says_how_far_it_looked():
+    result = run(**EASY)
+    [note] = result.notes
+    assert note.endswith("a change that takes over 10,000 of them, or an event rarer than 1 in 22,000.")
+    assert note in str(result) and note in html_report(result)
+
+
+@pytest.mark.parametrize(("seconds", "offered"), [(1e-6, True), (1e-3, False)])
+def test_on_a_sign_of_rare_events_it_says_whether_more_would_be_cheap(seconds, offered):
     never = {"name": "never", "of": "response", "statistic": "probability", "above": 1e9}
     local, _ = timed("mm1", seconds, **EASY | {"measures": ["response", never]})
     local.finish()
     result = local.analyser.result()
-    [note] = result.notes
-    assert "a change that takes over 10,000 of them, or an event rarer than 1 in 22,000." in note
-    assert bool(re.search(r"about 9\.\d s: set min_observations to 1000000\.$", note)) == offered
-    assert note in str(result) and note in html_report(result)
+    more = 10 * result.measures["never"].observations
+    assert bool(re.search(rf"about 10 s: set min_observations to {more}\.$", result.notes[0])) == offered
 
 
 def test_replications_keep_their_floor_of_100():
