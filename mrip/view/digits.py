@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR
+from math import isfinite
 
 from mrip.result import Reading
 from mrip.support.numerals import place_of, plain, rounded, trimmed
@@ -15,7 +16,8 @@ def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]
 
     `scale` is the size of the numbers that a difference was taken of, whose rounding error it carries.
     """
-    estimate, lower, upper = reading.estimate, reading.lower, reading.upper
+    numbers = reading.estimate, reading.lower, reading.upper
+    estimate, lower, upper = (own if own is not None and isfinite(own) else None for own in numbers)
     if estimate is None:
         return UNKNOWN, UNKNOWN, UNKNOWN
     if lower is None or upper is None:
@@ -32,7 +34,7 @@ def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]
 
 def estimate_and_interval(reading: Reading, scale: float = 0.0) -> tuple[str, str]:
     estimate, lower, upper = interval_texts(reading, scale)
-    if reading.lower is None or reading.upper is None:
+    if lower == UNKNOWN:
         return estimate, UNKNOWN
     return estimate, "no spread seen" if lower == upper else f"{lower} to {upper}"
 
@@ -42,7 +44,7 @@ def told_apart(values: Iterable[float]) -> list[str]:
     known = list(values)
     spread = max(known, default=0) - min(known, default=0)
     return [
-        plain(value, min(max(3, place_of(value) - place_of(spread) + 3), 14) if value and spread else 3)
+        plain(value, min(max(3, place_of(value) - place_of(spread) + 3), 14) if value and spread and isfinite(value + spread) else 3)
         for value in known
     ]
 

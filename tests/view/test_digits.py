@@ -1,4 +1,5 @@
 from decimal import Decimal
+from math import inf, nan
 
 import pytest
 from hypothesis import given, settings
@@ -20,6 +21,8 @@ from mrip.view.digits import interval_texts, told_apart
         ((1.234e9, 1e9, 1.5e9), ("1230000000", "1000000000", "1500000000")),
         ((-15300.000000000002, -15300.000000000004, -15300), ("-15300",) * 3),
         ((3.14159, None, None), ("3.142", "–", "–")),
+        ((2.5, -inf, inf), ("2.5", "–", "–")),
+        ((nan, nan, nan), ("–", "–", "–")),
         ((None, None, None), ("–", "–", "–")),
     ],
 )
