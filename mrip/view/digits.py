@@ -44,7 +44,12 @@ def told_apart(values: Iterable[float]) -> list[str]:
     known = list(values)
     spread = max(known, default=0) - min(known, default=0)
     return [
-        plain(value, min(max(3, place_of(value) - place_of(spread) + 3), 14) if value and spread and isfinite(value + spread) else 3)
+        plain(
+            value,
+            min(max(3, place_of(value) - place_of(spread) + 3), 14)
+            if value and spread and isfinite(value + spread)
+            else 3,
+        )
         for value in known
     ]
 

@@ -50,6 +50,7 @@ def test_utilisation_is_that_of_a_run_in_one_piece():
     assert np.average(busy, weights=durations) == pytest.approx(simulation.nodes[1].server_utilisation)
 
 
+@pytest.mark.slow
 def test_customers_who_have_left_are_freed():
     def customers():
         gc.collect()

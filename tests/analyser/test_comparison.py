@@ -70,6 +70,7 @@ def test_terminating_scenarios_share_their_numbers_replication_by_replication():
 HEALTHY = {"today": {"load": 0.5}, "faster": {"load": 0.4}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [True, False])
 def test_an_overloaded_scenario_is_left_out_and_the_others_reach_their_precision(first):
     growth = {"growth": {"load": 1.25}}

@@ -76,6 +76,7 @@ def extended(keys, **extension):
     return before, after
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, GRID | {"purpose": "sweep"}])
 @pytest.mark.parametrize("own", [{"relative_precision": 0.001}, {"absolute_precision": 0.1}])
 def test_an_extension_tightens_one_target_and_never_loosens_another(keys, own):
@@ -170,6 +171,7 @@ def test_a_percentage_as_the_limit_of_a_probability_is_pointed_out(measure):
     assert idle(result) == ["constraints.0.at_most"] and "For 20%, give 0.2." in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_returned_values_have_no_warmup_and_no_period():
     def observing(sim):
         sim.observe("y", sim.rng.normal(5, 0.2, 100), np.arange(100.0))

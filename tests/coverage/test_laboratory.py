@@ -52,6 +52,7 @@ def test_a_model_that_does_not_know_its_truth_must_be_told():
         study(lambda sim: {"x": sim.rng.random()})
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_table_json_and_a_plot(tmp_path):
     arguments = ["coverage", "mm1", "-p", "arrival_rate=0.5", "--runs=20", "--seed=1", "--processes=1"]
     table = CliRunner().invoke(app, [*arguments, "--plot", str(tmp_path / "study.png")])

@@ -218,6 +218,7 @@ def test_a_limit_that_comes_first_names_no_best():
     assert len(result.comparison.contenders) == 2
 
 
+@pytest.mark.slow
 def test_the_line_is_ranked_as_its_markov_chain_has_it():
     designs = production_line.designs(rates=6, buffers=4)
     result = select(

@@ -187,6 +187,7 @@ JUNK = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.data())
 def test_a_damaged_description_is_refused_or_runs(data):

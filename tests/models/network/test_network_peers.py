@@ -67,6 +67,7 @@ def test_ciw_agrees_on_finite_buffers_with_feedback():
     assert_agree(params, theirs | {"a.loss": [r.record_type == "rejection" for r in records if r.node == 1]})
 
 
+@pytest.mark.slow
 def test_ciw_agrees_on_priorities_at_several_servers():
     params = {
         "classes": {"high": {}, "low": {"priority": 2}},

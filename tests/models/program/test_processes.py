@@ -142,6 +142,7 @@ def test_each_program_of_a_script_has_its_own_numbers_and_the_first_keeps_its(on
     assert not set(first(script, stream=1)["x"]) & set(drawn["x"])
 
 
+@pytest.mark.slow
 def test_the_largest_of_three_programs_draws_has_its_known_mean(one_draw):
     script = {"command": ["sh", "-c", '"$0"; "$0"; "$0"', one_draw]}
     largest = {"of": "x", "within": "max"}
