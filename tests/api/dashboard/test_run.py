@@ -244,3 +244,16 @@ def test_back_returns_to_the_same_place_in_the_list(page, shared_service):
     expect_state(page, "Converged")
     page.go_back()
     expect(page.get_by_label("Show only")).to_have_value("converged")
+
+
+def test_the_word_that_the_service_did_not_answer_goes_when_it_is_back(page, shared_service, tolerated):
+    tolerated.append("net::ERR_")
+    run = shared_service.submit(**ENDLESS)
+    page.goto(f"/#/runs/{run}")
+    expect_state(page, "Running")
+    page.context.set_offline(True)
+    expect(page.get_by_text("Can’t reach the service")).to_be_visible()
+    press(page, "Cancel run")
+    expect(page.get_by_text("didn’t answer")).to_be_visible()
+    page.context.set_offline(False)
+    expect(page.get_by_text("didn’t answer")).to_be_hidden()
