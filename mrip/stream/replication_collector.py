@@ -16,6 +16,7 @@ from mrip.stream.collector import Collector, Named
 from mrip.stream.grouped_recorder import GroupedRecorder
 from mrip.stream.recorder import NO_MARKS, Recorder
 from mrip.support.arrays import Floats
+from mrip.support.ties import highest_tie
 
 CELLS_OF_THE_OTHER_READING = 16  # it needs no interval
 ZEROS_AT_ONCE = 2**16
@@ -45,6 +46,7 @@ class Within(Collector):
         self._untrimmed: dict[str, None] = {}
         self._pooled: dict[int, Observations] = {}
         self._ended_last = 0
+        self._above = None if measure.above is None else highest_tie(measure.above)
 
     def add(self, block: Block) -> None:
         assert block.replications
@@ -77,7 +79,7 @@ class Within(Collector):
         """Asked once after each block, for as long as the table has room."""
         for index, own in self._pooled.items():
             if sums := self._windows[index].sums:
-                above = self._measure.above
+                above = self._above
                 counted = own if above is None else replace(own, values=(own.values > above).astype(float))
                 for part, reduction in zip(("total", "count"), sums, strict=True):
                     self._columns[f"{self._name(index)} ({part})"] = reduction.take(counted, self._ended_last)

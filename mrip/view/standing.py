@@ -76,10 +76,12 @@ def notices_of(subject: Subject) -> dict[object, str]:
     """For a log, by what stays the same while their figures move on."""
     result = subject.result
     reason = tuple(own.code for own in result.findings if own.level == "reason")
-    warnings = islice(_of_measures(subject).items(), MOST_WARNINGS)
+    warnings: dict[str, list[str]] = {}
+    for (code, _), text in islice(_of_measures(subject).items(), MOST_WARNINGS):
+        warnings.setdefault(code, []).append(text)
     return {
         reason: reason_of(subject),
-        **{code: text for (code, _), text in warnings},
+        **{(code, place): text for code, texts in warnings.items() for place, text in enumerate(texts)},
         **dict(enumerate(map(event_text, result.events))),
     }
 

@@ -11,10 +11,12 @@ import yaml
 import mrip
 from mrip.export import replications_csv
 from mrip.report import html_report
-from mrip.result import Result
+from mrip.result import Finding, Result
 from mrip.spec import Spec
-from mrip.view.focus import PAPER, SCREEN, Focus
+from mrip.view.focus import PAPER, SCREEN, TEXT, Focus
 from mrip.view.labels import Labels
+from mrip.view.standing import notices_of
+from mrip.view.subject import Subject
 from mrip.view.whole import line_of, view_of
 from mrip_api.service.views import as_json
 from tests.view.reading import marks, picture
@@ -207,3 +209,23 @@ def test_a_longer_run_is_advised_only_on_a_sign_of_rare_events():
         )
 
     assert (advised(0), advised(200)) == (False, True)
+
+
+def test_the_replications_count_a_tie_as_their_measure_does():
+    def model(sim):
+        sim.observe("time", 0.1 + sim.rng.choice([0.1, 0.2, 0.9], 10))
+
+    late = {"name": "late", "of": "time", "statistic": "probability", "above": 0.3, "within": "pooled"}
+    result = mrip.run(model, measures=[late], **DAYS)
+    total, count = (sum(result.details.replications.outputs[f"late ({own})"]) for own in ("total", "count"))
+    assert total / count == pytest.approx(result.measures["late"].estimate)
+    assert total / count == pytest.approx(1 / 3, abs=0.04)
+
+
+def test_a_log_gets_each_of_two_warnings_with_one_code():
+    result = specimen("run", "converged").model_copy(deep=True)
+    for name, measure in result.measures.items():
+        measure.findings = [Finding(code="model_warning", message=f"Mind {name}.", level="warning")]
+    notices = " ".join(notices_of(Subject(result, TEXT, Focus())).values())
+    assert "Mind wait." in notices
+    assert "Mind profit." in notices
