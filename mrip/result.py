@@ -403,6 +403,11 @@ Watch = Callable[[Result], None]
 """Is shown the result so far, a few times a second."""
 
 
+def has_an_interval(measure: MeasureResult) -> bool:
+    """One that has passed the guard."""
+    return measure.phase in ("narrowing", "converged")
+
+
 def precision_is_met(measures: Mapping[str, MeasureResult], comparison: Comparison | None) -> bool:
     """Whether the intervals are as narrow as asked, be they trustworthy or not."""
     if comparison:

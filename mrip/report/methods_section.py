@@ -196,11 +196,10 @@ class _Account:
     def outcome(self) -> list[str]:
         result = self._result
         windows = {key for profile in result.profiles for key in profile.keys}
-        basis = "replications" if self._terminating else "observations"
         counts = [
             m.observations
             for k, m in result.measures.items()
-            if k not in windows and m.basis in (basis, None)
+            if k not in windows and m.basis in (self._unit, None)
         ]
         count = f"{max(counts, default=made(result)):,} {self._unit}"
         count += " of each scenario" if self._spec.is_comparison else ""

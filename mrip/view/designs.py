@@ -111,13 +111,15 @@ def design_sections(
     usual = ordered.index(shown) // room.designs if room.interactive else 0
     page, first = page_of(ordered, room.designs, subject.focus.pages.get("designs", usual))
     table = replace(designs_table(subject, page, criteria, shown), first=first)
-    blocks: list[Block] = [*[_tiles(result, ordered)] * room.interactive, table]
+    blocks: list[Block] = [_tiles(result, ordered), table] if room.interactive else [table]
     own = [found for name in shown.measures if (found := subject.measure(shown.name, name))]
     in_detail = measure_sections(subject, own, f"Measures of “{subject.labels(shown.name)}”")
-    counts = ", ".join(badge.text for badge in tally(result, ordered))
-    remark = f"In all: {counts}. The CSV and the data frame have every design." * bool(table.left_out)
+    remark = ""
+    if table.left_out and not room.interactive:
+        counts = ", ".join(badge.text for badge in tally(result, ordered))
+        remark = f"In all: {counts}. The CSV and the data frame have every design."
     return [
-        Section("Designs", blocks, remark="" if room.interactive else remark),
+        Section("Designs", blocks, remark=remark),
         *profile_sections(subject, shown.name),
         *in_detail,
     ]

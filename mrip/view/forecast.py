@@ -3,11 +3,11 @@
 from math import ceil, inf
 
 from mrip.findings import of_runs
-from mrip.result import MeasureResult
+from mrip.result import MeasureResult, has_an_interval
 from mrip.support.wording import duration, roughly
 from mrip.view.parts import Offer, Progress
 from mrip.view.readings import is_unsteady
-from mrip.view.subject import Subject, has_an_interval, made
+from mrip.view.subject import Subject, made
 
 HEADROOM = 1.5
 """A forecast of the length is itself uncertain."""

@@ -2,12 +2,12 @@
 
 from mrip.findings import of_measures
 from mrip.plan.series import measure_behind
-from mrip.result import MeasureResult
+from mrip.result import MeasureResult, has_an_interval
 from mrip.support.numerals import plain, significant
 from mrip.support.wording import duration, roughly
 from mrip.view.digits import UNKNOWN, counted, estimate_and_interval, interval_texts, level, percent
 from mrip.view.parts import Badge, Cell, Tone
-from mrip.view.subject import Subject, has_an_interval
+from mrip.view.subject import Subject
 
 _OF_REPLICATIONS = {
     "mean": "replications' means",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from mrip.plan.series import measure_behind, measure_key
-from mrip.result import Details, Key, MeasureResult, Profile, Result, label_of
+from mrip.result import Details, Key, MeasureResult, Profile, Result, has_an_interval, label_of
 from mrip.view.digits import level
 from mrip.view.focus import Focus, Room
 from mrip.view.labels import Labels
@@ -30,11 +30,6 @@ def made(result: Result) -> int:
 
 def unit_of(result: Result) -> str:
     return "replications" if result.spec.kind == "terminating" else "observations"
-
-
-def has_an_interval(measure: MeasureResult) -> bool:
-    """One that has passed the guard."""
-    return measure.phase in ("narrowing", "converged")
 
 
 class Subject:

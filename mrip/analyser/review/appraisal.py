@@ -7,7 +7,7 @@ from mrip.analyser.review.estimation import Statistic
 from mrip.analyser.review.records import Assessed, Memory
 from mrip.analyser.review.sample import Gathered
 from mrip.findings import Found
-from mrip.result import Key, MeasureResult
+from mrip.result import Key, MeasureResult, has_an_interval
 from mrip.spec import Measure
 
 
@@ -56,7 +56,7 @@ class Appraisal:
         """Its figures may not be quoted until the run is this many times longer."""
         result = self.result
         result.converged = False
-        if result.phase in ("narrowing", "converged"):
+        if has_an_interval(result):
             result.phase = "collecting"
         if result.observations_needed is not None:
             more = ceil(result.observations * (shortfall - 1))

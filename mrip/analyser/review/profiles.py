@@ -8,7 +8,7 @@ from mrip.analyser.review.appraisal import Appraisal
 from mrip.findings.of_measures import minor_window
 from mrip.plan.measures import ROUNDING, warmup_time, window_count
 from mrip.plan.messages import Report
-from mrip.result import Key, Profile
+from mrip.result import Key, Profile, has_an_interval
 from mrip.spec import MAX_MEASURES, Measure, Spec
 
 MINOR_SHARE = 0.1
@@ -56,7 +56,7 @@ def _mark_minor(windows: Sequence[Appraisal]) -> None:
 def _profile(whole: Key, windows: Sequence[Appraisal], spec: Spec) -> Profile:
     known = [own.result for own in windows if own.result.estimate is not None]
     # A handful of observations in the night must not pass for the day's worst.
-    sound = [result for result in known if not result.minor or result.phase in ("narrowing", "converged")]
+    sound = [result for result in known if not result.minor or has_an_interval(result)]
     sign = 1 if spec.goal == "min" else -1
     worst = max(sound, key=lambda result: sign * (result.estimate or 0), default=None)
     return Profile(
