@@ -1,13 +1,16 @@
 """The one interface between a stream and any kind of model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
+from mrip.models.observations import Observations as Observations
+from mrip.models.summary import Label, Summary
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
@@ -16,36 +19,6 @@ from mrip.support.arrays import Floats, Ints
 
 MARKS = ""
 """Among the wanted outputs, this name (which no output can have) asks for regeneration marks."""
-NO_WEIGHTS: Floats = np.empty(0)
-
-
-@dataclass(frozen=True, slots=True)
-class Observations:
-    """Of one output."""
-
-    values: Floats
-    weights: Floats
-    """For a level: how long each value lasted. Otherwise empty."""
-    times: Floats | None
-    units: Ints
-    """A number for each that never falls: its replication, its cycle, or the call that observed it."""
-
-    @classmethod
-    def none(cls) -> "Observations":
-        return cls(np.empty(0), NO_WEIGHTS, np.empty(0), np.empty(0, np.int64))
-
-    @property
-    def is_level(self) -> bool:
-        return len(self.weights) > 0
-
-    def amounts(self) -> Floats:
-        """What each adds to the output's total."""
-        return self.values * self.weights if self.is_level else self.values
-
-    def __getitem__(self, chosen: Any) -> "Observations":
-        weights = self.weights[chosen] if self.is_level else NO_WEIGHTS
-        times = None if self.times is None else self.times[chosen]
-        return Observations(self.values[chosen], weights, times, self.units[chosen])
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +32,8 @@ class Replications:
     results: dict[str, Floats]
     """(count,): what each returned, and the means of what it observed; NaN for none."""
     returned: frozenset[str]
+    accounts: dict[Label, Floats] = field(default_factory=dict)
+    """For numbered replications: the columns of a summary that only the source can fill."""
 
     def observations(self, output: str) -> Observations:
         """What is returned counts as one observation."""
@@ -90,6 +65,8 @@ class Block:
     """For the outputs of `Needs.ordered`: the number of the call that observed each value."""
     replications: Replications | None = None
     """From a terminating model. A block may have nothing else."""
+    summary: Summary | None = None
+    """What a spec needs of the `replications`. It stands in for them if they were run elsewhere."""
 
     def observations(self, output: str) -> Observations:
         """With their calls as units, where those are known."""
@@ -141,6 +118,8 @@ class Remarks:
     """By a digest of its seed, each generator that the model has drawn from."""
     in_use: list[str] = field(default_factory=list)
     """The digests of those that it keeps drawing from."""
+    carry_over: dict[str, float] = field(default_factory=dict)
+    """By output: how alike, in standard errors, the replications are that one engine ran in a row."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,6 +150,19 @@ class Source(ABC):
 
         Blocks may depend on the seeds and on `wanted`, never on timing. Faults are raised as ModelError.
         """
+
+    def replicate(
+        self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
+    ) -> Iterator[Block]:
+        """Instead of `pull`: run these replications of the stream that has the `seeds`.
+
+        It stops after the first that ends past the deadline, and gives nothing unless it is terminating.
+        """
+        return iter(())
+
+    def is_as_new(self) -> bool | None:
+        """Whether it could stand in for a fresh source of any stream. None until that has been seen."""
+        return True
 
     def buffered(self) -> int:
         """Observations made towards the block being pulled, to show progress. Any thread may ask."""
@@ -257,6 +249,10 @@ class Model(ABC):
 
     is_a_function = False
     """It was handed over as one, and not by a name that could be looked up."""
+    may_return = False
+    """Though its traits give no kind, it may prove terminating, by returning its outputs."""
+    seeds_each_replication = True
+    """Otherwise a stream's replications follow each other in one sequence of random numbers."""
 
     @property
     @abstractmethod

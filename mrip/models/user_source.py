@@ -1,7 +1,9 @@
 """What users' functions and programs have in common as sources: blocks, and calls as replications."""
 
+import sys
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from time import monotonic
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,7 +15,7 @@ from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer, is_
 from mrip.models.ordered_buffer import OrderedBuffer
 from mrip.models.period_watch import PeriodWatch
 from mrip.models.records import is_missing
-from mrip.models.replication_log import ReplicationLog
+from mrip.models.replication_log import Nothing, ReplicationLog
 from mrip.randomness.seeds import Seeds
 from mrip.support.wording import listed
 
@@ -44,6 +46,10 @@ class UserSource(Source):
         self._period_watch = None if needs.period_is_known or seeds.key[0] else PeriodWatch(wanted)
         self._fingerprints = Fingerprints()
         self._replications = 0
+        self._passed_over = 0
+        """The number of the replication under way, less how many this source has run."""
+        self._piece: tuple[int, float] | None = None
+        """Of numbered replications: the number and the time at which to stop."""
         self._repeats = 0
         self._stream_seeds = seeds
         self._results = ObservationBuffer(wanted, self._block_is_full, self._fault)
@@ -86,10 +92,33 @@ class UserSource(Source):
             self._period_watch.add(block)
         return block if block.values else None
 
+    def replicate(
+        self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
+    ) -> Iterator[Block]:
+        self._stream_seeds, self._passed_over = seeds, numbers.start - self._replications
+        self._piece, self._results.limit = (numbers.stop, deadline), sys.maxsize
+        if not self.terminating:
+            self._observed.limit = 1  # a model that observes before it has returned is steady-state
+        while self._piece:
+            try:
+                goes_on = self._run(heartbeat) and self.terminating
+            except ModelError:
+                yield from self._finished()
+                raise
+            yield from self._finished()
+            if not goes_on:
+                return
+
+    def _finished(self) -> Iterator[Block]:
+        if self.terminating:
+            self._made += self.buffered()
+            self._fingerprints.add(self._results.take(), True)
+            yield Block({}, replications=self._log.take(self._results.outputs, with_accounts=True))
+
     def whereabouts(self) -> tuple[int | None, int]:
         made = self._made + self.buffered()
         may_be_terminating = self.terminating or not (made or self._said_steady)
-        return self._replications if may_be_terminating else None, made
+        return self._number if may_be_terminating else None, made
 
     def repeat(self, replication: int | None, observations: int) -> Block:
         """For `mrip.once`: one replication, or so many observations from the start."""
@@ -122,13 +151,16 @@ class UserSource(Source):
         """A call gave nothing, and it is not yet known of which outputs."""
         self._replications += 1
         self._skipped += 1
-        self._log.end({}, {})
+        self._log.end({}, Nothing())
+
+    @property
+    def _number(self) -> int:
+        """Of the present call, within its stream."""
+        return self._replications + self._passed_over
 
     def _seeds(self) -> Seeds:
         """Of the present call. The first has the stream's own, as the model's kind may not be known yet."""
-        return (
-            self._stream_seeds.replication(self._replications) if self._replications else self._stream_seeds
-        )
+        return self._stream_seeds.replication(number) if (number := self._number) else self._stream_seeds
 
     def _become_terminating(self) -> None:
         self.terminating, self._observed.limit = True, LONGEST_BLOCK
@@ -156,6 +188,11 @@ class UserSource(Source):
         self._log.end(result, returned)
         self._results.observe_all(result)
         self._replications += 1
+        if piece := self._piece:
+            if self._number >= piece[0] or monotonic() >= piece[1] or self._log.is_full:
+                self._piece = None
+                self._block_is_full()
+            return True
         if self._log.is_full:
             self._block_is_full()
         fruitful = (
@@ -184,7 +221,7 @@ class UserSource(Source):
     def _observed_enough(self) -> None:
         if self.terminating:
             self._sum_up()
-            if self._log.is_full:
+            if self._log.is_full_of_one if self._piece else self._log.is_full:
                 self._block_is_full()
         else:
             self._block_is_full()

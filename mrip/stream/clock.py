@@ -4,7 +4,9 @@ from math import inf
 
 import numpy as np
 
-from mrip.models.base import Block, Replications
+from mrip.models.base import Block
+from mrip.stream.summariser import FIRST_TIME, LATEST_TIME
+from mrip.support.arrays import Floats
 
 
 class Clock:
@@ -19,8 +21,8 @@ class Clock:
         return _since_the_start(self._first, self._latest)
 
     def add(self, block: Block) -> None:
-        if block.replications:
-            self._add_replications(block.replications)
+        if block.summary and LATEST_TIME in block.summary.columns:
+            self._add_replications(block.summary.columns[FIRST_TIME], block.summary.columns[LATEST_TIME])
         if block.clock is not None:
             self._first, self._latest = 0.0, block.clock
         for name, times in block.times.items():
@@ -28,15 +30,10 @@ class Clock:
                 lasted = block.weights[name][-1] if name in block.weights else 0.0
                 self._first, self._latest = min(self._first, times[0]), max(self._latest, times[-1] + lasted)
 
-    def _add_replications(self, seen: Replications) -> None:
-        first, latest = np.full((2, seen.count + 1), np.nan)
-        for own in seen.observed.values():
-            if own.times is not None:
-                np.fmin.at(first, own.units, own.times)
-                np.fmax.at(latest, own.units, own.times + own.weights if own.is_level else own.times)
-        if (timed := ~np.isnan(latest[:-1])).any():
+    def _add_replications(self, first: Floats, latest: Floats) -> None:
+        if (timed := ~np.isnan(latest)).any():
             start = _since_the_start(np.nanmin(first), np.nanmax(latest)) - np.nanmax(latest)
-            self._of_replications = (self._of_replications or 0.0) + float((latest[:-1][timed] + start).sum())
+            self._of_replications = (self._of_replications or 0.0) + float((latest[timed] + start).sum())
 
 
 def _since_the_start(first: float, latest: float) -> float:

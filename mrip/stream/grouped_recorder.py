@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrip.models.base import Observations
+from mrip.models.reduction import merged_by
 from mrip.plan.series import Series
 from mrip.statistics.cells import Cells
 from mrip.stream.recorder import NO_MARKS, Recorder
@@ -36,6 +37,22 @@ class GroupedRecorder(Recorder):
                 strata = self._strata.table(cell + 1)[:, cell] if self._strata else None
                 self._before_open_unit = self._moments[:, cell].copy(), strata
             self.add(values[whole:], weights[whole:], NO_MARKS)
+
+    def add_moments(self, observations: int, units: Floats) -> None:
+        """`units` is (3, n): the weight, mean and scatter of each, which so many observations come to."""
+        self._observations += observations
+        while units.shape[1]:
+            self._make_room()
+            count = min(units.shape[1], self._size * self._moments.shape[1] - self._units)
+            first, held = divmod(self._units, self._size)
+            cells = np.append(0, (held + np.arange(count)) // self._size)
+            merged = merged_by(
+                cells, cells[-1] + 1, *np.column_stack((self._moments[:, first], units[:, :count]))
+            )
+            if not np.isfinite(merged).all():
+                raise self._overflow()
+            self._moments[:, first : first + merged.shape[1]] = merged
+            self._units, units = self._units + count, units[:, count:]
 
     def cells(self) -> Cells:
         cells, count = super().cells(), -(-self._units // self._size)

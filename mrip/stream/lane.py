@@ -66,7 +66,7 @@ class Lane:
         if self._block:
             self.recording = self.recording or self._recording_for(self.source.terminating)
             self._admit(self._block, self.recording)
-            if self._block.replications:
+            if self.source.terminating:
                 self.recording.add(self._block)
 
     def _advance_by_period(self, block: Block, period_end: PeriodEnd, target: int, limit: int) -> None:
@@ -135,7 +135,7 @@ class Lane:
             self.missing[output] += int(
                 (len(gaps) if finished else np.searchsorted(gaps, ends[output])) - before
             )
-        if self.recording and not block.replications:
+        if self.recording and not self.source.terminating:
             self.recording.add(self._part(block, ends, finished))
         self._taken = ends
         if finished:

@@ -45,7 +45,7 @@ class Recorder:
             )
             if not finite:
                 self._require_finite(values, self._observations - len(values))
-                raise self._unusable("has values so large that their squares overflow; rescale it")
+                raise self._overflow()
             if self._strata:
                 self._strata.add(self._units // self._size, self._ends[:touched], values, weights)
             self._units += used
@@ -98,6 +98,9 @@ class Recorder:
             raise self._unusable(
                 f"is {values[bad[0]]} at observation {position}; observations must be finite"
             )
+
+    def _overflow(self) -> ModelError:
+        return self._unusable("has values so large that their squares overflow; rescale it")
 
     def _unusable(self, why: str) -> ModelError:
         return ModelError(f"output {self._series.output!r} {why}", output=self._series.output)

@@ -1,5 +1,7 @@
 """All that one lane records: the series of every measure, the simulated time, and the table's rows."""
 
+from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -14,16 +16,20 @@ from mrip.stream.collector import Collector, Named
 from mrip.stream.recorder import Recorder
 from mrip.stream.replication_collector import Within
 from mrip.stream.steady_collectors import Cycles, Trimmed
+from mrip.stream.summariser import Condensing, Reading, Summariser
 from mrip.stream.table import Table
 
 
 class Recording:
-    def __init__(self, spec: Spec, terminating: bool, streams: int, lanes: int) -> None:
+    def __init__(
+        self, spec: Spec, terminating: bool, streams: int, lanes: int, condensing: Condensing = "never"
+    ) -> None:
         """`streams` is how many there are, which decides how much detail each keeps.
 
         `lanes` counts all that share the table of replications.
         """
         self._spec, self._terminating, self._streams = spec, terminating, streams
+        self._condensing = condensing
         self._clock = Clock()
         self.table = Table(lanes, warmup_time(default_measure(spec, "any")))
         self._observed: dict[str, None] = {}
@@ -47,9 +53,10 @@ class Recording:
         return [recorder for _, _, recorder in begun]
 
     def add(self, block: Block) -> None:
-        """For all other series: a part of a steady-state stream, or a block that has `replications`."""
-        seen = block.replications
-        if seen:
+        """For all other series: a part of a steady-state stream, or a block of replications."""
+        if block.replications:
+            block = replace(block, summary=self._summariser.summary(block))
+        if seen := block.summary:
             self._observed |= dict.fromkeys(seen.observed)
             for output in (*seen.observed, *seen.results):
                 self._meet(output)
@@ -83,6 +90,10 @@ class Recording:
             values = np.array(list(columns.values()))
             report.rows.append(Rows(report.stream, scenario, mirrored, first, list(columns), values))
 
+    @cached_property
+    def _summariser(self) -> Summariser:
+        return Summariser(self._spec, self._condensing)
+
     def _meet(self, output: str) -> None:
         if self._spec.measures is None and output not in self._known:
             self._known.add(output)
@@ -93,8 +104,9 @@ class Recording:
         if plain:
             for role, series in measure_series(measure).items():
                 self._waiting.setdefault(series.output, []).append((measure, role))
-        if self._terminating and (not plain or measure.within is None):
-            self._collectors.append((measure, Within(measure, spec, self._streams)))
+        if self._terminating:
+            if reading := Reading.of_measure(spec, measure, self._condensing):
+                self._collectors.append((measure, Within(measure, reading, self._streams)))
         elif not plain:
             collector = (
                 Cycles(measure, spec, self._streams) if spec.period else Trimmed(measure, self._streams)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from mrip.models.base import Replications
-from mrip.models.reduction import Reduction
+from mrip.models.summary import Summary
 from mrip.plan.messages import MOST_ROWS, MOST_TABLE_VALUES
-from mrip.stream import timeline
+from mrip.stream.summariser import trimmed
 from mrip.support.arrays import Floats
 
 
@@ -14,7 +13,7 @@ class Table:
         """`lanes` counts those of all streams."""
         self.replications = 0
         self._lanes, self._until = lanes, warmup_time
-        self._means: dict[str, Reduction] = {}
+        self._trimmed: set[str] = set()
         self._unsent: dict[str, Floats] = {}
         self._kept = self._sent = 0
 
@@ -22,7 +21,7 @@ class Table:
     def has_room(self) -> bool:
         return self._kept == self.replications
 
-    def add(self, seen: Replications, of_measures: dict[str, Floats]) -> None:
+    def add(self, seen: Summary, of_measures: dict[str, Floats]) -> None:
         """A measure's column replaces an output's of the same name."""
         if self.has_room:
             columns = seen.results | self._after_the_warmup(seen) | of_measures
@@ -46,18 +45,14 @@ class Table:
         self._sent += count
         return first, taken
 
-    def _after_the_warmup(self, seen: Replications) -> dict[str, Floats]:
+    def _after_the_warmup(self, seen: Summary) -> dict[str, Floats]:
         if self._until is None:
             return {}
-        kept = {
-            name: timeline.after(own, self._until, name)
-            for name, own in seen.observed.items()
-            if own.times is not None
-        }
-        self._means |= {name: Reduction("mean") for name in kept.keys() - self._means.keys()}
+        labels = {name: trimmed(name, self._until) for name in seen.results}
+        self._trimmed |= {name for name, label in labels.items() if label in seen.columns}
+        none = np.full(seen.count, np.nan)
         return {
-            name: mean.take(kept.get(name, seen.observations(name)[:0]), seen.count)
-            for name, mean in self._means.items()
+            name: seen.columns.get(label, none) for name, label in labels.items() if name in self._trimmed
         }
 
 

@@ -3,12 +3,14 @@
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from functools import partial
 from hashlib import sha256
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mrip.models.base import NO_NEEDS, Block, Exact, Heartbeat, Model, ModelInfo, Needs, Source, Traits
+from mrip.models.builtin.spells import FIRST_STREAM_IN_SPELLS, Spells
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 from mrip.support.arrays import Floats
@@ -70,6 +72,8 @@ class Process(Input):
 
 
 class BuiltIn(Model):
+    seeds_each_replication = False
+
     def __init__(self, name: str, process: type[Process]) -> None:
         self.name = name
         self._process = process
@@ -122,7 +126,8 @@ class BuiltIn(Model):
         needs: Needs = NO_NEEDS,
     ) -> Source:
         process = self.process(params)
-        return process.open(seeds, wanted or frozenset(process.outputs()), needs)
+        begin = partial(process.open, wanted=wanted or frozenset(process.outputs()), needs=needs)
+        return Spells(begin, seeds) if seeds.key[0] >= FIRST_STREAM_IN_SPELLS else begin(seeds)
 
 
 class Stepper(Source):

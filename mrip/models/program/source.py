@@ -3,7 +3,7 @@
 import re
 import shutil
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,7 +16,7 @@ from mrip.models.program.invocation import Invocation, replication_number
 from mrip.models.program.output_file import find_output, read_output
 from mrip.models.program.runner import Runner, SilenceError
 from mrip.models.program.text import Lines, OtherLineError
-from mrip.models.user_source import UserSource
+from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END, UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.support.wording import listed
 
@@ -53,8 +53,17 @@ class ProgramSource(UserSource):
             raise self._crash
         # Outputs that never had a value are counted as missing, which says more.
         if block is None and not self._made and not self._results.outputs:
-            raise self._runner.failure(f"ended without an observation; {self._how_to_observe()}")
+            raise self._without_an_observation()
         return block
+
+    def replicate(
+        self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
+    ) -> Iterator[Block]:
+        yield from super().replicate(seeds, numbers, deadline, heartbeat)
+        if self._crash:
+            raise self._crash
+        if self._replications >= EMPTY_REPLICATIONS_TO_END and not self._results.outputs:
+            raise self._without_an_observation()
 
     def repeat(self, replication: int | None, observations: int) -> Block:
         block = super().repeat(replication, observations)
@@ -79,6 +88,9 @@ class ProgramSource(UserSource):
         if not self._closed:
             self._closed = True
             self._runner.close()
+
+    def _without_an_observation(self) -> ModelError:
+        return self._runner.failure(f"ended without an observation; {self._how_to_observe()}")
 
     def _how_to_observe(self) -> str:
         if self._output:
@@ -123,7 +135,7 @@ class ProgramSource(UserSource):
 
     def _start(self) -> None:
         seeds, command = self._seeds(), self._invocation.command
-        count = self._replications if self.terminating else None
+        count = self._number if self.terminating else None
         number = replication_number(seeds.key[0], count, *self._needs.independent_scenario)
         words, self._output = self._invocation.filled(self._params, seeds, number)
         folder = self._fresh_folder() if command.output else None

@@ -25,6 +25,7 @@ from mrip.models.python.returns import Returns, is_plainly_output
 from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.python.yields import observe_yields
+from mrip.models.replication_log import Nothing
 from mrip.models.unserved import Fates
 from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
@@ -300,7 +301,7 @@ class PythonSource(UserSource):
                     )
                 )
         if returned is None:
-            return {} if observes or self._yielding else dict.fromkeys(self._results.outputs)
+            return {} if observes or self._yielding else Nothing(dict.fromkeys(self._results.outputs))
         try:
             outputs, columns = self._returns.read(returned, self._observed.outputs)
         except ModelError as error:
