@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from mrip.analyser.review.floor import counted, unit_of
 from mrip.analyser.review.model_checks import warnings_of
 from mrip.analyser.review.records import Review
-from mrip.analyser.roster import MOST_MODEL_NOTES, model_notes
+from mrip.analyser.roster import MOST_MODEL_NOTES, model_findings, model_notes
 from mrip.analyser.state import Attempt, Data, Group, RunState
 from mrip.analyser.table import note_of_a_cut
 from mrip.findings import Found, has, of_measures, of_runs
@@ -56,6 +56,7 @@ def notes_of(run: RunState) -> list[Found]:
     notes = [of_runs.remark(text=text) for text in of_model[:MOST_MODEL_NOTES]]
     if more := len(of_model) - len(notes):
         notes.append(of_runs.more_remarks(count=more))
+    notes += model_findings(attempt, [group.data for group in attempt.groups if group.data])
     gaps: Counter[str] = Counter()
     for group in attempt.groups:
         for result in (own.result for own in group.review.measures if own.result.missing):

@@ -99,6 +99,7 @@ class Roster:
         if data := self[position].data:
             said = dict.fromkeys([*self.attempt.model_notes, *model_notes(data)])
             self.attempt.model_notes = list(said)[:MOST_MODEL_NOTES]
+            self.attempt.model_findings = model_findings(self.attempt, [data])
         self.retire_replicas(position)
         self[position].data = None
 
@@ -126,3 +127,11 @@ class Roster:
 
 def model_notes(data: Data) -> Iterator[str]:
     return (note for report in data.reports if report.remarks for note in report.remarks.notes)
+
+
+def model_findings(attempt: Attempt, data: Sequence[Data]) -> list[Found]:
+    said = (found for own in data for r in own.reports if r.remarks for found in r.remarks.findings)
+    first: dict[str, Found] = {}
+    for found in (*attempt.model_findings, *said):
+        first.setdefault(found.code, found)
+    return list(first.values())

@@ -179,7 +179,8 @@ class Attempt:
     """By stream, the designs and replicas that it has yet to be told to close."""
     outputs: list[str] = field(default_factory=list)
     model_notes: list[str] = field(default_factory=list)
-    """From data that are no longer kept."""
+    model_findings: list[Found] = field(default_factory=list)
+    """Both from data that are no longer kept."""
     history: list[Checkpoint] = field(default_factory=list)
     state: State = "running"
     findings: list[Found] = field(default_factory=list)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from mrip.findings import Found
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
@@ -141,6 +142,8 @@ class Remarks:
     """By a digest of its seed, each generator that the model has drawn from."""
     in_use: list[str] = field(default_factory=list)
     """The digests of those that it keeps drawing from."""
+    findings: list[Found] = field(default_factory=list)
+    """Notes on the whole run, of which the first with each code is told."""
 
 
 @dataclass(frozen=True, slots=True)

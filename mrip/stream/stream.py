@@ -151,6 +151,7 @@ def _merged(lanes: list[Remarks]) -> Remarks | None:
         kept_state=_union(lane.kept_state for lane in lanes),
         generators=lanes[0].generators,
         in_use=lanes[0].in_use,
+        findings=lanes[0].findings,
     )
 
 
