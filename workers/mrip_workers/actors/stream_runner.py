@@ -82,7 +82,8 @@ class StreamRunner:
 
     @cached_property
     def _job(self) -> Job:
-        return unpack(self._packed_job)
+        job, self._packed_job = unpack(self._packed_job), b""  # or the model's data would be here twice
+        return job
 
     def _work(self) -> None:
         try:
