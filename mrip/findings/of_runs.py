@@ -186,6 +186,24 @@ def how_far(
 
 
 @Kind
+def not_repeatable(*, outputs: list[str]) -> str:
+    return (
+        "The seed does not repeat this run: with the same seed, the model gave other values of "
+        f"{listed(outputs)} It may use the clock, threads, a set of objects, or a generator that mrip can't "
+        "seed, such as PyTorch's. Seed that with sim.seed, which also makes comparisons quicker."
+    )
+
+
+@Kind
+def order_of_a_set(*, where: str) -> str:
+    return (
+        f"The seed may not repeat this run: the model takes the items of a set in their order ({where}). For "
+        "text, that order changes with each start of Python unless PYTHONHASHSEED is the same, and for "
+        "objects it changes regardless. Use a list, or sorted(...)."
+    )
+
+
+@Kind
 def remark(*, text: str) -> str:
     """By the model, a reader or the backend."""
     return text

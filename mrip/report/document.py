@@ -9,7 +9,7 @@ from importlib.resources import files
 
 from mrip.report.blocks import block_html, table_html, words
 from mrip.report.methods_section import methods_paragraph
-from mrip.report.phrases import REFERENCES
+from mrip.report.phrases import REFERENCES, doubt_of_the_seed
 from mrip.result import Result
 from mrip.support.wording import duration
 from mrip.view.digits import simulated
@@ -98,9 +98,10 @@ def _methods(result: Result) -> str:
 def _record(result: Result) -> str:
     spec, saved = result.spec, result.spec.model == SAVED_OUTPUT
     lost = Counter(stream.state for stream in result.streams)["lost"]
+    doubt = doubt_of_the_seed(result)
     facts = {
         "Run": result.id,
-        "Seed": None if spec.seed is None else str(spec.seed),
+        "Seed": None if spec.seed is None else f"{spec.seed}{f', which {doubt}' if doubt else ''}",
         "Streams": f"{stream_count(result):,}{f', {lost:,} of them lost' if lost else ''}",
         "Simulated time": None if result.simulated_time is None else simulated(result.simulated_time),
         "Time taken": duration(result.elapsed_seconds),

@@ -5,9 +5,16 @@ from collections.abc import Callable, Iterable
 from mrip.plan.measures import warmup_time
 from mrip.plan.series import measure_behind
 from mrip.report import design_methods
-from mrip.report.phrases import SPECIAL_METHODS, method_phrase, name_of, rule_phrase, settings
+from mrip.report.phrases import (
+    SPECIAL_METHODS,
+    doubt_of_the_seed,
+    method_phrase,
+    name_of,
+    rule_phrase,
+    settings,
+)
 from mrip.result import MeasureResult, Result, precision_is_met
-from mrip.spec import Command, Measure, Spec, scenario_changes
+from mrip.spec import Command, Measure, scenario_changes
 from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 from mrip.support.command import names_only_its_replication
 from mrip.support.numerals import significant
@@ -45,9 +52,12 @@ def _of_designs(result: Result) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _seeding(spec: Spec) -> str:
+def _seeding(result: Result) -> str:
+    spec = result.spec
     if isinstance(spec.model, Command) and names_only_its_replication(spec.model):
         return ", giving each execution of the program a replication number of its own"
+    if doubt := doubt_of_the_seed(result):
+        return f", with the seed {spec.seed}, which {doubt}"
     return "" if spec.seed is None else f", with random numbers derived from the seed {spec.seed}"
 
 
@@ -82,7 +92,7 @@ class _Account:
         params = (
             f" ({params if len(params) <= LONGEST_PARAMS else 'parameters as in the spec'})" if params else ""
         )
-        seeded = _seeding(spec)
+        seeded = _seeding(self._result)
         how = "independent replications of" if self._terminating else "simulating"
         sentences = [
             f"{verb} {aims} by {how} the model {model_name(self._result)}{params} in {streams}{seeded}."

@@ -1,6 +1,9 @@
-"""How a paper would name each method and warm-up rule."""
+"""How a paper would name each method and warm-up rule, and what it may say of the seed."""
 
 import json
+
+from mrip.findings import of_runs
+from mrip.result import Result
 
 GEYER = "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science, 7(4), 473–483."
 WILLINK = (
@@ -71,3 +74,11 @@ def _phrase(choice: object, known: dict[str, str], kind: str) -> str:
     )
     phrase = known.get(name_of(choice), f"mrip's {kind} “{name_of(choice)}”")
     return f"{phrase} ({settings(options)})" if options else phrase
+
+
+def doubt_of_the_seed(result: Result) -> str | None:
+    """To follow "the seed, which", if the model has more to it than the seed."""
+    codes = {finding.code for finding in result.findings}
+    if of_runs.not_repeatable.code in codes:
+        return "does not repeat the run"
+    return "may not repeat the run" if of_runs.order_of_a_set.code in codes else None

@@ -39,9 +39,13 @@ def test_a_file_that_no_engine_has_keeps_no_state_between_its_streams(ray_cluste
 
 
 def test_a_terminating_closure(ray_cluster):
-    scale = 3
+    scale, table = 3, np.linspace(5, 6, 10_000)
 
     def day(sim):
         return {"cost": scale * random.random() + np.random.random() + sim.substream("a").random()}
 
-    assert_same_on_both(ray_cluster, make_job(day, {"streams": 2, "seed": 1}))
+    def unseeded(sim):
+        return table[np.random.default_rng().integers(len(table))] + random.Random().random()
+
+    for model in (day, unseeded):
+        assert_same_on_both(ray_cluster, make_job(model, {"streams": 2, "seed": 1}))

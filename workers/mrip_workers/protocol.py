@@ -47,7 +47,7 @@ class Submission:
     restart_point: bytes
     """A pickled `RestartPoint`, for the analyser."""
     job: bytes
-    """A pickled `PackedJob`, for the engines."""
+    """As `pack` gives it, for the engines."""
     streams: int
     built_in: bool
     """Engines that have run only built-in models can serve later runs."""

@@ -33,6 +33,7 @@ _WRITERS = re.compile(
     r"|\w*FileHandler|basicConfig|sqlite3|shelve"
 )
 _WRITING_MODE = re.compile(r"[bt]?([wax]|r[bt]?\+)[bt+]*")
+_ADDRESSES = re.compile(rb"\b(numba|ctypes|cffi|__array_interface__)\b")
 _OUR_PACKAGES = ("mrip", "mrip_api", "mrip_workers")
 _NEVER_ENTERED = frozenset({"__pycache__", "node_modules", "site-packages", "CVS"})
 _SIGNS_OF_AN_ENVIRONMENT = ("pyvenv.cfg", "conda-meta")
@@ -51,6 +52,16 @@ class Bundle:
     """The code names a way to write a file."""
     host: str = field(default_factory=socket.gethostname)
     root_identity: tuple[int, int] | None = None
+
+    @cached_property
+    def modules(self) -> dict[str, str]:
+        """The file of each."""
+        return {name: file for file in self.files if (name := module_name(file))}
+
+    @cached_property
+    def may_keep_addresses(self) -> bool:
+        """Its code names a way to hand an array's bare address to compiled code."""
+        return any(_ADDRESSES.search(self.files[file]) for file in self.needed if file.endswith(".py"))
 
     @cached_property
     def digest(self) -> str:
@@ -110,7 +121,7 @@ class Packer:
             for path in walk(self._home):
                 if path.suffix.lower() in SPARE_SUFFIXES and not path.is_symlink():
                     self._read(path, budget)
-        tops = {name.partition(".")[0] for file in self._bundle.files if (name := module_name(file))}
+        tops = {name.partition(".")[0] for name in self._bundle.modules}
         self._bundle.importable = set(filter(self._provides, tops))
         return self._bundle
 
@@ -185,7 +196,7 @@ def _library_folders() -> tuple[str, ...]:
 def is_library(module: ModuleType) -> bool:
     """Whether a module belongs to Python, to mrip or to an installed package."""
     top = module.__name__.partition(".")[0]
-    installed = (getattr(module, "__file__", None) or "").startswith(tuple(_site_folders()))
+    installed = (getattr(module, "__file__", None) or "").startswith(_site_folders())
     return installed or top in sys.stdlib_module_names or top in _OUR_PACKAGES
 
 
@@ -195,8 +206,9 @@ def _is_installed(name: str) -> bool:
     return spec is not None and spec.origin is not None
 
 
-def _site_folders() -> list[str]:
-    return [*site.getsitepackages(), site.getusersitepackages()]
+@cache
+def _site_folders() -> tuple[str, ...]:
+    return *site.getsitepackages(), site.getusersitepackages()
 
 
 def _is_file(path: Path) -> bool:

@@ -12,15 +12,19 @@ from pathlib import Path
 from types import CodeType, ModuleType
 
 from mrip.models.python.bundle import Bundle, module_name
+from mrip.models.python.module_tables import ModuleTables
+from mrip.models.python.shared_arrays import Mappings
 
 
 class Importer(MetaPathFinder, Loader):
-    def __init__(self, bundle: Bundle, folder: Path) -> None:
+    def __init__(self, bundle: Bundle, folder: Path, tables: ModuleTables) -> None:
         self.folder = folder
+        self.mappings = Mappings()
+        self._tables = tables
         self.after_import: Callable[[ModuleType], None] | None = None
         self._bundle = bundle
         self._modules: dict[str, ModuleType] = {}
-        self._files = {name: file for file in bundle.files if (name := module_name(file))}
+        self._files = dict(bundle.modules)
         self._packages = {
             name.rsplit(".", up)[0] for name in self._files for up in range(1, name.count(".") + 1)
         }
@@ -36,9 +40,11 @@ class Importer(MetaPathFinder, Loader):
         hidden = {name: sys.modules.pop(name) for name in names}
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
+        self.mappings.begin_turn()
         try:
             yield
         finally:
+            self.mappings.end_turn()
             sys.meta_path.remove(self)
             self._modules = {name: sys.modules.pop(name) for name in list(self._found) if name in sys.modules}
             sys.modules.update(hidden)
@@ -70,10 +76,12 @@ class Importer(MetaPathFinder, Loader):
             source, path = self._bundle.files[file], str(self.folder / file)
             code = _compiled(source, path)
             # Tracebacks must quote the source that runs, though the file be edited meanwhile.
-            linecache.cache[path] = len(source), None, decode_source(source).splitlines(keepends=True), path
+            linecache.cache[path] = len(source), None, _lines(source), path
             exec(code, vars(module))
             if self.after_import:
                 self.after_import(module)
+            if not self._bundle.may_keep_addresses:
+                self._tables.share(module, self.mappings)
 
     def _spec(self, name: str) -> ModuleSpec:
         self._found.add(name)
@@ -83,6 +91,11 @@ class Importer(MetaPathFinder, Loader):
         if file is None or Path(file).name == "__init__.py":
             spec.submodule_search_locations = [str(self.folder.joinpath(*name.split(".")))]
         return spec
+
+
+@lru_cache(maxsize=256)
+def _lines(source: bytes) -> list[str]:
+    return decode_source(source).splitlines(keepends=True)
 
 
 @lru_cache(maxsize=256)

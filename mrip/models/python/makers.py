@@ -1,14 +1,17 @@
 """Stand-ins for the ways to make a generator, which tell the model's thread of each one that is given a seed.
 
-They return the real thing. The global `seed` functions get none, because Numba compiles calls to them.
+They return the real thing. The global `seed` functions get none, because Numba compiles calls to them. Two
+more stand where `random` and NumPy turn to the operating system for want of a seed.
 """
 
+import _random
 import random
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import wraps
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,7 +20,14 @@ from mrip.models.python.positions import is_generator
 _NUMPY_CLASSES = ("RandomState", "PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64")
 
 
+class Supply(Protocol):
+    def take(self, twister: random.Random | None = None) -> int | None: ...
+    def note(self, generator: Any) -> None: ...
+    def seed_numba(self) -> None: ...
+
+
 class _Listening(threading.local):
+    entropy: Supply | None = None
     to_seeds: Callable[[Any], None] | None = None
     on_purpose = False
     """The thread is within `fixed_seed`."""
@@ -27,6 +37,8 @@ listening = _Listening()
 
 
 def _tell(generator: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> None:
+    if listening.entropy and not isinstance(generator, random.Random):
+        listening.entropy.note(generator)
     if listening.to_seeds:
         seeds = [seed for seed in (*arguments, *keywords.values()) if seed is not None]
         if seeds and not is_generator(seeds[0]):
@@ -51,6 +63,30 @@ def _method(real: Callable[..., None]) -> Callable[..., None]:
     return seed
 
 
+def _seed_of_a_twister(real: Callable[..., None]) -> Callable[..., None]:
+    def seed(self: random.Random, given: Any = None, /) -> None:
+        real(self, listening.entropy.take(self) if given is None and listening.entropy else given)
+
+    return seed
+
+
+def _entropy_of_numpy(real: Callable[[int], int]) -> Callable[[int], int]:
+    def randbits(count: int) -> int:
+        entropy = listening.entropy.take() if listening.entropy else None
+        return real(count) if entropy is None else entropy
+
+    return randbits
+
+
+class _ImportWatch:
+    """Finds no module, but sees Numba arrive: it imports many more after its generators."""
+
+    @staticmethod
+    def find_spec(*_: object) -> None:
+        if listening.entropy:
+            listening.entropy.seed_numba()
+
+
 class _StandIn(type):
     """Of a class that makes and recognises instances of its base. Its own subclasses are ordinary ones."""
 
@@ -73,6 +109,8 @@ _IN_NUMPY: dict[str, Any] = {"default_rng": _function(np.random.default_rng)} | 
 _REAL = {_IN_NUMPY[name]: _IN_NUMPY[name].__base__ for name in _NUMPY_CLASSES}
 _PLACES: list[tuple[Any, str, Any]] = [
     (random.Random, "seed", _method(random.Random.seed)),
+    (_random.Random, "seed", _seed_of_a_twister(_random.Random.seed)),
+    (np.random.bit_generator, "randbits", _entropy_of_numpy(vars(np.random.bit_generator)["randbits"])),
     *((np.random, name, stand_in) for name, stand_in in _IN_NUMPY.items()),
 ]
 
@@ -83,6 +121,8 @@ def installed() -> Iterator[None]:
         for owner, name, stand_in in _PLACES:
             undo.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, stand_in)
+        sys.meta_path.insert(0, _ImportWatch)
+        undo.callback(sys.meta_path.remove, _ImportWatch)
         yield
 
 

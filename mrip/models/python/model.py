@@ -6,6 +6,7 @@ import re
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -17,13 +18,24 @@ from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Source, Traits
 from mrip.models.python import outline, snapshot
 from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
 from mrip.models.python.importer import Importer
+from mrip.models.python.module_tables import ModuleTables
 from mrip.models.python.parameters import Parameters
+from mrip.models.python.repeat_check import RepeatCheck, RepeatWatch, Trial
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
-from mrip.models.python.working_folder import WorkingFolder
+from mrip.models.python.working_folder import Changes, WorkingFolder
 from mrip.randomness.seeds import Seeds
 
 _GENERATOR_MAKERS = ("default_rng", "RandomState", "Random")
+
+
+@dataclass
+class _Local:
+    """What a model's sources share within one process."""
+
+    check: RepeatCheck | None = None
+    tables: ModuleTables = field(default_factory=ModuleTables)
+    changes: Changes = field(default_factory=Changes)
 
 
 class PythonModel(Model):
@@ -32,10 +44,14 @@ class PythonModel(Model):
         self._description = description
         self._bundle = bundle
         self._search_path: list[str] = []
+        self._local = _Local()
         makers = re.compile(rf"\b({'|'.join(_GENERATOR_MAKERS)})\(".encode())
         self._makes_generators = any(
             makers.search(bundle.files[f]) for f in bundle.needed if f.endswith(".py")
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_local": _Local()}
 
     @abstractmethod
     def _parameters(self) -> Parameters: ...
@@ -47,6 +63,10 @@ class PythonModel(Model):
     @abstractmethod
     def _directory(self, folder: Path) -> Path:
         """The model's working directory, when its files are in `folder`."""
+
+    def _may_be_repeated(self) -> bool:
+        """Whether a further call would leave no trace."""
+        return not self._bundle.writes
 
     def info(self) -> ModelInfo:
         schema = self._parameters().schema()
@@ -64,15 +84,34 @@ class PythonModel(Model):
         terminating: bool | None,
         needs: Needs = NO_NEEDS,
     ) -> Source:
+        opened = partial(self._source, params, seeds, wanted, terminating, needs)
+        if (check := self._local.check) is None or check.seed != seeds.seed:
+            check = self._local.check = RepeatCheck(seeds.seed)
+        trial = None
+        if check.trial is None and not seeds.key[0]:  # one stream is enough
+            twin = partial(opened, RepeatWatch()) if self._may_be_repeated() else None
+            trial = check.trial = Trial(twin, wanted)
+        return opened(RepeatWatch(check, trial))
+
+    def _source(
+        self,
+        params: Mapping[str, Any],
+        seeds: Seeds,
+        wanted: frozenset[str] | None,
+        terminating: bool | None,
+        needs: Needs,
+        watch: RepeatWatch,
+    ) -> Source:
         try:
-            folder = WorkingFolder(self._bundle)
+            folder = WorkingFolder(self._bundle, self._local.changes)
         except OSError as error:
             raise ModelError(f"the model's files could not be unpacked: {error}") from None
-        importer, search_path = Importer(self._bundle, folder.path), [*self._search_path, str(folder.path)]
+        importer = Importer(self._bundle, folder.path, self._local.tables)
+        search_path = [*self._search_path, str(folder.path)]
         surroundings = Surroundings(importer, folder, self._directory(folder.path), search_path)
         load = partial(self._load, importer)
         return PythonSource(
-            load, surroundings, self._makes_generators, params, seeds, wanted, terminating, needs
+            load, surroundings, self._makes_generators, params, seeds, wanted, terminating, needs, watch
         )
 
 
@@ -154,7 +193,7 @@ class FunctionModel(PythonModel):
         self._settings = _settings(bundle, root)
         settings = {name: snapshot.thaw(frozen, root) for name, frozen in sorted(self._settings.items())}
         self._digest = f"{survey.digest} {bundle.digest} {snapshot.Survey(settings, set(), root).digest}"
-        self._frozen: bytes | None = None
+        self._frozen: snapshot.Frozen | None = None
         self._obstacle = ""
         try:
             # Annotations that are strings can be resolved only here, where all their names are.
@@ -169,7 +208,7 @@ class FunctionModel(PythonModel):
                 f"can't be sent to an engine ({self._obstacle}). Make that object inside the function, name "
                 'the model as "file.py:function", or use backend="local"',
             )
-        return vars(self) | {"_function": None}
+        return super().__getstate__() | {"_function": None}
 
     @property
     def digest(self) -> str:
@@ -178,20 +217,22 @@ class FunctionModel(PythonModel):
     def _parameters(self) -> Parameters:
         return Parameters.of(self._function) if self._function else Parameters(None)
 
+    def _may_be_repeated(self) -> bool:
+        return self._frozen is not None and super()._may_be_repeated()
+
     def _load(self, importer: Importer) -> Loaded:
         if self._frozen is None:
             assert self._function
             return self._function, self._parameters()
-        importer.after_import = partial(self._apply_settings, importer.folder)
-        loaded: Loaded = snapshot.thaw(self._frozen, importer.folder)
+        importer.after_import = partial(self._apply_settings, importer)
+        loaded: Loaded = snapshot.thaw(self._frozen, importer.folder, importer.mappings)
         return loaded
 
-    def _apply_settings(self, folder: Path, module: ModuleType) -> None:
+    def _apply_settings(self, importer: Importer, module: ModuleType) -> None:
         """Repeat what the caller did to a module since importing it, as in `config.RATE = 2`."""
         if frozen := self._settings.get(module.__name__):
-            for name, value in snapshot.thaw(frozen, folder).items():
-                fresh, wanted = (snapshot.Survey(v, set(), folder) for v in (vars(module).get(name), value))
-                if fresh.digest != wanted.digest:
+            for name, value in snapshot.thaw(frozen, importer.folder, importer.mappings).items():
+                if not snapshot.is_same_data(value, vars(module).get(name)):
                     setattr(module, name, value)
 
     def _directory(self, folder: Path) -> Path:
@@ -216,7 +257,7 @@ def _folders(module: ModuleType | None) -> tuple[Path, Path]:
     return (home.parents[len(package) - 1] if package and home.name == package[-1] else home), home
 
 
-def _settings(bundle: Bundle, root: Path) -> dict[str, bytes]:
+def _settings(bundle: Bundle, root: Path) -> dict[str, snapshot.Frozen]:
     """The plain data in each bundled module that the caller has imported."""
     settings = {}
     for file in bundle.needed:

@@ -10,6 +10,7 @@ from numpy.random import MT19937, BitGenerator, Generator, RandomState
 
 TABLE_WORDS = 624
 FIRST_SEARCH = 4096  # words
+LONGEST_DRAW = 2**22  # the words that a model may draw at a time
 
 
 @dataclass(frozen=True)

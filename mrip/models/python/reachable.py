@@ -2,11 +2,11 @@
 
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from mrip.models.python.bundle import is_library
@@ -17,7 +17,11 @@ _PLAIN = (int, float, str, bytes, bool, type(None))
 
 
 def reachable(function: object) -> Iterator[tuple[str, Any]]:
-    """Each with a name that leads to it, nearest first. It runs none of the model's code."""
+    """Each with a name that leads to it, nearest first. It runs none of the model's code.
+
+    Of a module it takes all the data, but only those functions that the code on the way names.
+    """
+    scopes = _Scopes()
     pending: deque[tuple[str, Any]] = deque([("", function)])
     seen: dict[int, Any] = {}
     while pending and len(seen) < MOST_OBJECTS:
@@ -28,7 +32,7 @@ def reachable(function: object) -> Iterator[tuple[str, Any]]:
             seen[id(value)] = value
             yield name, value
             with suppress(Exception):  # objects of any library turn up here
-                pending += list(_parts(name, value))
+                pending += list(_parts(name, value, scopes))
 
 
 def contents(function: object) -> dict[str, object]:
@@ -40,7 +44,41 @@ def contents(function: object) -> dict[str, object]:
     }
 
 
-def _parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+class _Scopes:
+    """The modules on the way. Each is listed once, however many of its functions are reached."""
+
+    def __init__(self) -> None:
+        self._entered: dict[int, tuple[str, dict[str, Any]]] = {}
+        self._named: dict[str, None] = {}
+
+    def enter(self, owner: str, scope: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        if id(scope) not in self._entered:
+            self._entered[id(scope)] = owner, scope
+            data = {key: item for key, item in list(scope.items()) if type(item) is not FunctionType}
+            yield from _attributes(owner, data | _functions(scope, self._named))
+
+    def named_by(self, code: CodeType) -> Iterator[tuple[str, Any]]:
+        names = {name: None for name in _names(code) if name not in self._named}
+        self._named |= names
+        for owner, scope in list(self._entered.values()):
+            yield from _attributes(owner, _functions(scope, names))
+
+
+def _functions(scope: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: scope[name] for name in names if type(scope.get(name)) is FunctionType}
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    """With its strings, for `getattr`."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if type(constant) is str:
+            yield constant
+        elif type(constant) is CodeType:
+            yield from _names(constant)
+
+
+def _parts(name: str, value: Any, scopes: _Scopes) -> Iterator[tuple[str, Any]]:
     kind = type(value)
     if kind is FunctionType:
         code = value.__code__
@@ -49,7 +87,8 @@ def _parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         )
         yield from (value.__kwdefaults__ or {}).items()
         if not _is_librarys(value.__module__):
-            yield from _attributes("", value.__globals__)
+            yield from scopes.named_by(code)
+            yield from scopes.enter("", value.__globals__)
         yield from _attributes(name, vars(value))
         yield from zip(
             code.co_freevars, (cell.cell_contents for cell in value.__closure__ or ()), strict=True
@@ -64,7 +103,7 @@ def _parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         items = enumerate(islice(value, MOST_ITEMS))
         yield from ((f"{name}[{i}]", item) for i, item in items if type(item) not in _PLAIN)
     elif issubclass(kind, ModuleType):
-        yield from () if is_library(value) else _attributes(name, vars(value))
+        yield from () if is_library(value) else scopes.enter(name, vars(value))
     elif issubclass(kind, type):
         if not _is_librarys(value.__module__):
             yield from _attributes(value.__name__, vars(value))

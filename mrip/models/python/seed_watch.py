@@ -21,14 +21,13 @@ from mrip.models.python.bundle import is_library_file
 from mrip.models.python.fixed_seed import is_marked
 from mrip.models.python.interleaving import Interleaving
 from mrip.models.python.makers import listening
-from mrip.models.python.positions import Position, global_generators, is_generator, position_of
+from mrip.models.python.positions import LONGEST_DRAW, Position, global_generators, is_generator, position_of
 
 BLOCKS, REPLICATIONS = 16, 3
 """How many of a stream's first are watched."""
 MOST_WATCHED, MOST_REPORTED = 1000, 32
 MOVES_IF_IN_USE = 2
-# In words of a Mersenne Twister: how many a model may draw at a time, and how far replications may differ.
-LONGEST_DRAW, LARGEST_DIFFERENCE = 2**22, 2**16
+LARGEST_DIFFERENCE = 2**16  # between replications, in words of a Mersenne Twister
 
 
 @dataclass(eq=False)
@@ -182,7 +181,9 @@ def _site() -> str | None:
     """The user's line that is making a generator. None if mrip makes it, or a library as it is imported."""
     for frame, line in traceback.walk_stack(sys._getframe(1)):
         code, module = frame.f_code, frame.f_globals.get("__name__") or ""
-        if module.startswith(("mrip.randomness.", "mrip.models.python.generators")):
+        if module.startswith(
+            ("mrip.randomness.", "mrip.models.python.generators", "mrip.models.python.entropy")
+        ):
             return None
         if not module.startswith("mrip.") and not is_library_file(code.co_filename):
             return f"{Path(code.co_filename).name}, line {line}"

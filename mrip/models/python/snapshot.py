@@ -10,6 +10,8 @@ import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from hashlib import sha256
 from pathlib import Path, PurePath
@@ -21,22 +23,33 @@ import numpy as np
 
 from mrip.models.python.iterators import require_a_copy
 from mrip.models.python.makers import stand_in_for
+from mrip.models.python.shared_arrays import Mappings, SharedArrays, stays_in_the_pickle
 
 _CACHED_FUNCTION = type(cache(len))
 _SCALARS = (bool, int, float, complex, str, bytes, type(None))
+FEWEST_SHARED_ITEMS, FEWEST_SHARED_CHARACTERS = 200, 2**14
 _registry_lock = threading.Lock()
 
 
-def freeze(value: Any, root: Path, by_value: ModuleType | None = None) -> bytes:
+@dataclass(frozen=True)
+class Frozen:
+    pickled: bytes
+    arrays: SharedArrays
+    constants: list[Any]
+    """Long texts, and long collections of what can't change. All copies share their items."""
+
+
+def freeze(value: Any, root: Path, by_value: ModuleType | None = None) -> Frozen:
     """Pickle `value`, with what `by_value` defines in full, and with paths under `root` made movable."""
     file = io.BytesIO()
+    large: list[pickle.PickleBuffer] = []
     with _pickled_by_value(by_value):
-        _Pickler(file, str(root)).dump(value)
-    return file.getvalue()
+        (pickler := _Pickler(file, str(root), large)).dump(value)
+    return Frozen(file.getvalue(), SharedArrays(large), pickler.constants)
 
 
-def thaw(frozen: bytes, folder: Path) -> Any:
-    return _Unpickler(io.BytesIO(frozen), str(folder)).load()
+def thaw(frozen: Frozen, folder: Path, user: Mappings | None = None) -> Any:
+    return _Unpickler(frozen, str(folder), user).load()
 
 
 def is_plain_data(value: Any, depth: int = 0) -> bool:
@@ -47,6 +60,27 @@ def is_plain_data(value: Any, depth: int = 0) -> bool:
     if isinstance(value, np.ndarray | np.generic):
         return not value.dtype.hasobject
     return type(value) in _SCALARS
+
+
+def is_same_data(plain: Any, other: Any) -> bool:
+    """To the type and the bit."""
+    kind = type(plain)
+    if kind is not type(other):
+        return False
+    if kind is dict:
+        return is_same_data(list(plain.items()), list(other.items()))
+    if kind in (list, tuple):
+        return len(plain) == len(other) and all(map(is_same_data, plain, other))
+    if isinstance(plain, np.ndarray | np.generic):
+        return (plain.dtype, plain.shape) == (other.dtype, other.shape) and plain.tobytes() == other.tobytes()
+    return repr(plain) == repr(other) if kind in (float, complex) else bool(plain == other)
+
+
+@dataclass(frozen=True)
+class _Bytes:
+    """Of an array, without a copy."""
+
+    array: Any
 
 
 class Survey:
@@ -68,6 +102,9 @@ class Survey:
         if isinstance(value, str | PurePath):
             self.texts.add(str(value))
             value = str(value).removeprefix(self._root)
+        if type(value) is _Bytes:
+            self._hash.update(value.array.reshape(-1).view(np.uint8).data)
+            return []
         if type(value) in _SCALARS:
             self._note(hex(value) if type(value) is int else value)
             return []
@@ -92,7 +129,8 @@ class Survey:
         if isinstance(value, set | frozenset):
             return sorted(value, key=repr)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            return [str(value.dtype), value.shape, value.tobytes()]
+            in_place = type(value) is np.ndarray and value.flags.c_contiguous and value.nbytes
+            return [str(value.dtype), value.shape, _Bytes(value) if in_place else value.tobytes()]
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
             return [value.__name__]
@@ -166,16 +204,35 @@ def _pickled_by_value(module: ModuleType | None) -> Iterator[None]:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO, root: str) -> None:
-        super().__init__(file)
+    def __init__(self, file: io.BytesIO, root: str, large: list[pickle.PickleBuffer]) -> None:
+        super().__init__(file, 5, lambda buffer: stays_in_the_pickle(buffer, large))
+        self.constants: list[Any] = []
         self._root = root
+        self._places: dict[int, tuple[int, Any]] = {}
 
-    def persistent_id(self, value: Any) -> tuple[bool, bytes] | None:
-        if type(value) is str or isinstance(value, Path):
-            text = str(value)
-            if text.startswith(self._root) and text[len(self._root) :][:1] in ("", "/") and self._root != "/":
-                return isinstance(value, Path), text.removeprefix(self._root).encode(errors="surrogateescape")
-        return None
+    def persistent_id(self, value: Any) -> tuple[bool, bytes] | int | None:
+        kind = type(value)
+        if (kind is str or isinstance(value, Path)) and self._is_movable(text := str(value)):
+            return kind is not str, text.removeprefix(self._root).encode(errors="surrogateescape")
+        fewest = FEWEST_SHARED_CHARACTERS if kind in (str, bytes) else FEWEST_SHARED_ITEMS
+        if kind not in (str, bytes, list, tuple, dict) or len(value) < fewest:
+            return None
+        if id(value) not in self._places:
+            if not self._is_constant(
+                tuple(value.items()) if kind is dict else tuple(value) if kind is list else value
+            ):
+                return None
+            self._places[id(value)] = len(self.constants), value
+            self.constants.append(copy(value))
+        return self._places[id(value)][0]
+
+    def _is_movable(self, text: str) -> bool:
+        return text.startswith(self._root) and text[len(self._root) :][:1] in ("", "/") and self._root != "/"
+
+    def _is_constant(self, value: Any) -> bool:
+        if type(value) is tuple:
+            return all(map(self._is_constant, value))
+        return not self._is_movable(value) if type(value) is str else type(value) in _SCALARS
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
@@ -193,14 +250,17 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class _Unpickler(pickle.Unpickler):
-    def __init__(self, file: io.BytesIO, folder: str) -> None:
-        super().__init__(file)
+    def __init__(self, frozen: Frozen, folder: str, user: Mappings | None) -> None:
+        super().__init__(io.BytesIO(frozen.pickled), buffers=frozen.arrays.copies(user))
         self._folder = folder
+        self._constants = list(map(copy, frozen.constants))
 
     def find_class(self, module: str, name: str) -> Any:
         return stand_in_for(super().find_class(module, name))
 
-    def persistent_load(self, pid: tuple[bool, bytes]) -> str | Path:
+    def persistent_load(self, pid: tuple[bool, bytes] | int) -> Any:
+        if isinstance(pid, int):
+            return self._constants[pid]
         is_path, rest = pid
         moved = self._folder + rest.decode(errors="surrogateescape")
         return Path(moved) if is_path else moved

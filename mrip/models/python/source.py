@@ -13,14 +13,16 @@ from typing import Any, NoReturn
 
 from mrip.errors import ModelError, SharedDrawsError, SpecError
 from mrip.models.adapter_link import AdapterLink
-from mrip.models.base import Heartbeat, Needs, Remarks
+from mrip.models.base import Block, Heartbeat, Needs, Remarks
 from mrip.models.fingerprint import FIXED_SEED_MEND
 from mrip.models.python import failures, mesa_memory
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
+from mrip.models.python.entropy import Entropy
 from mrip.models.python.generators import drawn_in_advance, seed_globals
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.positions import Position, global_generators, position_of
 from mrip.models.python.reachable import contents, reachable
+from mrip.models.python.repeat_check import RepeatWatch
 from mrip.models.python.returns import Returns, is_plainly_output
 from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
 from mrip.models.python.surroundings import Surroundings
@@ -52,6 +54,7 @@ class PythonSource(UserSource):
         wanted: frozenset[str] | None,
         terminating: bool | None,
         needs: Needs,
+        repeat_watch: RepeatWatch,
     ) -> None:
         """`load` gives a fresh copy of the function. `makes_generators`: its code names a way to make one."""
         super().__init__(seeds, wanted, terminating, needs)
@@ -64,17 +67,20 @@ class PythonSource(UserSource):
         self._thread = Coroutine(self._live)
         self._error: ModelError | None = None
         self._yielding: Iterator[Any] | None = None
-        self._seed_watch = SeedWatch()
+        self._seed_watch, self._entropy, self._repeat_watch = SeedWatch(), Entropy(), repeat_watch
         self._contents: dict[str, object] = {}
         self._kept_state: list[str] = []
         self._importing_since: float | None = None
         self._closed = False
 
+    def pull(self, wanted: int, heartbeat: Heartbeat) -> Block | None:
+        return self._repeat_watch.pull(self, super().pull, wanted, heartbeat)
+
     def remarks(self) -> Remarks:
         remarks, folder = super().remarks(), self._surroundings.folder
         remarks.notes += [*self._returns.notes, *folder.notes()]
         remarks.warnings += [*self._returns.warnings, *self._seed_watch.warnings, *folder.warnings()]
-        remarks.kept_state = self._kept_state
+        remarks.kept_state, remarks.findings = self._kept_state, self._repeat_watch.findings()
         remarks.generators, remarks.in_use = self._seed_watch.reported()
         return remarks
 
@@ -126,7 +132,7 @@ class PythonSource(UserSource):
 
     def _run_in_this_thread(self) -> None:
         """The model's exception comes out as it is, for a debugger."""
-        with self._surroundings.turn(self._thread, lambda: None), suppress(Stop):
+        with self._surroundings.turn(self._thread, lambda: None), self._entropy.supplying(), suppress(Stop):
             try:
                 self._replicate(*self._loaded())
             finally:
@@ -171,9 +177,11 @@ class PythonSource(UserSource):
         first = None
         try:
             self._seed_watch.start()
-            function, parameters = self._loaded()
-            first = parameters.first
-            self._replicate(function, parameters)
+            with self._entropy.supplying():
+                with self._repeat_watch.following_sets():
+                    function, parameters = self._loaded()
+                first = parameters.first
+                self._replicate(function, parameters)
         except Stop:
             pass
         except SpecError as error:
@@ -185,7 +193,8 @@ class PythonSource(UserSource):
 
     def _loaded(self) -> Loaded:
         # Importing salabim, among others, reseeds; so seed before for the file, and after for the model.
-        seed_globals(self._stream_seeds.substream("import"))
+        seed_globals(seeds := self._stream_seeds.substream("import"))
+        self._entropy.begin(seeds)
         self._importing_since = monotonic()
         loaded, self._importing_since = self._load(), None
         return loaded
@@ -202,7 +211,7 @@ class PythonSource(UserSource):
         sim._link = self._link
         mutable = {name: value for name, value in arguments.items() if isinstance(value, list | dict | set)}
         kept = list(reachable(function))
-        self._seed_watch.adopt(kept)
+        self._seed_watch.adopt(self._entropy.adopt(kept))
         redraws = drawn_in_advance(value for _, value in kept)
         drew, endings = False, set()
 
@@ -214,12 +223,13 @@ class PythonSource(UserSource):
             seeds = self._seeds()
             sim._begin(seeds)
             seed_globals(seeds)
+            self._entropy.begin(seeds)
             for redraw in redraws:
                 redraw()
             repeating = self._repeats == self._replications < REPEATS_TO_REFUSE
             before = _global_positions() if repeating else set()
             if self._replications < REPLICATIONS:
-                with self._seed_watch.replication(sim._generators):
+                with self._seed_watch.replication(sim._generators), self._repeat_watch.following_sets():
                     returned = call()
             else:
                 returned = call()

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from time import time
 from typing import IO, Any
 from weakref import WeakSet
 
@@ -19,19 +20,20 @@ from mrip.models.python.bundle import MOST_FILES, Bundle, identity
 from mrip.support.wording import listed
 
 MOST_PLACES = 3
+SETTLED_SECONDS = 2  # the coarsest clock that file systems keep
 
 
 class WorkingFolder:
     """The model's own folder if this machine has it unchanged, or if the model writes there; else a copy."""
 
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, bundle: Bundle, changes: "Changes") -> None:
         self._bundle = bundle
         self._writing: WeakSet[IO[Any]] = WeakSet()
         self._written_in: dict[str, None] = {}
         self._read_since_changed: dict[str, None] = {}
         self._copied: set[Path] | None = None
         root = Path(bundle.root or "")
-        changed = _changed(bundle, root) if bundle.root and root.is_dir() else None
+        changed = changes.of(bundle, root) if bundle.root and root.is_dir() else None
         if changed == [] or (changed and bundle.writes and identity(root) == bundle.root_identity):
             self.path = root
             # Code is always run from the bundle.
@@ -125,6 +127,36 @@ class WorkingFolder:
                     if not path.is_symlink() and (path not in self._copied or path.stat().st_mtime):
                         return True
         return False
+
+
+class Changes:
+    """Which of a bundle's files differ in a folder. They are read again only if their dates are new."""
+
+    def __init__(self) -> None:
+        self._watched: list[str] = []
+        self._known: tuple[list[tuple[int, float, float] | None], list[str]] | None = None
+
+    def of(self, bundle: Bundle, root: Path) -> list[str]:
+        # Of a spare it matters only that it exists, and a folder's date shows when one has gone.
+        self._watched = self._watched or [
+            *(str(root / file) for file in bundle.needed),
+            *{str((root / file).parent) for file in bundle.files},
+        ]
+        dates = list(map(_dates, self._watched))
+        if self._known and self._known[0] == dates:
+            return self._known[1]
+        settled = all(own is None or max(own[1:]) < time() - SETTLED_SECONDS for own in dates)
+        changed = _changed(bundle, root)
+        self._known = (dates, changed) if settled else None
+        return changed
+
+
+def _dates(path: str) -> tuple[int, float, float] | None:
+    try:
+        status = os.stat(path)  # noqa: PTH116 (pathlib takes several times as long)
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime, status.st_ctime
 
 
 def _changed(bundle: Bundle, root: Path) -> list[str]:
