@@ -11,6 +11,7 @@ from pydantic import Field
 from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
 from mrip.models.observations import Observations as Observations
 from mrip.models.summary import Label, Summary
+from mrip.findings import Found
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
@@ -120,6 +121,8 @@ class Remarks:
     """The digests of those that it keeps drawing from."""
     carry_over: dict[str, float] = field(default_factory=dict)
     """By output: how alike, in standard errors, the replications are that one engine ran in a row."""
+    findings: list[Found] = field(default_factory=list)
+    """Notes on the whole run, of which the first with each code is told."""
 
 
 @dataclass(frozen=True, slots=True)
