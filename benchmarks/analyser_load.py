@@ -18,7 +18,7 @@ import psutil
 from mrip.analyser import Analyser
 from mrip.analyser.review.floor import steady_state_floor
 from mrip.running.facade import make_job
-from mrip.stream import Stream
+from mrip.stream.stream import Stream
 from mrip_workers.cluster import nodes, process_tree
 from mrip_workers.driver import main as driver
 from mrip_workers.payloads.restart_point import RestartPoint

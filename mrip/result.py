@@ -318,7 +318,7 @@ class Result(Output):
     findings: list[Finding] = Field(default_factory=list)
     """Those behind `reason`; then one for each code among the measures' warnings; then those of `notes`."""
     spec: Spec
-    """With the seed and the number of streams that were used."""
+    """With the seed that was used, and the number of streams unless the result does not depend on it."""
     elapsed_seconds: float = 0.0
     round: int = 0
     """Checkpoints passed."""
@@ -330,6 +330,8 @@ class Result(Output):
     rough_means: dict[str, float] = Field(default_factory=dict)
     """For a network's diagram: each station's utilisation and wait, with the warm-up and no interval."""
     streams: list[StreamResult] = Field(default_factory=list)
+    engines: list[StreamResult] | None = None
+    """Where any engine may run any replication: each one, with all that it has made, counted or not."""
     events: list[Event] = Field(default_factory=list)
     error: Failure | None = None
     repetitions: list[Repetition] = Field(default_factory=list)

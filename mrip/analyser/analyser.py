@@ -10,20 +10,20 @@ from typing import Any, Literal, Self
 
 from mrip.analyser import state
 from mrip.analyser.course import Course
+from mrip.analyser.crew import Assignment, Crew, Outcome
 from mrip.analyser.details import details_of
+from mrip.analyser.numbered_crew import NumberedCrew
 from mrip.analyser.results import Results
 from mrip.analyser.review.records import REVISION
 from mrip.analyser.scheduling import rounds
-from mrip.analyser.scheduling.base import Retirement
 from mrip.analyser.state import RunState
 from mrip.errors import ModelError, SpecError
 from mrip.findings import of_runs
 from mrip.findings.causes import Cause
-from mrip.plan import size
 from mrip.plan.extension import extended
-from mrip.plan.messages import Quota, Report
+from mrip.plan.messages import Quota
 from mrip.result import Details, Event, EventKind, Intervention, Result
-from mrip.spec import Extension, Spec
+from mrip.spec import Extension, Spec, scenario_changes
 
 TARGETS = {
     "relative_precision",
@@ -36,11 +36,14 @@ TARGETS = {
 
 
 class Analyser:
-    def __init__(self, run: RunState, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, run: RunState, clock: Callable[[], float] = time.monotonic, handover: bytes | None = None
+    ) -> None:
         """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
-        self._run = run
+        self._run, self._clock = run, clock
         self._course = Course(run, clock)
         self._results = Results(run)
+        self._crew = NumberedCrew(run, self._course, handover) if run.engines else Crew(run, self._course)
 
     @classmethod
     def start(
@@ -50,16 +53,30 @@ class Analyser:
         run_id: str | None = None,
         created_at: str | None = None,
         clock: Callable[[], float] = time.monotonic,
+        engines: int | None = None,
     ) -> Self:
-        """Begin a run of a prepared spec."""
-        analyser = cls(state.new_run(spec, model_hash, run_id, created_at), clock)
+        """Begin a run of a prepared spec. `engines` are the job's."""
+        analyser = cls(state.new_run(spec, model_hash, run_id, created_at, engines), clock)
         analyser._course.begin()
         analyser._course.proceed()
         return analyser
 
+    def handover(self) -> bytes | None:
+        """With the saved state, it lets another process go on with numbered replications, losing none."""
+        return self._crew.handover() if isinstance(self._crew, NumberedCrew) else None
+
+    @property
+    def is_numbered(self) -> bool:
+        return self._run.engines is not None
+
+    @property
+    def crew(self) -> Crew:
+        return self._crew
+
     def save(self) -> bytes:
         """Everything reported so far, as JSON."""
         self._course.count_time()
+        self._crew.take_stock()
         return state.dump(self._run)
 
     @property
@@ -79,36 +96,33 @@ class Analyser:
         return self._course.ended
 
     @property
+    def rounds_closed(self) -> int:
+        return self._run.attempt.closed
+
+    @property
     def running(self) -> list[int]:
-        """The streams that need an engine."""
-        return self._run.attempt.running
+        """The streams, or the posts, that need an engine."""
+        return self._crew.running
 
     @property
     def early_reports(self) -> int:
         """Answers to open rounds that are worth saving."""
         return self._course.scheduler.early_reports
 
-    def take_quotas(self) -> list[Quota]:
-        """The quotas issued since the last call. Each stream must answer its own in this order."""
-        return self._course.scheduler.take_quotas()
+    def take_quotas(self) -> list[Assignment]:
+        """The quotas and orders issued since the last call. Each index must answer its own in this order."""
+        return self._crew.take_assignments()
 
     def repeat(self, quotas: list[Quota]) -> None:
         """Hand these out again, for streams that start over. Their answers to closed rounds are ignored."""
         self._course.scheduler.repeat(quotas)
 
-    def receive(self, report: Report) -> bool:
-        """Take a report, and say whether it closed a round. One that is no longer awaited is ignored."""
-        attempt = self._run.attempt
-        if not (opened := rounds.awaiting(attempt, report)):
-            return False
-        # A user's model shows its outputs only as it runs, and a whole round of too many might not fit.
-        if not attempt.closed and self.spec.measures is None:
-            projected = size.projected_size(report, self._run.streams_at_once)
-            if projected > self.size_limit:
-                self.fail(ModelError(size.too_large(projected, self.size_limit)))
-                return False
-        self._course.scheduler.receive(opened, report)
-        return self._course.proceed()
+    def receive(self, outcome: Outcome) -> bool:
+        """Take an answer, and say whether more work may follow. One that is no longer awaited is ignored."""
+        more = self._crew.receive(outcome)
+        if self._crew.must_disband and not self.ended:
+            self._start_again_in_streams()
+        return more
 
     def tick(self) -> None:
         """End the run if its time is up. Call it a few times a second."""
@@ -130,8 +144,8 @@ class Analyser:
     def lose(self, index: int, cause: str) -> None:
         """A stream's engine is gone. What it reported stays, and a fresh stream takes its place."""
         if index in self.running:
-            self._record("engine_lost", f"Stream {index} was lost ({cause}) and replaced.", index)
-            self._retire([index], "lost")
+            self._record("engine_lost", *self._crew.loss_in_words(index, cause))
+            self._crew.lose(index, cause)
 
     def resume(self, cause: str) -> None:
         """Of a run that was saved: every engine is gone, and fresh streams carry on."""
@@ -139,14 +153,14 @@ class Analyser:
             closed = self._run.attempt.closed
             self._record("resumed", f"Went on from round {closed} with fresh streams ({cause}).")
             self._take_up_todays_statistics()
-            self._retire(self.running, "lost")
+            self._crew.retire(self._run.attempt.running, "lost")
 
     def resize(self, streams: int) -> None:
         """Run this many streams at once from now on. The youngest are the first to go."""
-        if not self.ended and streams != self._run.streams_at_once:
-            self._record("resized", f"Resized from {self._run.streams_at_once} to {streams} streams at once.")
-            self._run.streams_at_once = streams
-            self._retire(self.running[streams:], "stopped")
+        if not self.ended and streams != self._crew.at_once:
+            what = "engines" if self._run.engines else "streams"
+            self._record("resized", f"Resized from {self._crew.at_once} to {streams} {what} at once.")
+            self._crew.resize(streams)
 
     def extend(self, extension: Extension) -> None:
         """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
@@ -178,10 +192,12 @@ class Analyser:
 
     def total_produced(self) -> int:
         """The streams' lengths, summed, as far as `note_progress` has told."""
+        self._crew.take_stock()
         return sum(max(member.progress, member.produced) for member in self._run.attempt.members.values())
 
     def result(self) -> Result:
         self._course.count_time()
+        self._crew.take_stock()
         return self._results.result(self._course.policy)
 
     def details(self, with_table: bool = True) -> Details:
@@ -191,21 +207,28 @@ class Analyser:
         self._run.notes.append(of_runs.remark(text=note))
 
     def note_engine(self, index: int, node: str | None, pid: int | None) -> None:
-        if member := self._run.attempt.members.get(index):
-            member.node, member.pid = node, pid
+        """Its engine has started."""
+        self._crew.note_engine(index, node, pid)
 
     def note_progress(self, index: int, produced: int) -> None:
         """For display only: how far a stream has got, whether reported or not."""
-        if member := self._run.attempt.members.get(index):
-            member.produced = produced
+        self._crew.note_progress(index, produced)
 
     def note_activity(self, activity: str | None) -> None:
         """For display only: what keeps the model from its first observation."""
         attempt = self._run.attempt
         attempt.activity = None if attempt.total else activity
 
-    def _retire(self, streams: list[int], how: Retirement) -> None:
-        self._course.scheduler.retire(streams, how)
+    def _start_again_in_streams(self) -> None:
+        run, limit = self._run, self.size_limit
+        self._course.count_time()
+        run.streams_at_once, run.engines, run.crew, run.next_index = self._crew.at_once, None, [], 0
+        run.spec = run.spec.model_copy(update={"streams": run.spec.streams or run.streams_at_once})
+        run.longest, run.repetitions, run.interventions, run.extended_at = None, [], [], None
+        del run.designs[len(scenario_changes(run.spec)) :]
+        self._course, self._results = Course(run, self._clock), Results(run)
+        self._crew, self.size_limit = Crew(run, self._course), limit
+        self._course.begin()
         self._course.proceed()
 
     def _take_up_todays_statistics(self) -> None:

@@ -12,7 +12,7 @@ from mrip.analyser.policies.base import Policy
 from mrip.analyser.review.floor import counted
 from mrip.analyser.review.records import Assessed, Review
 from mrip.analyser.state import Group, RunState
-from mrip.analyser.stream_results import streams_of
+from mrip.analyser.stream_results import engines_of, streams_of
 from mrip.findings import Found, has, of_measures, of_runs
 from mrip.findings.telling import in_words, level_in, told
 from mrip.plan.series import measure_key
@@ -55,6 +55,7 @@ class Results:
             simulated_time=self._simulated_time() if policy.IN_STEP else None,
             rough_means=self._rough_means(policy),
             streams=streams_of(run, policy.IN_STEP),
+            engines=engines_of(run),
             events=list(run.events),
             error=run.error,
             repetitions=list(run.repetitions),

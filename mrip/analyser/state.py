@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from mrip.analyser.review.records import REVISION, Memory, Review, Saved
 from mrip.findings import Found
+from mrip.plan.job import sequences_of
 from mrip.plan.messages import Quota, Report, Rows
 from mrip.result import (
     Checkpoint,
@@ -205,6 +206,10 @@ class RunState:
     model_hash: str | None
     streams_at_once: int
     """`resize` changes this, and not the spec."""
+    engines: int | None = None
+    """At once, if the replications are numbered. `resize` then changes this instead."""
+    crew: list[Member] = field(default_factory=list)
+    """All those engines so far."""
     designs: list[Design]
     revision: int = REVISION
     saved: Saved | None = None
@@ -230,15 +235,21 @@ class RunState:
 
 
 def new_run(
-    spec: Spec, model_hash: str | None = None, run_id: str | None = None, created_at: str | None = None
+    spec: Spec,
+    model_hash: str | None = None,
+    run_id: str | None = None,
+    created_at: str | None = None,
+    engines: int | None = None,
 ) -> RunState:
-    assert spec.streams is not None, "the spec was not prepared"
+    streams = sequences_of(spec) if engines else spec.streams
+    assert streams is not None, "the spec was not prepared"
     return RunState(
         id=run_id or new_id(),
         spec=spec,
         created_at=created_at or timestamp(),
         model_hash=model_hash,
-        streams_at_once=spec.streams,
+        streams_at_once=streams,
+        engines=engines,
         designs=[Design(name, params) for name, params in scenario_changes(spec).items()],
     )
 

@@ -21,6 +21,15 @@ def streams_of(run: RunState, in_step: bool) -> list[StreamResult]:
     return [_stream(i, member, reports.get(i), series, with_quotas) for i, member in attempt.members.items()]
 
 
+def engines_of(run: RunState) -> list[StreamResult] | None:
+    if not run.engines:
+        return None
+    engines = [_stream(index, member, None, [], False) for index, member in enumerate(run.crew)]
+    for engine in engines if run.attempt.state != "running" else ():
+        engine.state, engine.in_progress = "lost" if engine.state == "lost" else "stopped", 0
+    return engines
+
+
 def _series(run: RunState, reports: list[Report]) -> list[tuple[str, str]]:
     """Each with its key in the result, and in a report."""
     names = dict.fromkeys(series_owner(key)[1] for report in reports for key in report.series)

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Generator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from time import monotonic
 from typing import Annotated, Any
 
@@ -81,7 +82,7 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
     if spec.measures and not measures_named:
         # A built-in model's other outputs, which nobody asked for, would only lengthen the runs.
         spec = spec.model_copy(update={"measures": spec.measures[:1]})
-        job = Job(spec, job.model)
+        job = replace(job, spec=spec)
     studied = settled(spec, spec.measures[0]) if spec.measures else default_measure(spec, "any")
     exact = _exact(job, studied, settings)
     truths = settings.truth if isinstance(settings.truth, dict) else {}
@@ -97,7 +98,7 @@ def require_the_seed_to_matter(job: Job) -> None:
     """Or all runs would be one. Only running a program shows where it takes its random numbers from."""
     if not isinstance(job.model, Program):
         return
-    trials, seen = Trials(Job(job.spec.model_copy(update={"pace": "equal"}), job.model)), set()
+    trials, seen = Trials(replace(job, spec=job.spec.model_copy(update={"pace": "equal"}))), set()
     for number in range(SAME_RUNS_TO_REFUSE):
         # A constant, or an event too rare to have happened, is the same with any seed.
         measures = trials.result(number).measures.values()

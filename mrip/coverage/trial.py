@@ -1,7 +1,7 @@
 """One whole run in the laboratory, through the product's own streams and analyser."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -52,7 +52,7 @@ class Trials:
             np.random.SeedSequence(self.job.spec.seed, spawn_key=(number, repetition))
         )
         run = LocalRun(
-            Job(self.job.spec.model_copy(update={"seed": int(rng.integers(SEED_LIMIT))}), self.job.model)
+            replace(self.job, spec=self.job.spec.model_copy(update={"seed": int(rng.integers(SEED_LIMIT))}))
         )
         analyser = run.analyser
         try:

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
 from mrip.models.observations import Observations as Observations
+from mrip.models.remarks import Remarks as Remarks
 from mrip.models.summary import Label, Summary
-from mrip.findings import Found
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
@@ -102,27 +102,6 @@ class Needs:
 
 
 NO_NEEDS = Needs()
-
-
-@dataclass(slots=True)
-class Remarks:
-    """What a stream has noticed of a user's model. It is stored with the reports."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    """They concern every measure."""
-    yes_or_no: list[str] = field(default_factory=list)
-    """Outputs for which every replication has given True or False."""
-    kept_state: list[str] = field(default_factory=list)
-    """The model's variables that change from one replication to the next."""
-    generators: dict[str, str] = field(default_factory=dict)
-    """By a digest of its seed, each generator that the model has drawn from."""
-    in_use: list[str] = field(default_factory=list)
-    """The digests of those that it keeps drawing from."""
-    carry_over: dict[str, float] = field(default_factory=dict)
-    """By output: how alike, in standard errors, the replications are that one engine ran in a row."""
-    findings: list[Found] = field(default_factory=list)
-    """Notes on the whole run, of which the first with each code is told."""
 
 
 @dataclass(frozen=True, slots=True)

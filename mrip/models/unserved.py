@@ -1,7 +1,8 @@
 """Customers who are lost, give up or have no value: when leaving them out matters, and what to say then."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mrip.spec import Measure
 
@@ -26,6 +27,14 @@ class Fates:
     def share_left_out(self) -> float:
         left_out = self.lost + self.gave_up + self.without_a_value
         return left_out / max(self.counted + left_out, 1)
+
+
+def summed(parts: Sequence[Fates]) -> Fates:
+    counts: dict[str, Any] = {
+        name: sum(getattr(own, name) for own in parts)
+        for name in ("counted", "lost", "gave_up", "without_a_value")
+    }
+    return replace(parts[0], **counts)
 
 
 def breach_name(output: str) -> str:

@@ -1,12 +1,13 @@
 """A job: a spec that has been checked against its model, with nothing left to chance or to defaults."""
 
 import secrets
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from mrip.errors import OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
+from mrip.models.builtin import BUILT_IN
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
 from mrip.plan.series import key_clash, measure_series, series_key
@@ -20,11 +21,12 @@ from mrip.support.resources import available_cpus
 
 
 @dataclass(frozen=True)
-class Job:
-    """All that an engine needs. Made by `prepare`, or from a stored result's spec and its model."""
+class Plan:
+    """What follows from a prepared spec alone."""
 
     spec: Spec
-    model: Model
+    place: tuple[int, str, int] | None = field(default=None, kw_only=True)
+    """Of one design as a plain run: its row and its name, and how many designs there are."""
 
     @cached_property
     def scenarios(self) -> dict[str, dict[str, Any]]:
@@ -63,24 +65,24 @@ class Job:
 
     def place_of(self, scenario: str) -> tuple[int, str]:
         """Its position and its name in the user's spec."""
-        return list(self.scenarios).index(scenario), scenario
+        return self.place[:2] if self.place else (self._names.index(scenario), scenario)
 
     @property
     def lanes(self) -> int:
         """All that share the table of replications."""
-        return lanes_of(self.spec)
+        return lanes_of(self.spec) * (self.place[2] if self.place else 1)
 
-    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> "Job":
+    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
         """One design as a plain run. One that was `added` to the spec's brings its name and changes."""
         name = added[0] if added else self._names[row]
         params = changed(self.spec.params, added[1]) if added else self.scenarios[name]
         spec = self._design_spec.model_copy(update={"params": params})
-        return _DesignJob(spec, self.model, row, name, max(len(self._names), row + 1))
+        return replace(self, spec=spec, place=(row, name, max(len(self._names), row + 1)))
 
     @property
     def _count(self) -> int:
         """Of the scenarios in the user's spec."""
-        return len(self.scenarios)
+        return self.place[2] if self.place else len(self.scenarios)
 
     @cached_property
     def _names(self) -> list[str]:
@@ -95,6 +97,23 @@ class Job:
         return [settled(self.spec, m) for m in self.spec.measures or [Measure(name="any", of="any")]]
 
     @cached_property
+    def by_cycle(self) -> bool:
+        return uses_cycles(self.spec)
+
+
+@dataclass(frozen=True)
+class Job(Plan):
+    """All that an engine needs. Made by `prepare`, or from a stored result's spec and its model."""
+
+    model: Model
+    engines: int | None = None
+    """How many run numbered replications at once. None where each stream has an engine of its own."""
+
+    @property
+    def at_once(self) -> int:
+        return self.engines or self.spec.streams or 1
+
+    @cached_property
     def cautions(self) -> dict[str, str]:
         return {
             series_key(scenario, measure.name): caution
@@ -103,27 +122,15 @@ class Job:
             if (caution := self.model.caution(params, measure))
         }
 
-    @cached_property
-    def by_cycle(self) -> bool:
-        return uses_cycles(self.spec)
+
+def sequences_of(spec: Spec) -> int:
+    """How many streams of numbered replications a design has."""
+    return 1 if spec.by_design else spec.streams or 1
 
 
-@dataclass(frozen=True)
-class _DesignJob(Job):
-    position: int
-    name: str
-    designs: int
-
-    def place_of(self, scenario: str) -> tuple[int, str]:
-        return self.position, self.name
-
-    @property
-    def lanes(self) -> int:
-        return super().lanes * self.designs
-
-    @property
-    def _count(self) -> int:
-        return self.designs
+def comes_in_spells(spec: Spec) -> bool:
+    """Of numbered replications."""
+    return isinstance(spec.model, str) and spec.model in BUILT_IN
 
 
 def lanes_of(spec: Spec) -> int:
@@ -151,7 +158,7 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
             if all(name in (other.outputs or ()) for other in scenarios)
         ]
         measures = [Measure(name=output, of=output) for output in shared]
-    measures = with_constrained_measures(spec, measures)
+    measures, streams = with_constrained_measures(spec, measures), spec.streams
     spec = spec.model_copy(
         update={
             "params": spec.params if spec.is_comparison else traits.params,
@@ -174,7 +181,16 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
-    return Job(spec, model)
+    if not _is_numbered(spec, model, streams):
+        return Job(spec, model)
+    return Job(spec.model_copy(update={"streams": streams}), model, spec.streams)
+
+
+def _is_numbered(spec: Spec, model: Model, streams: int | None) -> bool:
+    """`streams` is as the user gave it. Should the model prove steady-state, the run goes over to streams."""
+    terminating = spec.kind == "terminating" or (spec.kind is None and model.may_return)
+    may_be_cut = model.seeds_each_replication or streams is None or spec.by_design
+    return terminating and may_be_cut and spec.pace == "equal" and not uses_cycles(spec)
 
 
 def _sets_the_default_limit(spec: Spec) -> bool:

@@ -40,6 +40,8 @@ class Quota:
     """If it is a piece of the stream's work for the round: how many tasks came before."""
     left_out: list[str] = field(default_factory=list)
     """The scenarios of a comparison that are simulated no further."""
+    streams: int | None = None
+    """The spec's, which the engine's copy lacks if the model's kind was to decide them."""
 
 
 @dataclass(slots=True)

@@ -15,7 +15,7 @@ from mrip.support.wording import duration
 from mrip.view.digits import simulated
 from mrip.view.focus import PAPER
 from mrip.view.parts import Section, Table, View
-from mrip.view.subject import SAVED_OUTPUT, stream_count
+from mrip.view.subject import SAVED_OUTPUT, depends_on_streams, stream_count
 from mrip.view.whole import view_of
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -102,7 +102,9 @@ def _record(result: Result) -> str:
     facts = {
         "Run": result.id,
         "Seed": None if spec.seed is None else f"{spec.seed}{f', which {doubt}' if doubt else ''}",
-        "Streams": f"{stream_count(result):,}{f', {lost:,} of them lost' if lost else ''}",
+        "Streams": f"{stream_count(result):,}{f', {lost:,} of them lost' if lost else ''}"
+        if depends_on_streams(result)
+        else None,
         "Simulated time": None if result.simulated_time is None else simulated(result.simulated_time),
         "Time taken": duration(result.elapsed_seconds),
         "Model’s hash": result.model_hash,

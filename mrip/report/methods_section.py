@@ -19,7 +19,7 @@ from mrip.statistics.guard import STRETCHES_IF_SYMMETRIC
 from mrip.support.command import names_only_its_replication
 from mrip.support.numerals import significant
 from mrip.view.digits import percent, simulated
-from mrip.view.subject import SAVED_OUTPUT, made, model_name, stream_count, unit_of
+from mrip.view.subject import SAVED_OUTPUT, depends_on_streams, made, model_name, stream_count, unit_of
 
 MOST_NAMES, LONGEST_PARAMS = 6, 160
 
@@ -94,9 +94,8 @@ class _Account:
         )
         seeded = _seeding(self._result)
         how = "independent replications of" if self._terminating else "simulating"
-        sentences = [
-            f"{verb} {aims} by {how} the model {model_name(self._result)}{params} in {streams}{seeded}."
-        ]
+        where = f" in {streams}" if designs or depends_on_streams(self._result) else ""
+        sentences = [f"{verb} {aims} by {how} the model {model_name(self._result)}{params}{where}{seeded}."]
         if spec.antithetic:
             sentences.append("Each stream was the average of an antithetic pair.")
         if spec.pace == "adaptive":

@@ -7,12 +7,12 @@ from functools import partial
 from time import monotonic
 
 from mrip.analyser import Analyser
+from mrip.analyser.crew import Assignment, Outcome
 from mrip.errors import ModelError
 from mrip.plan.job import Job
-from mrip.plan.messages import Quota, Report
 from mrip.result import Result, Watch, with_details
-from mrip.stream import AnyStream, stream_for
 from mrip.support import compile_watch
+from mrip.work.hands import Hand, hand_for
 
 WATCH_SECONDS = 0.2
 MOST_TIME_ON_WATCHING = 0.1  # the result of thousands of designs is dear to show
@@ -38,13 +38,13 @@ class LocalRun:
     """A run that can be stepped by hand, one quota at a time."""
 
     def __init__(self, job: Job, watch: Watch | None = None, analyser: Analyser | None = None) -> None:
-        self.analyser = analyser or Analyser.start(job.spec, job.model.digest)
+        self.analyser = analyser or Analyser.start(job.spec, job.model.digest, engines=job.engines)
         self._job = job
         self._watch = watch
         self._watch_due = 0.0
-        self._at_work: AnyStream | None = None
-        self._streams: dict[int, AnyStream] = {}
-        self._quotas: deque[Quota] = deque()
+        self._at_work: Hand | None = None
+        self._streams: dict[int, Hand] = {}
+        self._quotas: deque[Assignment] = deque()
         self._place = socket.gethostname(), os.getpid()
 
     def finish(self) -> None:
@@ -56,37 +56,41 @@ class LocalRun:
             self.close()
 
     def step(self) -> bool:
-        """Answer the oldest quota, and say whether that closed a round."""
+        """Answer the oldest quota or order, and say whether that closed a round."""
+        closed = self.analyser.rounds_closed
         if issued := self._take_quotas():
             running = set(self.analyser.running)
             self._quotas = deque(quota for quota in (*self._quotas, *issued) if quota.stream in running)
             for index in self._streams.keys() - running:
                 self._streams.pop(index).close()
-        quota = self._quotas.popleft()
-        if quota.stream not in self._streams:
-            self._streams[quota.stream] = stream_for(self._job, quota.stream)
-            self.analyser.note_engine(quota.stream, *self._place)
-        stream = self._streams[quota.stream]
-        try:
-            return self.analyser.receive(self._answer(stream, quota))
-        except ModelError as error:
-            self.analyser.fail(error)
-        except _RunEndedError:
-            pass
-        return False
+        if not self.analyser.ended:
+            self._work(self._quotas.popleft())
+        return self.analyser.rounds_closed != closed
 
     def close(self) -> None:
         while self._streams:
             self._streams.popitem()[1].close()
 
-    def _take_quotas(self) -> list[Quota]:
+    def _work(self, quota: Assignment) -> None:
+        if quota.stream not in self._streams:
+            self._streams[quota.stream] = hand_for(self._job, quota)
+            self.analyser.note_engine(quota.stream, *self._place)
+        try:
+            self.analyser.receive(self._answer(self._streams[quota.stream], quota))
+        except ModelError as error:
+            self.analyser.fail(error)
+        except _RunEndedError:
+            pass
+
+    def _take_quotas(self) -> list[Assignment]:
+        self.analyser.crew.work_alone(*self._place)
         return self.analyser.take_quotas()
 
-    def _answer(self, stream: AnyStream, quota: Quota) -> Report:
+    def _answer(self, stream: Hand, quota: Assignment) -> Outcome:
         self._at_work = stream
         return stream.advance(quota, partial(self._heartbeat, stream))
 
-    def _heartbeat(self, stream: AnyStream) -> None:
+    def _heartbeat(self, stream: Hand) -> None:
         if self._job.spec.max_seconds is not None:
             self.analyser.note_activity(stream.activity())  # for the reason, should the time be up
             self.analyser.tick()

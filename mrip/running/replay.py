@@ -21,8 +21,9 @@ from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
 from mrip.result import Intervention, Reading, Result
 from mrip.spec import Spec
-from mrip.stream import AnyStream, stream_for
 from mrip.support.validation import parse
+from mrip.work.by_hand import NumberedStream
+from mrip.work.hands import Hand, hand_for
 
 
 def replay(result: Result, model: Model) -> Result:
@@ -64,11 +65,11 @@ class _Replay:
         self._revisions = deque(
             [*(own.statistics_before for own in changes if own.statistics_before), revision]
         )
-        self._job = Job(self._specs[0], model)
-        self._run = state.new_run(self._specs.popleft(), model.digest)
+        self._job = Job(self._specs[0], model, None if original.engines is None else 1)
+        self._run = state.new_run(self._specs.popleft(), model.digest, engines=self._job.engines)
         self._run.revision = self._revisions.popleft()
         self._course = Course(self._run, monotonic)
-        self._streams: dict[int, AnyStream] = {}
+        self._streams: dict[int, Hand | NumberedStream] = {}
         self._quotas: dict[int, deque[Quota]] = {}
 
     def result(self) -> Result:
@@ -156,8 +157,12 @@ class _Replay:
 
     def _answer(self, quota: Quota) -> Report:
         if quota.stream not in self._streams:
-            self._streams[quota.stream] = stream_for(self._job, quota.stream)
-        return self._streams[quota.stream].advance(quota)
+            self._streams[quota.stream] = (
+                NumberedStream(self._job) if self._job.engines else hand_for(self._job, quota)
+            )
+        report = self._streams[quota.stream].advance(quota)
+        assert isinstance(report, Report)
+        return report
 
     def _halt(self) -> None:
         """Where the record has no cause for its ending, nothing more was counted."""

@@ -3,8 +3,12 @@
 from math import sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrip.statistics.panel import Panel
+from mrip.support.arrays import Floats
+
+PLAINLY_ALIKE = 6.0  # standard errors
 
 
 def likeness(panel: Panel) -> float:
@@ -12,9 +16,13 @@ def likeness(panel: Panel) -> float:
 
     It uses ranks, and the products' own spread, so that neither a long tail nor a rare event inflates it.
     """
-    filled = panel.weights > 0
-    _, group, ties = np.unique(panel.means[filled], return_inverse=True, return_counts=True)
-    ranks = np.zeros_like(panel.means)
+    return likeness_in_rows(panel.means, panel.weights > 0)
+
+
+def likeness_in_rows(values: Floats, filled: NDArray[np.bool_]) -> float:
+    """The same for the `filled` places of a table."""
+    _, group, ties = np.unique(values[filled], return_inverse=True, return_counts=True)
+    ranks = np.zeros_like(values)
     ranks[filled] = (ties.cumsum() - ties / 2)[group] - len(group) / 2
     products = (ranks[:, 1:] * ranks[:, :-1])[filled[:, 1:] & filled[:, :-1]]
     if not products.any():

@@ -2,19 +2,21 @@
 
 from mrip.models.base import Source
 from mrip.models.unserved import caution
-from mrip.plan.job import Job
 from mrip.plan.series import default_measure, series_key
+from mrip.spec import Spec
 from mrip.statistics.cells import Cells
 
 
-def cautions_of(job: Job, sources: dict[str, Source], series: dict[str, Cells]) -> dict[str, str]:
+def cautions_of(
+    spec: Spec, known: dict[str, str], sources: dict[str, Source], series: dict[str, Cells]
+) -> dict[str, str]:
     """`sources` are by scenario."""
-    cautions = dict(job.cautions)
-    measured = {measure.of for measure in job.spec.measures} if job.spec.measures else None
+    cautions = dict(known)
+    measured = {measure.of for measure in spec.measures} if spec.measures else None
     for scenario, source in sources.items():
         fates = {output: own for output, own in source.fates().items() if own.share_left_out}
         pooled = source.pooled_groups()
-        for measure in job.spec.measures or [default_measure(job.spec, output) for output in fates | pooled]:
+        for measure in spec.measures or [default_measure(spec, output) for output in fates | pooled]:
             key = series_key(scenario, measure.name)
             found = [cautions.get(key), pooled.get(measure.of) if measure.within != "count" else None]
             output = measure.of if measure.of in fates else measure.per

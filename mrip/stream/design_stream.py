@@ -1,10 +1,12 @@
 """A stream of `select` or `sweep`, which carries replicas of many designs and takes them in turn."""
 
+from collections.abc import Callable
+from functools import partial
 from time import perf_counter
 
 from mrip.errors import CrowdError, ModelError, OverloadError
 from mrip.models.base import Heartbeat
-from mrip.plan.job import Job
+from mrip.plan.job import Job, Plan
 from mrip.plan.messages import Answer, Quota, Report, Task
 from mrip.stream.stream import Stream, carry_on
 
@@ -26,18 +28,7 @@ class DesignStream:
             self._close(key)
         answers = [self._answer(task, quota.round, heartbeat) for task in quota.tasks]
         self._seconds += perf_counter() - began
-        terminating = any(answer.report and answer.report.terminating for answer in answers)
-        return Report(
-            self.index,
-            quota.round,
-            self._made,
-            self._seconds,
-            {},
-            [],
-            terminating=terminating,
-            answers=answers,
-            first_task=quota.first_task,
-        )
+        return report_of(quota, answers, self._made, self._seconds)
 
     def produced(self) -> int:
         """Observations made so far, of all designs. Any thread may ask."""
@@ -63,25 +54,40 @@ class DesignStream:
         self._at_work = replica, (before := replica.progress)
         try:
             heartbeat()
-            report = replica.advance(Quota(task.replica, number, task.target, task.limit), heartbeat)
-        except OverloadError as error:
-            return Answer(task.design, None, str(error).removeprefix("params."))
-        except CrowdError as error:
-            self._close(key)
-            return Answer(task.design, None, f"{error.message[0].upper()}{error.message[1:]}.")
-        except ModelError as error:
-            error.message = (
-                f"in design {self._job.design(task.design, task.added).place_of('')[1]!r}, {error.message}"
+            advance = partial(
+                replica.advance, Quota(task.replica, number, task.target, task.limit), heartbeat
             )
-            error.args, error.stream = (error.message,), self.index
-            raise
+            answer = answer_to(task, advance, self._job, self.index)
         finally:
             self._at_work = None
-        self._made += report.progress - before
-        if report.ended:
+        assert answer
+        self._made += answer.report.progress - before if answer.report else 0
+        if not answer.report or answer.report.ended:
             self._close(key)
-        return Answer(task.design, report)
+        return answer
 
     def _close(self, key: tuple[int, int]) -> None:
         if replica := self._replicas.pop(key, None):
             replica.close()
+
+
+def answer_to(task: Task, advance: Callable[[], Report | None], plan: Plan, stream: int) -> Answer | None:
+    """None while `advance` has no report. Raises ModelError."""
+    try:
+        return Answer(task.design, report) if (report := advance()) else None
+    except OverloadError as error:
+        return Answer(task.design, None, str(error).removeprefix("params."))
+    except CrowdError as error:
+        return Answer(task.design, None, f"{error.message[0].upper()}{error.message[1:]}.")
+    except ModelError as error:
+        error.message = f"in design {plan.design(task.design, task.added).place_of('')[1]!r}, {error.message}"
+        error.args, error.stream = (error.message,), stream
+        raise
+
+
+def report_of(quota: Quota, answers: list[Answer], made: int, seconds: float) -> Report:
+    report = Report(
+        quota.stream, quota.round, made, seconds, {}, [], answers=answers, first_task=quota.first_task
+    )
+    report.terminating = any(answer.report and answer.report.terminating for answer in answers)
+    return report

@@ -2,80 +2,84 @@
 
 import traceback
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import chain
 from time import perf_counter
 
 from mrip.errors import CrashError, ModelError
-from mrip.models.base import Heartbeat, Remarks
-from mrip.plan.job import Job
+from mrip.models.base import Heartbeat, Source
+from mrip.models.remarks import merged_remarks
+from mrip.plan.job import Job, Plan
 from mrip.plan.messages import Quota, Report
 from mrip.plan.repeating import with_the_call
 from mrip.plan.series import measure_key, series_key
 from mrip.stream.cautions import cautions_of
 from mrip.stream.lane import Lane
 from mrip.stream.recording import Recording
+from mrip.stream.summariser import Condensing
 from mrip.support import compile_watch
 
 MOST_TALLIED_STREAMS = 64  # tallies are rough, and would swell the reports of thousands
+
+Place = tuple[str, bool | None]
+"""Of a lane: its scenario, and in an antithetic pair which of the two it is."""
 
 
 def carry_on() -> None:
     pass
 
 
-class Stream:
+class Lanes:
     """It has one lane for each scenario of a comparison and each member of an antithetic pair."""
 
-    def __init__(self, job: Job, index: int) -> None:
+    def __init__(self, plan: Plan, index: int, condensing: Condensing = "never") -> None:
         self.index = index
-        self._job = job
+        mirrors = (False, True) if plan.spec.antithetic else (None,)
+        self.places: list[Place] = [
+            (scenario, mirrored) for scenario in plan.scenarios for mirrored in mirrors
+        ]
+        self._plan, self._condensing = plan, condensing
         self._lanes: list[Lane] = []
-        self._places: list[tuple[str, bool | None]] = []
-        """Of each lane: its scenario, and in an antithetic pair which of the two it is."""
-        self._seconds = 0.0
-        self._first_progress: int | None = None
 
     @property
     def progress(self) -> int:
         return max((lane.progress for lane in self._lanes), default=0)
 
-    def advance(self, quota: Quota, heartbeat: Heartbeat = carry_on) -> Report:
-        """Simulate up to the quota. Raises ModelError, or whatever `heartbeat` raises to interrupt it."""
-        began = perf_counter()
+    def _add_lane(self, source: Source) -> None:
+        plan, streams = self._plan, max(self._plan.spec.streams or 1, self.index + 1)
+        recording_for = partial(
+            Recording, plan.spec, streams=streams, lanes=plan.lanes, condensing=self._condensing
+        )
+        self._lanes.append(Lane(source, recording_for, plan.by_cycle, plan.spec.period))
+
+    @contextmanager
+    def _failing(self, last_report: Callable[[], Report]) -> Iterator[None]:
         try:
-            if not self._lanes:
-                self._open()
-            began = perf_counter()
-            for lane, place in zip(self._lanes, self._places, strict=True):
-                if place[0] not in quota.left_out:
-                    self._advance_lane(lane, place, quota, heartbeat)
+            yield
         except ModelError as error:
             error.stream = self.index
             error.traceback = error.traceback or traceback.format_exc()
             if isinstance(error, CrashError) and len(self._lanes) == 1 and self.progress:
-                error.report = self._report(quota, began)
+                error.report = last_report()
             raise
-        return self._report(quota, began)
 
-    def _report(self, quota: Quota, began: float) -> Report:
-        progress = self.progress
+    def _report(self, quota: Quota, seconds: float, known_cautions: dict[str, str]) -> Report:
         first = self._lanes[0].source
         report = Report(
             stream=self.index,
             round=quota.round,
-            progress=progress,
-            seconds=self._working_seconds(progress, perf_counter() - began),
+            progress=self.progress,
+            seconds=seconds,
             series={},
             outputs=list(dict.fromkeys(output for lane in self._lanes for output in lane.counts)),
             ended=any(lane.ended for lane in self._lanes),
             terminating=first.terminating,
             fingerprints=first.fingerprints(),
             missing=self._missing(),
-            remarks=_merged([remarks for lane in self._lanes if (remarks := lane.source.remarks())]),
+            remarks=merged_remarks([remarks for lane in self._lanes if (remarks := lane.source.remarks())]),
         )
-        for lane, (scenario, mirrored) in zip(self._lanes, self._places, strict=True):
+        for lane, (scenario, mirrored) in zip(self._lanes, self.places, strict=True):
             if lane.recording:
                 lane.recording.report_in(report, scenario, bool(mirrored), lane.replications)
             if lane.source.time_needed:
@@ -83,10 +87,42 @@ class Stream:
             if self.index < MOST_TALLIED_STREAMS and not mirrored:
                 report.tallies |= {measure_key(scenario, k): own for k, own in lane.source.tallies().items()}
         sources = {
-            scenario: lane.source for lane, (scenario, _) in zip(self._lanes, self._places, strict=True)
+            scenario: lane.source for lane, (scenario, _) in zip(self._lanes, self.places, strict=True)
         }
-        report.cautions = cautions_of(self._job, sources, report.series)
+        report.cautions = cautions_of(self._plan.spec, known_cautions, sources, report.series)
         return report
+
+    def _missing(self) -> dict[str, int]:
+        missing: Counter[str] = Counter()
+        for (scenario, _), lane in zip(self.places, self._lanes, strict=True):
+            missing.update({series_key(scenario, output): count for output, count in lane.missing.items()})
+        return dict(missing)
+
+
+class Stream(Lanes):
+    """Its lanes run the model here."""
+
+    def __init__(self, job: Job, index: int) -> None:
+        super().__init__(job, index)
+        self._job = job
+        self._seconds = 0.0
+        self._first_progress: int | None = None
+
+    def advance(self, quota: Quota, heartbeat: Heartbeat = carry_on) -> Report:
+        """Simulate up to the quota. Raises ModelError, or whatever `heartbeat` raises to interrupt it."""
+        began = perf_counter()
+
+        def report() -> Report:
+            return self._report(quota, self._working_seconds(perf_counter() - began), self._job.cautions)
+
+        with self._failing(report):
+            if not self._lanes:
+                self._open()
+            began = perf_counter()
+            for lane, place in zip(self._lanes, self.places, strict=True):
+                if place[0] not in quota.left_out:
+                    self._advance_lane(lane, place, quota, heartbeat)
+        return report()
 
     def produced(self) -> int:
         """Observations made so far, reported or not. Any thread may ask."""
@@ -103,9 +139,7 @@ class Stream:
         for lane in self._lanes:
             lane.source.close()
 
-    def _advance_lane(
-        self, lane: Lane, place: tuple[str, bool | None], quota: Quota, heartbeat: Heartbeat
-    ) -> None:
+    def _advance_lane(self, lane: Lane, place: Place, quota: Quota, heartbeat: Heartbeat) -> None:
         try:
             lane.advance(quota.target, quota.limit, heartbeat)
         except ModelError as error:
@@ -113,47 +147,17 @@ class Stream:
                 with_the_call(error, self._job, self.index, *place, *whereabouts)
             raise
 
-    def _missing(self) -> dict[str, int]:
-        missing: Counter[str] = Counter()
-        for (scenario, _), lane in zip(self._places, self._lanes, strict=True):
-            missing.update({series_key(scenario, output): count for output, count in lane.missing.items()})
-        return dict(missing)
-
-    def _working_seconds(self, progress: int, latest: float) -> float:
+    def _working_seconds(self, latest: float) -> float:
         """The first quota also loads code, which says nothing of speed, so it counts at the others' pace."""
         if self._first_progress is None:
-            self._first_progress = progress
+            self._first_progress = self.progress
             return latest
         self._seconds += latest
-        return self._seconds * progress / max(progress - self._first_progress, 1)
+        return self._seconds * self.progress / max(self.progress - self._first_progress, 1)
 
     def _open(self) -> None:
-        job, spec = self._job, self._job.spec
-        terminating = None if spec.kind is None else spec.kind == "terminating"
-        recording_for = partial(
-            Recording, spec, streams=max(spec.streams or 1, self.index + 1), lanes=job.lanes
-        )
-        for scenario, params in job.scenarios.items():
-            for mirrored in (False, True) if spec.antithetic else (None,):
-                seeds = job.seeds(self.index, scenario, mirrored)
-                source = job.model.open(params, seeds, job.wanted, terminating, job.needs_of(scenario))
-                self._places.append((scenario, mirrored))
-                self._lanes.append(Lane(source, recording_for, job.by_cycle, spec.period))
-
-
-def _merged(lanes: list[Remarks]) -> Remarks | None:
-    if len(lanes) < 2:
-        return next(iter(lanes), None)
-    return Remarks(
-        notes=_union(lane.notes for lane in lanes),
-        warnings=_union(lane.warnings for lane in lanes),
-        yes_or_no=[name for name in lanes[0].yes_or_no if all(name in lane.yes_or_no for lane in lanes)],
-        kept_state=_union(lane.kept_state for lane in lanes),
-        generators=lanes[0].generators,
-        in_use=lanes[0].in_use,
-        findings=lanes[0].findings,
-    )
-
-
-def _union(lists: Iterable[list[str]]) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(lists)))
+        job, kind = self._job, self._job.spec.kind
+        terminating = None if kind is None else kind == "terminating"
+        for scenario, mirrored in self.places:
+            seeds, needs = job.seeds(self.index, scenario, mirrored), job.needs_of(scenario)
+            self._add_lane(job.model.open(job.scenarios[scenario], seeds, job.wanted, terminating, needs))

@@ -9,7 +9,15 @@ from mrip.result import Event, Finding, Key, Result, State, label_of, precision_
 from mrip.support.wording import duration, roughly
 from mrip.view.digits import counted, simulated
 from mrip.view.parts import Badge, Failure
-from mrip.view.subject import SAVED_OUTPUT, Subject, made, model_name, stream_count
+from mrip.view.subject import (
+    SAVED_OUTPUT,
+    Subject,
+    at_work,
+    depends_on_streams,
+    made,
+    model_name,
+    stream_count,
+)
 
 MOST_EVENTS, MOST_NAMES, MOST_WARNINGS, MOST_WINDOWS_NAMED = 5, 6, 12, 3
 SAVINGS_WORTH_A_WORD = 1.5, 1e6
@@ -126,7 +134,10 @@ def facts_of(subject: Subject) -> list[str]:
         if spec.streams and streams != spec.streams and result.events
         else ""
     )
-    facts = [spec.name and model_name(result), streams and counted(streams, "stream") + at_once]
+    workers = streams and counted(streams, "stream") + at_once
+    if not depends_on_streams(result):
+        workers = counted(engines, "engine") if (engines := at_work(result)) else ""
+    facts = [spec.name and model_name(result), workers]
     if spec.seed is not None:
         facts.append(f"seed {spec.seed}")
     if spec.by_design:

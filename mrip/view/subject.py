@@ -23,6 +23,16 @@ def stream_count(result: Result) -> int:
     return len(result.streams) or result.spec.streams or 0
 
 
+def depends_on_streams(result: Result) -> bool:
+    """Whether its numbers would differ with another count of them."""
+    return result.engines is None or (result.spec.streams is not None and not result.spec.by_design)
+
+
+def at_work(result: Result) -> int:
+    """Engines or streams, just now."""
+    return sum(own.state == "running" for own in result.engines or result.streams)
+
+
 def made(result: Result) -> int:
     """Observations or replications, of all streams."""
     return sum(stream.observations for stream in result.streams) * (2 if result.spec.antithetic else 1)

@@ -14,7 +14,7 @@ from mrip.view.measures import foremost
 from mrip.view.network import network_sections
 from mrip.view.parts import Cell, Column, Controls, Row, Section, Table, View
 from mrip.view.purpose import Told
-from mrip.view.subject import Subject, model_name
+from mrip.view.subject import Subject, at_work, model_name
 
 _PURPOSES: dict[str, Callable[[Subject], Told]] = {
     "compare": of_a_comparison.tell,
@@ -51,7 +51,7 @@ def view_of(result: Result, room: Room = TEXT, focus: Focus | None = None) -> Vi
         facts=standing.facts_of(subject),
         created_at=result.created_at,
         controls=Controls(
-            sum(stream.state == "running" for stream in result.streams),
+            at_work(result),
             result.spec.kind == "terminating",
             offer_of(subject) if result.ended and room.interactive else None,
         ),

@@ -12,7 +12,7 @@ from mrip.view.digits import UNKNOWN, counted, told_apart
 from mrip.view.focus import page_of, picked
 from mrip.view.parts import Badge, Block, Cell, Chart, Column, Mark, Menu, Row, Section, Table, Text
 from mrip.view.standing import event_text
-from mrip.view.subject import Subject, stream_count
+from mrip.view.subject import Subject
 
 MOST_COLUMNS, MOST_EVENTS = 8, 10
 FEWEST_BINS, MOST_BINS = 8, 40
@@ -52,13 +52,12 @@ def replication_sections(subject: Subject, design: str | None) -> list[Section]:
 
 
 def engine_sections(subject: Subject) -> list[Section]:
-    streams, events = subject.result.streams, subject.result.events
+    streams, events = subject.result.engines or subject.result.streams, subject.result.events
     if not streams:
         return []
+    what = "engine" if subject.result.engines else "stream"
     states, nodes = Counter(own.state for own in streams), {own.node for own in streams if own.node}
-    summary = [
-        counted(stream_count(subject.result), "stream") + f" on {counted(len(nodes), 'node')}" * bool(nodes)
-    ]
+    summary = [counted(len(streams), what) + f" on {counted(len(nodes), 'node')}" * bool(nodes)]
     summary += [f"{count:,} {state}" for state, count in states.items() if state in ("running", "lost")]
     blocks: list[Block] = [
         Text(event_text(own), "bad" if own.kind == "engine_lost" else None) for own in events[-MOST_EVENTS:]
@@ -67,7 +66,7 @@ def engine_sections(subject: Subject) -> list[Section]:
         blocks.insert(0, Text(f"Before that, {counted(earlier, 'event')}, which the JSON download has."))
     ordered = sorted(streams, key=lambda own: list(_STATES).index(own.state))
     shown, first = page_of(ordered, subject.room.rows, subject.focus.pages.get("engines", 0))
-    columns = [Column("stream", "text"), Column("state", "status"), Column("node", "text", minor=True)]
+    columns = [Column(what, "text"), Column("state", "status"), Column("node", "text", minor=True)]
     columns += [Column("process", minor=True), Column(subject.unit), Column("rate while working")]
     rows = [
         Row(

@@ -12,7 +12,7 @@ from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension
-from mrip.stream import Stream
+from mrip.stream.stream import Stream
 from tests.local_runs import QUEUE, is_near, numbers, pass_rounds, run, stepped
 
 

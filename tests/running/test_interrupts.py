@@ -10,7 +10,7 @@ from mrip.models.network.examples import EXAMPLES
 from mrip.plan.messages import Quota
 from mrip.running.facade import make_job
 from mrip.running.local import run_local
-from mrip.stream import Stream
+from mrip.stream.stream import Stream
 
 
 def ctrl_c(seconds):

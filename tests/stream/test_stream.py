@@ -7,7 +7,7 @@ from mrip.plan.messages import Quota
 from mrip.plan.series import series_key
 from mrip.randomness.seeds import Seeds
 from mrip.running.facade import make_job
-from mrip.stream import Stream
+from mrip.stream.stream import Stream
 from tests.local_runs import QUEUE
 
 

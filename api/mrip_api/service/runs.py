@@ -50,7 +50,7 @@ class Runs:
         self._require_room()
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
         size.require_room(job.spec, job.spec.streams or 1, size.LIMIT_ON_RAY)
-        restart_point = RestartPoint.new(job.spec, job.model.digest)
+        restart_point = RestartPoint.new(job.spec, job.model.digest, job.engines)
         remote = RemoteRun.of(job, restart_point, self._receive)
         result = restart_point.analyser().result()
         with self._backend.lock:
@@ -109,7 +109,8 @@ class Runs:
                 raise RefusedError(409, f"the run has ended ({feed.snapshot.state}); extend it first")
             shown = Result.model_validate_json(feed.snapshot.result)
             outputs = len(shown.measures) // len(scenario_changes(shown.spec))
-            size.require_room(shown.spec, streams, size.LIMIT_ON_RAY, outputs)
+            if shown.engines is None:
+                size.require_room(shown.spec, streams, size.LIMIT_ON_RAY, outputs)
             self._store.update(feed.snapshot, replace(live.recovery(), streams=streams))
             self._backend.resize(live.remote, streams)
             return feed
@@ -177,7 +178,12 @@ class Runs:
             raise _no_such_run(result.id)
         extension = Extension.model_validate_json(stored.extension) if stored.extension else None
         restart_point = RestartPoint(
-            result.id, result.spec, result.created_at or "", result.model_hash, stored.saved
+            result.id,
+            result.spec,
+            result.created_at or "",
+            result.model_hash,
+            stored.saved,
+            engines=None if result.engines is None else stored.streams,
         )
         return replace(restart_point, extension=extension), stored.streams
 
@@ -189,7 +195,7 @@ class Runs:
                 "has changed since the run began, and observations of two models can't be merged; put the "
                 "old one back and extend the run, or start a new one",
             )
-        return Job(restart_point.spec, model)
+        return Job(restart_point.spec, model, restart_point.engines)
 
     def _recover(self, run_id: str) -> None:
         before = self.feed(run_id).snapshot

@@ -73,7 +73,7 @@ class Summary(Output):
             is_comparison=result.spec.is_comparison,
             created_at=result.created_at,
             elapsed_seconds=result.elapsed_seconds,
-            streams=result.spec.streams or 0,
+            streams=result.spec.streams or len(result.engines or result.streams),
             observations=sum(stream.observations for stream in result.streams),
             progress=1 if result.state == "converged" else min(shares, default=None),
             measure_count=len(result.measures),

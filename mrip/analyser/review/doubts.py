@@ -1,6 +1,7 @@
 """Signs that a measure has no true value to find, or no sample to find it from."""
 
 from collections.abc import Sequence
+from operator import lt
 
 import scipy
 
@@ -12,10 +13,11 @@ from mrip.plan.messages import Report
 from mrip.result import Key
 from mrip.spec import Spec
 from mrip.statistics.divergence import divergence
-from mrip.statistics.serial import likeness, likeness_within_cells
+from mrip.statistics.serial import PLAINLY_ALIKE, likeness, likeness_within_cells
 
 NEEDLESS_WAITS = 0.005  # the share of sound reviews that hold a run back, for all measures together
-PLAINLY_ALIKE = 6.0  # standard errors
+NEEDLESS_WAITS_BY_ENGINE, IF_STATE_IS_KEPT = 1e-6, 1e-3
+"""Far less for the order in which engines ran the replications, since such a wait hangs on timing."""
 SHORTEST_STREAM_TO_WARN = 256
 # A queue that only grows holds about as many customers as it has served, so this bounds its memory.
 SHORTEST_STREAM_TO_END, LEAST_TOTAL_TO_END = 100_000, 500_000
@@ -26,19 +28,22 @@ def doubt_replications(
     every: Sequence[Appraisal], reports: Sequence[Report], spec: Spec, saved: bool, revision: int
 ) -> None:
     """Hold a measure back while its replications look dependent, and give it up once they plainly are."""
+    remarks = [report.remarks for report in reports if report.remarks]
+    kept = list(dict.fromkeys(name for own in remarks for name in own.kept_state))
+    shares = NEEDLESS_WAITS, IF_STATE_IS_KEPT if kept else NEEDLESS_WAITS_BY_ENGINE
     for own in every if spec.guard == "auto" else ():
         if not own.gathered.terminating or own.result.lower is None:
             continue
         panel, memory = own.gathered.sample.panel, own.memory
-        score = likeness(panel)
-        memory.dependent |= score >= PLAINLY_ALIKE or (
+        scores = likeness(panel), max((r.carry_over.get(own.measure.of, 0.0) for r in remarks), default=0.0)
+        memory.dependent |= max(scores) >= PLAINLY_ALIKE or (
             revision > 2 and likeness_within_cells(panel) >= PLAINLY_ALIKE
         )
-        if score < -scipy.special.ndtri(NEEDLESS_WAITS / len(every)) and not memory.dependent:
+        levels = (-scipy.special.ndtri(share / len(every)) for share in shares)
+        if all(map(lt, scores, levels)) and not memory.dependent:
             continue
         own.hold_back(1.5)
-        kept = dict.fromkeys(name for r in reports if r.remarks for name in r.remarks.kept_state)
-        own.caveat = found.dependent(certain=memory.dependent, kept_state=list(kept), saved=saved)
+        own.caveat = found.dependent(certain=memory.dependent, kept_state=kept, saved=saved)
         if memory.dependent:
             own.warn(own.caveat)
             own.result.observations_needed = None

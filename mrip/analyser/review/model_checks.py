@@ -1,6 +1,5 @@
 """Faults of a model that show only in its reports. A certain one fails the run with a ModelError."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from mrip.analyser.review.appraisal import Appraisal
@@ -8,6 +7,7 @@ from mrip.analyser.review.sample import Gathered
 from mrip.errors import ModelError, unknown_output
 from mrip.findings import of_measures as found
 from mrip.models.fingerprint import FIXED_SEED_MEND, same_numbers
+from mrip.models.remarks import shared_generators
 from mrip.plan.messages import Report
 from mrip.plan.series import series_key, series_owner
 
@@ -56,10 +56,8 @@ def refuse_shared_generators(reports: Sequence[Report]) -> None:
 def warnings_of(reports: Sequence[Report]) -> list[str]:
     """What may be a fault or may be meant, and concerns every measure."""
     remarks = [report.remarks for report in reports if report.remarks]
-    seeds = Counter(pair for own in remarks for pair in own.generators.items())
-    shared = [generator for (_, generator), count in seeds.items() if count > max(len(remarks) / 2, 1)]
     warnings = [warning for own in remarks for warning in own.warnings]
-    return list(dict.fromkeys([*warnings, *map(same_numbers, shared)]))[:MOST_WARNINGS]
+    return list(dict.fromkeys([*warnings, *map(same_numbers, shared_generators(remarks))]))[:MOST_WARNINGS]
 
 
 def pass_on_warnings(every: Sequence[Appraisal], reports: Sequence[Report], lanes: Mapping[str, str]) -> None:

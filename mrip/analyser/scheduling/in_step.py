@@ -113,7 +113,12 @@ class InStep(Scheduler):
         target = member.planned = member.planned + step
         limit = target + min(spare, max(target, rounds.CYCLE_ALLOWANCE)) * self._by_cycle
         opened.quotas[index] = Quota(
-            index, opened.number, target, limit, left_out=self._roster[0].review.left_out
+            index,
+            opened.number,
+            target,
+            limit,
+            left_out=self._roster[0].review.left_out,
+            streams=self._run.spec.streams,
         )
         self._unsent.append(opened.quotas[index])
 

@@ -55,6 +55,11 @@ class Entropy:
         finally:
             listening.entropy = before
 
+    @property
+    def has_supplied(self) -> bool:
+        """Since `begin`."""
+        return bool(self._asked)
+
     def begin(self, seeds: Seeds) -> None:
         """A replication. Generators that were made on import start afresh, so it needs no earlier one."""
         if self._of_imports:

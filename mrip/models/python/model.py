@@ -21,6 +21,7 @@ from mrip.models.python.importer import Importer
 from mrip.models.python.module_tables import ModuleTables
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.repeat_check import RepeatCheck, RepeatWatch, Trial
+from mrip.models.python.returning import may_return
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.python.working_folder import Changes, WorkingFolder
@@ -128,7 +129,7 @@ class FileModel(PythonModel):
             raise SpecError.at("model", f"in {file}: {unknown('function', function, choices)}")
         self._definition = defined.get(function, outline.Definition("imported"))
         super().__init__(name, self._definition.description, bundle)
-        self._file, self._function = file, function
+        self._file, self._function, self.may_return = file, function, self._definition.may_return
         self._parameters()
 
     @classmethod
@@ -188,6 +189,7 @@ class FunctionModel(PythonModel):
         bundle.writes |= may_write(survey.names, survey.texts)
         name = getattr(named, "__name__", "model")[:200]
         super().__init__(name, inspect.cleandoc(named.__doc__ or ""), bundle)
+        self.may_return = may_return(getattr(named, "__code__", None))
         self._makes_generators |= not survey.names.isdisjoint(_GENERATOR_MAKERS)
         self._search_path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
         self._settings = _settings(bundle, root)

@@ -2,15 +2,18 @@
 
 import ast
 import operator
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from inspect import Parameter, Signature
+from types import CodeType
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from mrip.errors import SpecError
+from mrip.models.python.returning import may_return
 
 UNKNOWN = NotImplemented
 """A default that only running the file would tell."""
@@ -27,6 +30,7 @@ class Definition:
     signature: Signature | None = None
     description: str = ""
     decorated: bool = False
+    may_return: bool = True
 
 
 def parse_file(source: bytes, name: str) -> ast.Module:
@@ -46,7 +50,10 @@ def definitions(tree: ast.Module) -> dict[str, Definition]:
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
             description = ast.get_docstring(node) or ast.get_docstring(tree) or ""
             signature = _signature(node.args, constants)
-            found[node.name] = Definition("def", signature, description, bool(node.decorator_list))
+            decorated = bool(node.decorator_list)
+            found[node.name] = Definition(
+                "def", signature, description, decorated, decorated or _may_return(node)
+            )
         elif isinstance(node, ast.Import | ast.ImportFrom):
             found |= {alias.asname or alias.name: Definition("imported") for alias in node.names}
         elif isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign) and node.value:
@@ -197,3 +204,14 @@ def _generic(name: str, arguments: list[ast.expr]) -> Any:
 
 def _either(types: list[Any]) -> Any:
     return Any if Any in types else reduce(operator.or_, types)
+
+
+def _may_return(node: ast.FunctionDef | ast.AsyncFunctionDef) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            constants = compile(ast.Module([node], []), "", "exec").co_consts
+    except (SyntaxError, ValueError, RecursionError):  # importing the file will say what is wrong
+        return True
+    return may_return(
+        next((c for c in constants if isinstance(c, CodeType) and c.co_name == node.name), None)
+    )

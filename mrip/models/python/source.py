@@ -72,7 +72,7 @@ class PythonSource(UserSource):
         self._contents: dict[str, object] = {}
         self._kept_state: list[str] = []
         self._importing_since: float | None = None
-        self._closed = False
+        self._closed = self._drew_on_import = False
 
     def pull(self, wanted: int, heartbeat: Heartbeat) -> Block | None:
         return self._repeat_watch.pull(self, super().pull, wanted, heartbeat)
@@ -84,6 +84,11 @@ class PythonSource(UserSource):
         remarks.kept_state, remarks.findings = self._kept_state, self._repeat_watch.findings()
         remarks.generators, remarks.in_use = self._seed_watch.reported()
         return remarks
+
+    def is_as_new(self) -> bool | None:
+        return (
+            None if self._seed_watch.watches_replications else not (self._kept_state or self._drew_on_import)
+        )
 
     def fates(self) -> dict[str, Fates]:
         of_rows = {
@@ -196,8 +201,9 @@ class PythonSource(UserSource):
         # Importing salabim, among others, reseeds; so seed before for the file, and after for the model.
         seed_globals(seeds := self._stream_seeds.substream("import"))
         self._entropy.begin(seeds)
-        self._importing_since = monotonic()
+        self._importing_since, before = monotonic(), _global_positions()
         loaded, self._importing_since = self._load(), None
+        self._drew_on_import = before != _global_positions() or self._entropy.has_supplied
         return loaded
 
     def _close_the_generator(self) -> None:

@@ -137,7 +137,7 @@ class AnalyserActor:
 
         began = monotonic()
         result = self._analyser.result()
-        placed = sum(stream.pid is not None for stream in result.streams)
+        placed = sum(stream.pid is not None for stream in result.engines or result.streams)
         early = self._analyser.early_reports
         counts = (result.round, placed, len(result.events), len(result.repetitions), early, result.ended)
         saved = None

@@ -1,11 +1,14 @@
 """The engines of one run: which streams each one has, and whether it is alive and getting on."""
 
 import pickle
+from collections import defaultdict
 from collections.abc import Collection
+from functools import partial
 from time import monotonic
 from typing import Any
 
 from mrip.analyser import Analyser
+from mrip.analyser.crew import Assignment
 from mrip.errors import ModelError
 from mrip.plan.messages import Quota
 from mrip_workers.actors.calls import ActorDiedError, argument, ended_calls
@@ -53,33 +56,36 @@ class EngineGroup:
 
     def dispatch(self) -> None:
         """Bring the engines into line with the analyser: its streams, and their quotas."""
+        self._analyser.crew.share(partial(engines_for, cpus=self.cpus))
         self._quotas = {index: self._quotas.get(index, []) for index in self._analyser.running}
-        outbox: dict[EngineLink, tuple[list[Quota], list[int]]] = {
-            engine: ([], []) for engine in self._engines.values()
-        }
+        outbox: dict[EngineLink, tuple[list[Assignment], list[int]]] = defaultdict(lambda: ([], []))
         for index in self._engine_of.keys() - self._quotas.keys():
             engine = self._engine_of.pop(index)
             engine.streams.remove(index)
             outbox[engine][1].append(index)
-        for quota in self._analyser.take_quotas():
-            self._quotas[quota.stream].append(quota)
-            if quota.stream in self._engine_of:
-                outbox[self._engine_of[quota.stream]][0].append(quota)
         for index in sorted(self._quotas.keys() - self._engine_of.keys()):
             if chosen := self._least_loaded():
                 self._engine_of[index] = chosen
                 chosen.streams.add(index)
                 outbox[chosen][0].extend(self._quotas[index])
                 self._note_location(chosen, {index})
+        for quota in self._analyser.take_quotas():
+            if isinstance(quota, Quota):
+                self._quotas[quota.stream].append(quota)
+            if quota.stream in self._engine_of:
+                outbox[self._engine_of[quota.stream]][0].append(quota)
+        idle = (
+            [e for e in self._engines.values() if not e.streams] if len(self._engines) > self.wanted else []
+        )
+        for engine in idle[: len(self._engines) - self.wanted]:
+            self._release(engine, healthy=True)
         for engine, (quotas, dropped) in outbox.items():
-            if not engine.streams and len(self._engines) > self.wanted:
-                self._release(engine, healthy=True)
-            elif quotas or dropped:
+            if (quotas or dropped) and engine.checkout_id in self._engines:
                 quotas.sort(key=lambda quota: quota.round)
                 engine.assign(quotas, dropped)
 
     def release_all(self) -> None:
-        """Let every engine go. The next ones repeat each stream from its start, so no result changes."""
+        """Let every engine go. The next ones repeat what these held, so no result changes."""
         for engine in list(self._engines.values()):
             self._release(engine, healthy=True)
 
@@ -149,6 +155,7 @@ class EngineGroup:
         before, engine.status = engine.status, status
         if before is None:
             self._note_location(engine, engine.streams)
+            self.dispatch()  # numbered work goes only to engines that have started
         if before is None or not status.busy:
             engine.progressed = monotonic()
         elif any(count != before.produced.get(index, 0) for index, count in status.produced.items()):
@@ -179,18 +186,20 @@ class EngineGroup:
                 self._analyser.note_engine(index, engine.status.node, engine.status.pid)
 
     def _lose(self, engine: EngineLink, cause: str) -> None:
-        self._release(engine, healthy=False)
+        # An engine that never began has done nothing that another can't do in its place.
+        lost = sorted(engine.streams) if engine.status else []
+        self._release(engine, healthy=False, lost=lost)
         if why := self._limits.note_loss(self.wanted):
             message = f"its engines keep dying ({why}); the last time, {cause}"
             self._analyser.fail(ModelError(message))
-        # An engine that never began has done nothing that another can't do in its place.
-        elif engine.status:
-            for index in sorted(engine.streams):
-                self._analyser.lose(index, cause)
+        for index in lost:
+            self._analyser.lose(index, cause)
         self.dispatch()
 
-    def _release(self, engine: EngineLink, healthy: bool) -> None:
+    def _release(self, engine: EngineLink, healthy: bool, lost: Collection[int] = ()) -> None:
         del self._engines[engine.checkout_id]
         self._released[engine.checkout_id] = healthy
         for index in engine.streams:
             del self._engine_of[index]
+            if index not in lost:
+                self._analyser.crew.vacate(index)

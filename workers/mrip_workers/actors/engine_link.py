@@ -7,7 +7,7 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from mrip.plan.messages import Quota
+from mrip.analyser.crew import Assignment
 from mrip_workers.actors.calls import Request
 from mrip_workers.actors.channel import Inbox, Outbox
 from mrip_workers.actors.engine import Status
@@ -35,7 +35,7 @@ class EngineLink:
     def unanswered_seconds(self) -> float:
         return monotonic() - self._asked if self.probe else 0
 
-    def assign(self, quotas: list[Quota], dropped: list[int]) -> None:
+    def assign(self, quotas: list[Assignment], dropped: list[int]) -> None:
         assignment = self._outbox.add(pickle.dumps((quotas, dropped)))
         self._handle.assign.remote(pickle.dumps((self.checkout_id, self.inbox.received, [assignment])))
 

@@ -12,7 +12,8 @@ from typing import Any
 from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota, Report
-from mrip.stream import AnyStream, stream_for
+from mrip.work.hands import Hand, hand_for
+from mrip.work.orders import Delivery, Order
 from mrip_workers.actors.channel import Outbox
 from mrip_workers.payloads.packed_job import unpack
 
@@ -38,8 +39,8 @@ class StreamRunner:
         self._checkout_id = checkout_id
         self._packed_job = job
         self._analyser = analyser
-        self._batches: SimpleQueue[list[Quota] | None] = SimpleQueue()
-        self._streams: dict[int, AnyStream] = {}
+        self._batches: SimpleQueue[list[Quota | Order] | None] = SimpleQueue()
+        self._streams: dict[int, Hand] = {}
         self._dropped: set[int] = set()
         self._stopped = False
         self._assigned = self._done = 0
@@ -49,7 +50,7 @@ class StreamRunner:
     def busy(self) -> bool:
         return self._done < self._assigned
 
-    def assign(self, quotas: list[Quota], dropped: list[int]) -> None:
+    def assign(self, quotas: list[Quota | Order], dropped: list[int]) -> None:
         self._dropped.update(dropped)
         self._assigned += 1
         self._batches.put(quotas)
@@ -69,7 +70,7 @@ class StreamRunner:
         quotas = self._batches.get() or []
         for index in [index for index in self._streams if index in self._dropped]:
             self._streams.pop(index).close()
-        answers: list[Report | Failure] = []
+        answers: list[Report | Delivery | Failure] = []
         sent = monotonic()
         for quota, following in zip(quotas, [*quotas[1:], None], strict=False):
             if answer := self._advance(quota):
@@ -96,17 +97,17 @@ class StreamRunner:
             for stream in self._streams.values():
                 stream.close()
 
-    def _send(self, answers: list[Report | Failure]) -> None:
+    def _send(self, answers: list[Report | Delivery | Failure]) -> None:
         if not self._stopped:
             message = self.outbox.add(pickle.dumps(answers))
             self._analyser.receive.remote(pickle.dumps((self._checkout_id, message)))
 
-    def _advance(self, quota: Quota) -> Report | Failure | None:
+    def _advance(self, quota: Quota | Order) -> Report | Delivery | Failure | None:
         heartbeat = partial(self._heartbeat, quota.stream)
         try:
             heartbeat()
             if quota.stream not in self._streams:
-                self._streams[quota.stream] = stream_for(self._job, quota.stream)
+                self._streams[quota.stream] = hand_for(self._job, quota)
             return self._streams[quota.stream].advance(quota, heartbeat)
         except _DroppedError:
             return None

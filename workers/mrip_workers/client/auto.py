@@ -1,28 +1,30 @@
 """The default backend: a run begins in process, and moves to Ray once that pays.
 
-The analyser moves as it stands. A stream can't, so its engine repeats it from the start, through the same
-quotas, and comes to the same bits.
+The analyser moves as it stands, with the numbered replications that are finished, and those go on here while
+Ray starts. A stream can't move, so its engine repeats it from the start, and comes to the same bits.
 """
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from time import monotonic, process_time
 
 from mrip.analyser import Analyser
+from mrip.analyser.crew import Assignment, Outcome
 from mrip.errors import ModelError, SpecError
 from mrip.plan.job import Job
-from mrip.plan.messages import Quota, Report
+from mrip.plan.messages import Quota
 from mrip.plan.size import LIMIT_ON_RAY
 from mrip.result import Result, Watch
 from mrip.running.local import LocalRun, run_local
-from mrip.stream import AnyStream
 from mrip.support import compile_watch
 from mrip.support.blas import blas_as_on_ray
 from mrip.support.resources import available_cpus
 from mrip.support.wording import duration
+from mrip.work.hands import Hand
 from mrip_workers.client import blocking
 from mrip_workers.client.forecast import Outlook, Work, seconds_saved
 from mrip_workers.memory import MemoryGuard
@@ -32,6 +34,7 @@ from mrip_workers.protocol import ClusterError, require_posix
 CHECK_SECONDS = 0.1
 START_SECONDS, START_SECONDS_IF_RAY_IS_UP = 3, 1
 PAUSE_FACTOR = 10
+LONG_REPLICATION_SECONDS = 2
 _REPEATED = (
     " The model started over with the same random numbers, so its side effects until then, such as writing a "
     'file, happened twice. To avoid that, choose backend="ray" or "local" (--ray or --local).'
@@ -60,7 +63,8 @@ def run_auto(job: Job, watch: Watch | None = None) -> Result:
         with blas_as_on_ray():
             quotas = _run_here(job, watch, analyser)
         if not analyser.ended:
-            moved = replace(start, saved=analyser.save(), quotas=quotas)
+            handover = analyser.handover()
+            moved = replace(start, handover=handover, saved=analyser.save(), quotas=quotas)
             return blocking.run_on_ray(job, watch, restart_point=moved)
     return blocking.final_result(job, analyser)
 
@@ -72,7 +76,7 @@ def _run_here(job: Job, watch: Watch | None, analyser: Analyser) -> list[Quota]:
         beginning.finish()
         return []
     quotas, seconds = beginning.quotas_so_far(), beginning.elapsed_seconds
-    repeated = "" if is_built_in(job) else _REPEATED
+    repeated = "" if is_built_in(job) or analyser.is_numbered else _REPEATED
     try:
         blocking.connect(analyser.result(), watch)
     except ClusterError as error:
@@ -89,16 +93,17 @@ class _Beginning(LocalRun):
         super().__init__(job, watch, analyser)
         policy = blocking.local_policy()
         self._cpus = available_cpus()
-        self._memory = MemoryGuard(policy.engine_memory_mb, shared_by=job.spec.streams or 1)
+        self._memory = MemoryGuard(policy.engine_memory_mb, shared_by=job.at_once)
         self._stall_seconds = policy.stall_seconds
         self._given: dict[int, list[Quota]] = {}
         self._begun: set[int] = set()
         self._starting, self._later = Work(), Work()
-        self._may_move = True
+        self._may_move, self._moves = True, False
+        self._ray_is_ready: Callable[[], bool] | None = None
         # A forecast may leap for one round, as after an excursion, so the lower of two counts.
         self._expected = deque([analyser.expected_total()], maxlen=2)
-        self._mark, self._produced = _clocks(), 0
-        self._began = self._progressed = monotonic()
+        self._mark, self._produced, self._produced_before = _clocks(), 0, 0
+        self._began = self._progressed = self._asked = monotonic()
         self._check_due = self._began + CHECK_SECONDS
 
     @property
@@ -106,42 +111,58 @@ class _Beginning(LocalRun):
         return monotonic() - self._began
 
     def step(self) -> bool:
+        if self.analyser.is_numbered and self._moves:
+            self._ray_is_ready = self._ray_is_ready or blocking.begin_to_connect()
+            if self._ray_is_ready():
+                raise _MoveError
         if closed := super().step():
             self._expected.append(self.analyser.expected_total())
         return closed
 
     def quotas_so_far(self) -> list[Quota]:
+        if self.analyser.is_numbered:
+            for index in self.analyser.running:
+                self.analyser.crew.vacate(index)
+            return []
         self._take_quotas()
         return sorted((quota for own in self._given.values() for quota in own), key=lambda quota: quota.round)
 
-    def _take_quotas(self) -> list[Quota]:
-        if issued := super()._take_quotas():
+    def _take_quotas(self) -> list[Assignment]:
+        if (issued := super()._take_quotas()) and not self.analyser.is_numbered:
             self._given = {index: self._given.get(index, []) for index in self.analyser.running}
-            for quota in issued:
+            for quota in (quota for quota in issued if isinstance(quota, Quota)):
                 self._given[quota.stream].append(quota)
         return issued
 
-    def _answer(self, stream: AnyStream, quota: Quota) -> Report:
-        self._mark, self._produced = _clocks(), stream.produced()
+    def _answer(self, stream: Hand, quota: Assignment) -> Outcome:
+        self._mark, self._produced, self._asked = _clocks(), stream.produced(), monotonic()
+        self._produced_before = self._produced
         report = super()._answer(stream, quota)
         self._count_work(stream)
         self._begun.add(stream.index)
         return report
 
-    def _heartbeat(self, stream: AnyStream) -> None:
+    def _heartbeat(self, stream: Hand) -> None:
         super()._heartbeat(stream)
         if monotonic() >= self._check_due:
             self._count_work(stream)
             if error := self._memory.memory_error():
                 raise ModelError(error)
-            if self._may_move and (self._has_stalled() or self._pays()):
-                if (obstacle := _obstacle(self._job)) is None:
-                    raise _MoveError
-                self._may_move = False
-                self.analyser.remark(f"It stayed in one process: {obstacle}.")
+            if self._may_move and not self._moves and (self._has_stalled() or self._pays()):
+                obstacle = _obstacle(self._job)
+                self._moves = self._may_move = obstacle is None
+                if obstacle:
+                    self.analyser.remark(f"It stayed in one process: {obstacle}.")
+            if self._moves and not self._is_worth_finishing():
+                raise _MoveError
             self._check_due = monotonic() + CHECK_SECONDS
 
-    def _count_work(self, stream: AnyStream) -> None:
+    def _is_worth_finishing(self) -> bool:
+        """Of the work in hand: whether it has finished replications, or may soon end."""
+        soon = monotonic() - self._asked < LONG_REPLICATION_SECONDS or self._produced > self._produced_before
+        return self.analyser.is_numbered and soon and not self._has_stalled()
+
+    def _count_work(self, stream: Hand) -> None:
         before, self._mark = self._mark, _clocks()
         work = Work(self._mark[0] - before[0], self._mark[1] - before[1], stream.produced() - self._produced)
         self._produced += work.observations
@@ -166,7 +187,7 @@ class _Beginning(LocalRun):
         left = max(min(self._expected) - self.analyser.total_produced(), 0)
         outlook = Outlook(self._starting, self._later, left, allowed)
         cost = START_SECONDS_IF_RAY_IS_UP if blocking.is_connected() else START_SECONDS
-        return seconds_saved(outlook, spec.streams or 1, self._cpus) > cost
+        return seconds_saved(outlook, self._job.at_once, self._cpus, not self.analyser.is_numbered) > cost
 
 
 def _clocks() -> tuple[float, float]:

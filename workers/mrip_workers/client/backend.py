@@ -65,8 +65,7 @@ class RemoteRun:
 
     @classmethod
     def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
-        assert job.spec.streams is not None, "the job was not prepared"
-        return cls(restart_point, pack(job), is_built_in(job), job.spec.streams, listener)
+        return cls(restart_point, pack(job), is_built_in(job), job.at_once, listener)
 
 
 class Backend:
@@ -77,6 +76,8 @@ class Backend:
         self.cluster = Cluster(problem="Ray is starting")
         self.tried = Event()
         """Set once the first attempt to connect has succeeded or failed."""
+        self.spawned = Event()
+        """Set once it has started its first driver, or failed to."""
         self.policy = policy
         self._runs: dict[int, RemoteRun] = {}
         self._submission_ids = count(1)
@@ -165,7 +166,10 @@ class Backend:
 
     def _use_a_driver(self) -> str:
         """Work through one driver for as long as it lives, and say why it went."""
-        driver = DriverProcess(self.policy)
+        try:
+            driver = DriverProcess(self.policy)
+        finally:
+            self.spawned.set()
         try:
             deadline = monotonic() + START_SECONDS
             with suppress(EOFError, OSError):

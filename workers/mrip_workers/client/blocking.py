@@ -3,6 +3,7 @@
 import atexit
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 from threading import Lock
@@ -63,7 +64,7 @@ def restart_point_of(job: Job) -> RestartPoint:
     require_room(job.spec, job.spec.streams or 1, LIMIT_ON_RAY)
     # Only the engines need the parameters as they are; the analyser's state must be JSON.
     params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
-    return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest)
+    return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest, job.engines)
 
 
 def final_result(job: Job, analyser: Analyser) -> Result:
@@ -81,6 +82,13 @@ def connect(waiting: Result, watch: Watch | None) -> None:
             watch(backend.queued(waiting))
         backend.tried.wait(WATCH_SECONDS)
     _require_connection(backend)
+
+
+def begin_to_connect() -> Callable[[], bool]:
+    """As `connect`, without waiting. It gives a way to ask whether the attempt is over."""
+    backend = _backend(None)
+    backend.spawned.wait()  # from the caller's folder, which a model in this process may leave
+    return backend.tried.is_set
 
 
 def is_connected() -> bool:

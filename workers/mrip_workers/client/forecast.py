@@ -34,8 +34,8 @@ class Outlook:
     """What is left of `max_seconds`."""
 
 
-def seconds_saved(outlook: Outlook, streams: int, cpus: int) -> float:
-    """By engines that repeat the work so far and then do the rest, leaving their start aside."""
+def seconds_saved(outlook: Outlook, streams: int, cpus: int, repeats: bool = True) -> float:
+    """By engines that do the rest, and with `repeats` the work so far too, leaving their start aside."""
     done = outlook.starting + outlook.later
     if outlook.later.seconds >= PACE_KNOWN_AFTER_SECONDS:
         sample = outlook.later
@@ -48,4 +48,4 @@ def seconds_saved(outlook: Outlook, streams: int, cpus: int) -> float:
     )
     # A model that waits, as for a program or a server, needs no CPU for each engine.
     speedup = min(engines_for(streams, cpus), cpus * sample.seconds / max(sample.cpu_seconds, 1e-9))
-    return left - (done.seconds + left) / max(speedup, 1)
+    return left - (done.seconds * repeats + left) / max(speedup, 1)

@@ -24,7 +24,12 @@ def queued(result: Result, interruption: str | None = None, obstacle: str | None
         for stream in (result.streams if result.round else [])
     ]
     waiting = of_runs.waiting(text=reason or "Waiting for its turn on the cluster.")
-    return preceded_by(waiting, result, alone=True).model_copy(update={"state": "queued", "streams": streams})
+    engines = result.engines and [
+        own.model_copy(update={"state": "stopped"}) if own.state == "running" else own
+        for own in result.engines
+    ]
+    changes = {"state": "queued", "streams": streams, "engines": engines}
+    return preceded_by(waiting, result, alone=True).model_copy(update=changes)
 
 
 def unanswered(result: Result, driver_silent_seconds: float) -> Result:

@@ -23,21 +23,25 @@ class RestartPoint:
     """As last shown, which may be later than `saved`."""
     quotas: list[Quota] | None = None
     """Of a run that began in process: all that its streams have had. They start over instead of retiring."""
+    engines: int | None = None
+    """The job's."""
+    handover: bytes | None = None
+    """Of numbered replications that began in process: all that `saved` does not count yet."""
 
     @classmethod
-    def new(cls, spec: Spec, model_hash: str) -> "RestartPoint":
-        return cls(state.new_id(), spec, state.timestamp(), model_hash)
+    def new(cls, spec: Spec, model_hash: str, engines: int | None = None) -> "RestartPoint":
+        return cls(state.new_id(), spec, state.timestamp(), model_hash, engines=engines)
 
     def after(self, saved: bytes) -> "RestartPoint":
-        return replace(self, saved=saved, extension=None, quotas=None)
+        return replace(self, saved=saved, extension=None, quotas=None, handover=None)
 
     def analyser(self) -> Analyser:
         """The run as it last stood."""
         if self.saved is None:
-            return Analyser.start(self.spec, self.model_hash, self.id, self.created_at)
+            return Analyser.start(self.spec, self.model_hash, self.id, self.created_at, engines=self.engines)
         run = state.load(self.saved)
         run.elapsed_seconds = max(run.elapsed_seconds, self.elapsed_seconds)
-        analyser = Analyser(run)
+        analyser = Analyser(run, handover=self.handover)
         if self.extension:
             analyser.extend(self.extension)
         return analyser

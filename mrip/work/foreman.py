@@ -1,0 +1,210 @@
+"""Which engine runs which replications next. Timing decides that, and so it decides nothing else.
+
+What a quota needs comes first. Engines that would otherwise wait work ahead on the designs still in the run.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from math import ceil, inf
+
+from mrip.errors import ModelError, SharedDrawsError
+from mrip.models.builtin.spells import spell_of
+from mrip.plan.job import comes_in_spells, sequences_of
+from mrip.spec import Spec
+from mrip.work.arrivals import Arrivals
+from mrip.work.ledger import Ledger
+from mrip.work.orders import Delivery, Order, Track
+from mrip.work.scrutiny import Scrutiny
+
+SHORTEST_LOAD, LONGEST_LOAD = 0.01, 0.25
+"""In seconds. A run ends about two loads late, and a lost engine costs as much."""
+LOADS_A_RUN = 40
+DELIVERIES_A_SECOND = 200  # of all engines together
+SLOW_REPLICATION = 0.1  # seconds; beside it the wait for an order is little, and a wait behind it is much
+LOADS_AHEAD = 128
+"""For each engine: how far the others run on past a replication that has not come."""
+FEWEST_COPIES = 8
+MEMORY_OF_THE_PACE = 0.9
+MOST_DEATHS = 3
+
+
+@dataclass
+class Post:
+    """An engine's place in the run."""
+
+    is_manned: bool = False
+    orders: dict[int, Order] = field(default_factory=dict)
+    """Those that it has not answered, by their serial numbers. Those of one load share a `round`."""
+    copies: dict[Track, None] = field(default_factory=dict)
+    """Its running models, the one used last at the end."""
+
+
+class Foreman:
+    def __init__(self, spec: Spec, ledger: Ledger, scrutiny: Scrutiny) -> None:
+        self.posts: dict[int, Post] = {}
+        self.works_ahead = True
+        self.is_steady_state = False
+        self._ledger, self._scrutiny = ledger, scrutiny
+        self._terminating = True if spec.kind == "terminating" else None
+        self._in_spells, self._sequences = comes_in_spells(spec), sequences_of(spec)
+        self._counted_streams = spec.streams is not None and not spec.by_design
+        self._serial = count()
+        self._seconds = self._recent_seconds = self._recent_replications = 0.0
+        self._deaths: dict[tuple[Track, int], int] = {}
+
+    def orders(self, budget: int) -> list[Order]:
+        """A further load for each post that is running short. `budget` is the most that a design may have."""
+        orders: list[Order] = []
+        most = 2 if self.works_ahead and self._pace < SLOW_REPLICATION and not self._keeps_to_streams else 1
+        for loads in range(most):
+            for position, (index, post) in enumerate(self.posts.items()):
+                if post.is_manned and len({order.round for order in post.orders.values()}) == loads:
+                    orders += (load := list(self._load(position, index, budget)))
+                    if not load and not self._keeps_to_streams:
+                        return orders
+        return orders
+
+    def take(self, delivery: Delivery) -> Order | None:
+        """The order that it answers, if that is awaited. Raises an error that no later number could undo."""
+        post = self.posts.get(delivery.stream)
+        if not post or not (order := post.orders.pop(delivery.serial, None)):
+            return None
+        self.is_steady_state |= delivery.is_steady_state
+        if delivery.error:
+            post.copies.pop(order.source, None)
+        for batch in delivery.batches:
+            self._terminating = self._terminating or order.terminating is None or None
+            self._scrutiny.see(order.track, batch.origin)
+            self._seconds += batch.seconds
+            self._recent_seconds = MEMORY_OF_THE_PACE * self._recent_seconds + batch.seconds
+            self._recent_replications = MEMORY_OF_THE_PACE * self._recent_replications + batch.summary.count
+        if isinstance(delivery.error, SharedDrawsError):
+            raise delivery.error
+        if arrivals := self._arrivals_of(order):
+            for batch in delivery.batches:
+                arrivals.add(batch)
+            stop = delivery.batches[-1].stop if delivery.batches else order.numbers.start
+            if delivery.error:
+                arrivals.fail(stop, delivery.error)
+            arrivals.give_back(range(stop, order.numbers.stop))
+            self._ledger.stir(order.track)
+        return order
+
+    def vacate(self, index: int, death: str | None = None) -> None:
+        """Its engine has gone, and what that has not delivered is for others to do."""
+        post = self.posts[index]
+        for place, order in enumerate(post.orders.values()):
+            if arrivals := self._arrivals_of(order):
+                arrivals.give_back(order.numbers)
+                if death and not place:
+                    self._note_death(arrivals, order.numbers, death)
+        self.posts[index] = Post()
+
+    @property
+    def _keeps_to_streams(self) -> bool:
+        """Streams that the user has counted each have a copy of the model, unless any would do."""
+        return self._counted_streams and not (self.works_ahead and self._scrutiny.is_stateless)
+
+    @property
+    def _pace(self) -> float:
+        """Seconds a replication."""
+        return max(self._recent_seconds / self._recent_replications, 1e-9) if self._seconds else inf
+
+    @property
+    def _load_seconds(self) -> float:
+        if not self.works_ahead:
+            return LONGEST_LOAD
+        so_far, longest = (
+            self._seconds / len(self.posts),
+            max(LONGEST_LOAD, len(self.posts) / DELIVERIES_A_SECOND),
+        )
+        return min(max(so_far / LOADS_A_RUN, SHORTEST_LOAD), longest)
+
+    def _arrivals_of(self, order: Order) -> Arrivals | None:
+        """A design that was dropped and has been recalled starts again, and has not given this order."""
+        arrivals = self._ledger.tracks.get(order.track)
+        if arrivals is None or order.serial not in arrivals.serials:
+            return None
+        arrivals.serials.remove(order.serial)
+        return arrivals
+
+    def _load(self, position: int, index: int, budget: int) -> Iterator[Order]:
+        post, seconds, number = self.posts[index], self._load_seconds, next(self._serial)
+        room = size = max(int(seconds / self._pace), 1)
+        window, needed_first = LOADS_AHEAD * len(self.posts) * size, None
+        for is_ahead, arrivals, start in self._in_turn(position, post):
+            if needed_first is None:
+                needed_first = not is_ahead
+            if room <= 0 or needed_first == is_ahead:
+                return
+            stop = (
+                min(start + ceil(start / 4), ceil(budget / self._sequences)) if is_ahead else arrivals.needed
+            )
+            if (stop := min(stop, start + room, arrivals.end + window)) <= start:
+                needed_first = needed_first if room < size else None
+                continue
+            numbers = arrivals.order(spell_of(stop - 1).stop if self._in_spells else stop)
+            room -= len(numbers)
+            yield self._order(index, number, arrivals, numbers, 2 * seconds)
+
+    def _in_turn(self, position: int, post: Post) -> Iterator[tuple[bool, Arrivals, int]]:
+        """The tracks, the most urgent first: whether more of each is work ahead, and from which number."""
+        ranked: list[tuple[bool, int, bool, float, int, Arrivals, int]] = []
+        keeps_to_streams = self._keeps_to_streams
+        for track, own in self._ledger.tracks.items():
+            if (start := own.next) is None or (
+                keeps_to_streams and track.stream % len(self.posts) != position
+            ):
+                continue
+            share, is_new = start / max(own.needed, 1), track not in post.copies
+            if share < 1 and own.needed:
+                ranked.append((False, own.round, is_new, share, len(ranked), own, start))
+            elif self.works_ahead and own.is_wanted:
+                ranked.append(
+                    (True, int(8 * start / max(own.target, 1)), is_new, share, len(ranked), own, start)
+                )
+        return ((entry[0], entry[-2], entry[-1]) for entry in sorted(ranked))
+
+    def _order(self, index: int, number: int, arrivals: Arrivals, numbers: range, seconds: float) -> Order:
+        post, track, tracks = self.posts[index], arrivals.track, self._ledger.tracks
+        source = track
+        if self._counted_streams and not self._keeps_to_streams:
+            source = next((own for own in post.copies if own[:2] == track[:2]), track)
+        close = [own for own in post.copies if own not in tracks]
+        if not self._counted_streams and track in post.copies and self._scrutiny.wants_a_second_copy(track):
+            close.append(track)
+        spare = len(post.copies) - len(close) - max(2 * len(tracks) // len(self.posts), FEWEST_COPIES)
+        if spare >= 0 and source not in post.copies and not self._keeps_to_streams:
+            close += [own for own in post.copies if own not in close][: spare + 1]
+        for own in (*close, source):
+            post.copies.pop(own, None)
+        post.copies[source] = None
+        # Only a stream's first call can show that the model is steady-state, as it would without numbers.
+        terminating, serial = True if numbers.start else self._terminating, next(self._serial)
+        arrivals.serials.add(serial)
+        post.orders[serial] = Order(
+            index,
+            number,
+            serial,
+            track,
+            numbers,
+            seconds,
+            source,
+            terminating,
+            self._ledger.condensing,
+            arrivals.added,
+            close,
+        )
+        return post.orders[serial]
+
+    def _note_death(self, arrivals: Arrivals, numbers: range, cause: str) -> None:
+        place = arrivals.track, numbers.start
+        self._deaths[place] = self._deaths.get(place, 0) + 1
+        if self._deaths[place] >= MOST_DEATHS:
+            which = f"replication {numbers.start:,}"
+            if len(numbers) > 1:
+                which = f"one of the replications {numbers.start:,} to {numbers[-1]:,}"
+            message = f"its engines keep dying in {which}, {MOST_DEATHS} times so far; the last time, {cause}"
+            arrivals.fail(numbers.start, ModelError(message))
+            self._ledger.stir(arrivals.track)

@@ -1,0 +1,206 @@
+"""Answers the analyser's quotas from the replications that have come in, taken in their numbers' order."""
+
+from collections import deque
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from mrip.errors import ModelError
+from mrip.models.builtin.spells import FIRST_STREAM_IN_SPELLS
+from mrip.plan.job import Plan, comes_in_spells, sequences_of
+from mrip.plan.messages import Answer, Quota, Report, Task
+from mrip.spec import Spec
+from mrip.stream.design_stream import answer_to, report_of
+from mrip.stream.stream import Lanes, carry_on
+from mrip.stream.summariser import Condensing
+from mrip.work.arrivals import Arrivals
+from mrip.work.delivered import Delivered, NotYetError
+from mrip.work.orders import Track
+
+Outcome = Report | tuple[int, ModelError]
+"""An error comes with the number of its round."""
+Replica = tuple[int, int]
+"""A design's row, or 0 where all are in step, and a stream."""
+
+
+def condensing_for(spec: Spec) -> Condensing:
+    """Streams that the user has counted keep the bits that they have always given."""
+    return "always" if spec.streams is None or spec.by_design else "asides"
+
+
+class _Recorded(Lanes):
+    """A stream whose lanes get their replications from the ledger."""
+
+    def __init__(self, plan: Plan, index: int, condensing: Condensing, sources: Iterable[Delivered]) -> None:
+        super().__init__(plan, index, condensing)
+        self.sources = list(sources)
+        self.progress_reported = self.replications_reported = 0
+        self.seconds_reported = 0.0
+        for source in self.sources:
+            self._add_lane(source)
+
+    def catch_up(self, quota: Quota) -> Report | None:
+        """Record what has come, and report if that is all. Raises ModelError or OverloadError."""
+        behind = False
+        with self._failing(lambda: self._reported(quota)):
+            for lane in self._lanes:
+                try:
+                    lane.advance(quota.target, quota.limit, carry_on)
+                except NotYetError:
+                    behind = True
+        return None if behind else self._reported(quota)
+
+    def _reported(self, quota: Quota) -> Report:
+        cautions = next((own.cautions for source in self.sources for own in source.origins.values()), {})
+        self.seconds_reported = sum(source.seconds for source in self.sources)
+        self.progress_reported = self.progress
+        self.replications_reported = sum(source.taken for source in self.sources) // len(self.sources)
+        report = self._report(quota, self.seconds_reported, cautions)
+        for rows in report.rows if comes_in_spells(self._plan.spec) else ():
+            rows.stream += FIRST_STREAM_IN_SPELLS
+        return report
+
+
+@dataclass
+class _Host:
+    """A stream as the analyser knows it."""
+
+    quotas: deque[Quota] = field(default_factory=deque)
+    replicas: set[Replica] = field(default_factory=set)
+    answers: dict[Replica, Answer] = field(default_factory=dict)
+    """To tasks whose quota is not answered yet."""
+    made: int = 0
+    seconds: float = 0.0
+
+
+class Ledger:
+    def __init__(self, spec: Spec, on_opening: Callable[[Arrivals], None] | None = None) -> None:
+        self.tracks: dict[Track, Arrivals] = {}
+        self.condensing = condensing_for(spec)
+        self._plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
+        self._on_opening = on_opening
+        self._hosts: dict[int, _Host] = {}
+        self._replicas: dict[Replica, _Recorded] = {}
+        self._tasks: dict[Replica, Task] = {}
+        self._host_of: dict[Replica, int] = {}
+        self._stirred: dict[Replica, None] = {}
+        """Those that may have got further."""
+
+    def ask(self, quotas: Iterable[Quota]) -> None:
+        for quota in quotas:
+            host = self._hosts.setdefault(quota.stream, _Host())
+            host.quotas.append(quota)
+            if not self._plan.spec.by_design:
+                self._open((0, quota.stream), quota.stream, None)
+                self._aim((0, quota.stream), host.quotas[0].target, host.quotas[0].round)
+                continue
+            for replica in quota.finished:
+                self._close(replica)
+            for track in self.tracks.values() if quota.first_task == 0 else ():
+                track.is_wanted = False
+            for task in quota.tasks:
+                self._open(replica := (task.design, task.replica), quota.stream, task.added)
+                self._tasks[replica] = task
+                self._aim(replica, task.target, quota.round)
+
+    def keep_only(self, streams: Collection[int]) -> None:
+        for index in [index for index in self._hosts if index not in streams]:
+            for replica in list(self._hosts[index].replicas):
+                self._close(replica)
+            del self._hosts[index]
+
+    def stir(self, track: Track) -> None:
+        """More of it has come."""
+        self._stirred[track.design if self._plan.spec.by_design else 0, track.stream] = None
+
+    def next_outcome(self) -> Outcome | None:
+        """An answer that can now be given. Each stream's come in order."""
+        while self._stirred:
+            del self._stirred[replica := next(iter(self._stirred))]
+            if replica not in self._replicas or not (host := self._hosts[self._host_of[replica]]).quotas:
+                continue
+            try:
+                if self._plan.spec.by_design:
+                    self._answer_the_task(replica, host)
+                elif report := self._in_step(replica, host):
+                    return report
+            except ModelError as error:
+                number = host.quotas[0].round
+                host.quotas.clear()
+                return number, error
+        hosts = self._hosts.values() if self._plan.spec.by_design else ()
+        return next(filter(None, map(_of_its_tasks, hosts)), None)
+
+    def uncounted(self, stream: int) -> int:
+        """Replications that have come since its last report, for show."""
+        host, count = self._hosts.get(stream, _Host()), 0
+        for replica in host.replicas:
+            tracks = self._tracks_of(replica)
+            count += sum(self.tracks[own].received for own in tracks) // len(tracks)
+            count -= self._replicas[replica].replications_reported
+        return count
+
+    def _in_step(self, replica: Replica, host: _Host) -> Report | None:
+        if report := self._replicas[replica].catch_up(host.quotas[0]):
+            host.quotas.popleft()
+            if host.quotas:
+                self._aim(replica, host.quotas[0].target, host.quotas[0].round)
+        return report
+
+    def _answer_the_task(self, replica: Replica, host: _Host) -> None:
+        if not (task := self._tasks.get(replica)):
+            return
+        recorded, quota = self._replicas[replica], host.quotas[0]
+        progress, seconds = recorded.progress_reported, recorded.seconds_reported
+        advance = partial(recorded.catch_up, Quota(task.replica, quota.round, task.target, task.limit))
+        if answer := answer_to(task, advance, self._plan, quota.stream):
+            host.answers[replica] = answer
+            host.made += recorded.progress_reported - progress
+            host.seconds += recorded.seconds_reported - seconds
+            del self._tasks[replica]
+
+    def _tracks_of(self, replica: Replica) -> list[Track]:
+        spec, (design, stream) = self._plan.spec, replica
+        rows = [design] if spec.by_design else range(len(self._plan.scenarios))
+        return [
+            Track(row, own, stream) for row in rows for own in ((False, True) if spec.antithetic else (None,))
+        ]
+
+    def _open(self, replica: Replica, host: int, added: tuple[str, dict[str, Any]] | None) -> None:
+        if replica in self._replicas:
+            return
+        plan = self._plan.design(replica[0], added) if self._plan.spec.by_design else self._plan
+        tracks = [Arrivals(track, added) for track in self._tracks_of(replica)]
+        for arrivals in tracks:
+            self.tracks[arrivals.track] = arrivals
+            if self._on_opening:
+                self._on_opening(arrivals)
+        sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
+        self._replicas[replica] = _Recorded(plan, replica[1], self.condensing, sources)
+        self._host_of[replica] = host
+        self._hosts[host].replicas.add(replica)
+
+    def _aim(self, replica: Replica, target: int, number: int) -> None:
+        for own in map(self.tracks.__getitem__, self._tracks_of(replica)):
+            own.target, own.round, own.is_wanted = target, number, True
+        self._stirred[replica] = None
+
+    def _close(self, replica: Replica) -> None:
+        with suppress(KeyError):
+            del self._replicas[replica]
+            self._tasks.pop(replica, None)
+            self._hosts[self._host_of.pop(replica)].replicas.remove(replica)
+            for track in self._tracks_of(replica):
+                del self.tracks[track]
+
+
+def _of_its_tasks(host: _Host) -> Report | None:
+    """The answer to its oldest quota, if it has one for every task."""
+    if not host.quotas or any((own.design, own.replica) not in host.answers for own in host.quotas[0].tasks):
+        return None
+    quota = host.quotas.popleft()
+    return report_of(
+        quota, [host.answers.pop((t.design, t.replica)) for t in quota.tasks], host.made, host.seconds
+    )
