@@ -188,7 +188,7 @@ def how_far(
 @Kind
 def not_repeatable(*, outputs: list[str]) -> str:
     return (
-        "The seed does not repeat this run: with the same seed, the model gave other values of "
+        "The seed does not repeat this run: with the same seed, the model gave different results for "
         f"{listed(outputs)} It may use the clock, threads, a set of objects, or a generator that mrip can't "
         "seed, such as PyTorch's. Seed that with sim.seed, which also makes comparisons quicker."
     )

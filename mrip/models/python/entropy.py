@@ -36,7 +36,7 @@ class Entropy:
 
     def __init__(self) -> None:
         self._process = os.getpid()
-        self._key = b""
+        self._seeds = Seeds(0, ())
         self._asked: Counter[str] = Counter()
         self._numba_is_seeded = False
         self._of_imports: dict[int, Slot] = {}
@@ -59,8 +59,7 @@ class Entropy:
         """A replication. Generators that were made on import start afresh, so it needs no earlier one."""
         if self._of_imports:
             self._adopt([])
-        # The two of an antithetic pair can't mirror these numbers, and would only lose by sharing them.
-        self._key = repr((seeds.seed, seeds.key, bool(seeds.mirrored))).encode()
+        self._seeds = seeds
         self._asked.clear()
         self._numba_is_seeded = False
         self.seed_numba()
@@ -78,7 +77,7 @@ class Entropy:
         """As soon as it is loaded, which may be in the middle of a replication."""
         if not self._numba_is_seeded and numba_generators.are_loaded():
             self._numba_is_seeded = True
-            numba_generators.seed(sha512(self._key + b"numba").digest())
+            numba_generators.seed(self._digest("numba"))
 
     def take(self, twister: random.Random | None = None) -> int | None:
         """128 bits for NumPy, or for this `twister`. None if they must come from the operating system."""
@@ -100,7 +99,12 @@ class Entropy:
             self._made.append(generator)
 
     def _in(self, slot: Slot) -> int:
-        return int.from_bytes(sha512(self._key + repr(slot).encode()).digest()[:16])
+        return int.from_bytes(self._digest(slot)[:16])
+
+    def _digest(self, purpose: object) -> bytes:
+        seeds = self._seeds
+        # The two of an antithetic pair can't mirror these numbers, and would only lose by sharing them.
+        return sha512(repr((seeds.seed, seeds.key, bool(seeds.mirrored), purpose)).encode()).digest()
 
     def _adopt(self, kept: list[Any]) -> set[int]:
         """One that was given a seed or a state afterwards is the model's own business."""

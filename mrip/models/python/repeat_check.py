@@ -30,6 +30,8 @@ class Trial:
     wanted: frozenset[str] | None
     blocks: list[tuple[int, dict[str, bytes]]] = field(default_factory=list)
     """The size that was asked for, and a digest of each output."""
+    start: object = None
+    """The source's whereabouts before its first block."""
     seconds: float = 0
     complete: bool = False
     sets: SetOrder = field(default_factory=SetOrder)
@@ -52,7 +54,7 @@ class Trial:
                 raise _OverdueError
 
         with suppress(ModelError, _OverdueError), closing(twin()) as source:
-            for size, first in self.blocks:
+            for size, first in self.blocks if source.whereabouts() == self.start else ():
                 again = self._digests(source.pull(size, beat))
                 if names := [name for name in first | again if first.get(name) != again.get(name)]:
                     return names
@@ -108,6 +110,8 @@ class RepeatWatch:
     def pull(
         self, source: Source, pull: Callable[[int, Heartbeat], Block | None], size: int, heartbeat: Heartbeat
     ) -> Block | None:
+        if self._trial and not self._trial.blocks:
+            self._trial.start = source.whereabouts()
         began = monotonic()
         block = pull(size, heartbeat)
         seconds = monotonic() - began

@@ -26,6 +26,8 @@ from mrip.models.python.bundle import is_library_file
 MOST_EVENTS, MOST_ITEMS = 10_000, 20
 _SETS = (set, frozenset)
 _LISTERS = ("list", "tuple", "enumerate", "zip", "iter", "deque")
+_HIDE_THE_ORDER = ("sorted", "set", "frozenset", "len", "any", "all")
+_COLLECTIONS: tuple[type, ...] = (*_SETS, list, tuple, dict, deque, type({}.values()))
 _KEEP_THE_ORDER = (*_SETS, list, tuple, enumerate, zip, iter, deque)
 _SET_METHODS = ("pop", "copy", "union", "difference", "intersection", "symmetric_difference")
 _VARIABLES = ("LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME", "STORE_FAST_LOAD_FAST")
@@ -93,7 +95,8 @@ class SetOrder:
 def _taken_in_order(code: CodeType) -> dict[int, list[_Expression]]:
     """By line: what is looped over, listed or popped from."""
     steps = [step for step in dis.get_instructions(code) if step.positions and None not in step.positions]
-    runs, sorted_ = [], set()
+    runs = []
+    harmless: set[int] = set()
     for index, step in enumerate(steps):
         if step.opname in ("GET_ITER", "LIST_EXTEND") and index:
             runs.append(_ending_at(steps, index - 1))
@@ -102,15 +105,13 @@ def _taken_in_order(code: CodeType) -> dict[int, list[_Expression]]:
             names = [
                 own.argval for own in run if own.opname.startswith("LOAD_") and own.opname != "LOAD_CONST"
             ]
-            if names and names[0] in ("sorted", "set", "frozenset", "len", "any", "all"):
-                sorted_.update(own.offset for own in run)
+            if names and names[0] in _HIDE_THE_ORDER:
+                harmless.update(own.offset for own in run[:-1])
             elif names and (names[0] in _LISTERS or names[-1] == "pop"):
                 runs.append(run)
     found: dict[int, list[_Expression]] = {}
     for run in runs:
-        if run[-1].offset not in sorted_ or (
-            run[-1].opname == "CALL" and run[0].argval in ("set", "frozenset")
-        ):
+        if run[-1].offset not in harmless:
             found.setdefault(_span(run[0])[0][0], []).append(_expression(run))
     return found
 
@@ -183,12 +184,11 @@ def _value(path: list[str], frame: FrameType) -> Any:
 
 
 def _items(value: Any) -> list[Any]:
-    kinds = *_SETS, list, tuple, dict, deque, type({}.values())
-    return list(islice(value, MOST_ITEMS)) if type(value) in kinds else []
+    return list(islice(value, MOST_ITEMS)) if type(value) in _COLLECTIONS else []
 
 
 def _hash_varies(item: Any) -> bool:
-    kind = type(item)
+    kind: Any = type(item)
     if issubclass(kind, int | float | np.number) or item is None:
         return False
     if issubclass(kind, tuple | frozenset):

@@ -156,7 +156,7 @@ def _file_in_memory() -> Any:
 @cache
 def _libc() -> Any:
     libc = ctypes.CDLL(None)
-    span = [ctypes.c_void_p, ctypes.c_size_t]
+    span: list[Any] = [ctypes.c_void_p, ctypes.c_size_t]
     libc.mmap.restype = ctypes.c_void_p
     libc.mmap.argtypes = [*span, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_long]
     libc.munmap.argtypes, libc.madvise.argtypes = span, [*span, ctypes.c_int]
