@@ -77,6 +77,12 @@ class PythonSource(UserSource):
     def pull(self, wanted: int, heartbeat: Heartbeat) -> Block | None:
         return self._repeat_watch.pull(self, super().pull, wanted, heartbeat)
 
+    def replicate(
+        self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
+    ) -> Iterator[Block]:
+        blocks = super().replicate(seeds, numbers, deadline, heartbeat)
+        return self._repeat_watch.replicate(blocks, seeds, numbers.start, heartbeat)
+
     def remarks(self) -> Remarks:
         remarks, folder = super().remarks(), self._surroundings.folder
         remarks.notes += [*self._returns.notes, *folder.notes()]

@@ -2,12 +2,14 @@
 
 import secrets
 from enum import Enum
+from math import inf
 
 import pytest
 
 import mrip
 from mrip.models.python import repeat_check
 from mrip.models.python.set_order import SetOrder
+from mrip.randomness.seeds import Seeds
 from mrip.report.methods_section import methods_paragraph
 from tests.models.helpers import opened, pull, run, write
 
@@ -100,6 +102,13 @@ def test_a_generator_that_cannot_be_seeded_is_told_of(model, unhurried):
     assert said(result) == {"not_repeatable": {"outputs": ["loose"]}}
     assert "the seed 1, which does not repeat the run" in methods_paragraph(result)
     assert "derived from the seed" not in methods_paragraph(result)
+
+
+def test_so_it_is_of_numbered_replications(unhurried):
+    with opened(day) as source:
+        for stream, numbers in ((0, range(1)), (3, range(5, 7)), (1, range(9, 30))):
+            list(source.replicate(Seeds(1, (stream,)), numbers, inf, lambda: None))
+        assert [found.data for found in source.remarks().findings] == [{"outputs": ["loose"]}]
 
 
 def test_only_what_is_measured_counts(unhurried):

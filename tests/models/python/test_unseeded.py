@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import uuid
+from math import inf
 from random import seed as seed_by_name
 
 import numba
@@ -17,7 +18,8 @@ from numpy.random import SeedSequence, default_rng
 from scipy import stats
 
 import mrip
-from tests.models.helpers import first, run, write
+from mrip.randomness.seeds import Seeds
+from tests.models.helpers import first, opened, run, write
 
 
 @numba.njit
@@ -56,6 +58,11 @@ def assert_seeded(model, count=6, terminating=True):
     if terminating:
         row = mrip.once(model, seed=1, stream=0, replication=count - 1)
         assert row == {name: own[-1] for name, own in one.items()}
+        with opened(model, stream=7) as source:  # in any order, on a source of any stream
+            for stream, number in ((1, 4), (0, 2), (1, 0)):
+                [block] = source.replicate(Seeds(1, (stream,)), range(number, number + 1), inf, lambda: None)
+                row = {name: own[0] for name, own in block.replications.results.items()}
+                assert row == {name: own[number] for name, own in (one, other)[stream].items()}
 
 
 def test_each_way_repeats():
