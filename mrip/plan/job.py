@@ -8,6 +8,7 @@ from typing import Any, Self
 from mrip.errors import OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.models.builtin import BUILT_IN
+from mrip.models.builtin.spells import Calendar
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
 from mrip.plan.series import key_clash, measure_series, series_key
@@ -97,6 +98,16 @@ class Plan:
         return [settled(self.spec, m) for m in self.spec.measures or [Measure(name="any", of="any")]]
 
     @cached_property
+    def calendar(self) -> Calendar | None:
+        """Of a built-in model's numbered replications. All designs have one, to keep their days in common."""
+        model = BUILT_IN.get(self.spec.model) if isinstance(self.spec.model, str) else None
+        return model.calendar(next(iter(self.scenarios.values()))) if model else None
+
+    def seeded_as(self, stream: int) -> int:
+        """The number under which a stream of numbered replications takes its seeds."""
+        return stream + self.calendar.first_stream if self.calendar else stream
+
+    @cached_property
     def by_cycle(self) -> bool:
         return uses_cycles(self.spec)
 
@@ -126,11 +137,6 @@ class Job(Plan):
 def sequences_of(spec: Spec) -> int:
     """How many streams of numbered replications a design has."""
     return 1 if spec.by_design else spec.streams or 1
-
-
-def comes_in_spells(spec: Spec) -> bool:
-    """Of numbered replications."""
-    return isinstance(spec.model, str) and spec.model in BUILT_IN
 
 
 def lanes_of(spec: Spec) -> int:

@@ -9,8 +9,7 @@ from itertools import count
 from math import ceil, inf
 
 from mrip.errors import ModelError, SharedDrawsError
-from mrip.models.builtin.spells import spell_of
-from mrip.plan.job import comes_in_spells, sequences_of
+from mrip.plan.job import sequences_of
 from mrip.spec import Spec
 from mrip.work.arrivals import Arrivals
 from mrip.work.ledger import Ledger
@@ -47,7 +46,7 @@ class Foreman:
         self.is_steady_state = False
         self._ledger, self._scrutiny = ledger, scrutiny
         self._terminating = True if spec.kind == "terminating" else None
-        self._in_spells, self._sequences = comes_in_spells(spec), sequences_of(spec)
+        self._calendar, self._sequences = ledger.plan.calendar, sequences_of(spec)
         self._counted_streams = spec.streams is not None and not spec.by_design
         self._serial = count()
         self._seconds = self._recent_seconds = self._recent_replications = 0.0
@@ -144,7 +143,7 @@ class Foreman:
             if (stop := min(stop, start + room, arrivals.end + window)) <= start:
                 needed_first = needed_first if room < size else None
                 continue
-            numbers = arrivals.order(spell_of(stop - 1).stop if self._in_spells else stop)
+            numbers = arrivals.order(self._calendar.spell_of(stop - 1).stop if self._calendar else stop)
             room -= len(numbers)
             yield self._order(index, number, arrivals, numbers, 2 * seconds)
 

@@ -8,8 +8,7 @@ from functools import partial
 from typing import Any
 
 from mrip.errors import ModelError
-from mrip.models.builtin.spells import FIRST_STREAM_IN_SPELLS
-from mrip.plan.job import Plan, comes_in_spells, sequences_of
+from mrip.plan.job import Plan, sequences_of
 from mrip.plan.messages import Answer, Quota, Report, Task
 from mrip.spec import Spec
 from mrip.stream.design_stream import answer_to, report_of
@@ -33,9 +32,11 @@ def condensing_for(spec: Spec) -> Condensing:
 class _Recorded(Lanes):
     """A stream whose lanes get their replications from the ledger."""
 
-    def __init__(self, plan: Plan, index: int, condensing: Condensing, sources: Iterable[Delivered]) -> None:
+    def __init__(
+        self, plan: Plan, index: int, seeded_as: int, condensing: Condensing, sources: Iterable[Delivered]
+    ) -> None:
         super().__init__(plan, index, condensing)
-        self.sources = list(sources)
+        self.sources, self._seeded_as = list(sources), seeded_as
         self.progress_reported = self.replications_reported = 0
         self.seconds_reported = 0.0
         for source in self.sources:
@@ -58,8 +59,8 @@ class _Recorded(Lanes):
         self.progress_reported = self.progress
         self.replications_reported = sum(source.taken for source in self.sources) // len(self.sources)
         report = self._report(quota, self.seconds_reported, cautions)
-        for rows in report.rows if comes_in_spells(self._plan.spec) else ():
-            rows.stream += FIRST_STREAM_IN_SPELLS
+        for rows in report.rows:
+            rows.stream = self._seeded_as
         return report
 
 
@@ -79,7 +80,7 @@ class Ledger:
     def __init__(self, spec: Spec, on_opening: Callable[[Arrivals], None] | None = None) -> None:
         self.tracks: dict[Track, Arrivals] = {}
         self.condensing = condensing_for(spec)
-        self._plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
+        self.plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
         self._on_opening = on_opening
         self._hosts: dict[int, _Host] = {}
         self._replicas: dict[Replica, _Recorded] = {}
@@ -92,7 +93,7 @@ class Ledger:
         for quota in quotas:
             host = self._hosts.setdefault(quota.stream, _Host())
             host.quotas.append(quota)
-            if not self._plan.spec.by_design:
+            if not self.plan.spec.by_design:
                 self._open((0, quota.stream), quota.stream, None)
                 self._aim((0, quota.stream), host.quotas[0].target, host.quotas[0].round)
                 continue
@@ -113,7 +114,7 @@ class Ledger:
 
     def stir(self, track: Track) -> None:
         """More of it has come."""
-        self._stirred[track.design if self._plan.spec.by_design else 0, track.stream] = None
+        self._stirred[track.design if self.plan.spec.by_design else 0, track.stream] = None
 
     def next_outcome(self) -> Outcome | None:
         """An answer that can now be given. Each stream's come in order."""
@@ -122,7 +123,7 @@ class Ledger:
             if replica not in self._replicas or not (host := self._hosts[self._host_of[replica]]).quotas:
                 continue
             try:
-                if self._plan.spec.by_design:
+                if self.plan.spec.by_design:
                     self._answer_the_task(replica, host)
                 elif report := self._in_step(replica, host):
                     return report
@@ -130,7 +131,7 @@ class Ledger:
                 number = host.quotas[0].round
                 host.quotas.clear()
                 return number, error
-        hosts = self._hosts.values() if self._plan.spec.by_design else ()
+        hosts = self._hosts.values() if self.plan.spec.by_design else ()
         return next(filter(None, map(_of_its_tasks, hosts)), None)
 
     def uncounted(self, stream: int) -> int:
@@ -155,15 +156,15 @@ class Ledger:
         recorded, quota = self._replicas[replica], host.quotas[0]
         progress, seconds = recorded.progress_reported, recorded.seconds_reported
         advance = partial(recorded.catch_up, Quota(task.replica, quota.round, task.target, task.limit))
-        if answer := answer_to(task, advance, self._plan, quota.stream):
+        if answer := answer_to(task, advance, self.plan, quota.stream):
             host.answers[replica] = answer
             host.made += recorded.progress_reported - progress
             host.seconds += recorded.seconds_reported - seconds
             del self._tasks[replica]
 
     def _tracks_of(self, replica: Replica) -> list[Track]:
-        spec, (design, stream) = self._plan.spec, replica
-        rows = [design] if spec.by_design else range(len(self._plan.scenarios))
+        spec, (design, stream) = self.plan.spec, replica
+        rows = [design] if spec.by_design else range(len(self.plan.scenarios))
         return [
             Track(row, own, stream) for row in rows for own in ((False, True) if spec.antithetic else (None,))
         ]
@@ -171,14 +172,16 @@ class Ledger:
     def _open(self, replica: Replica, host: int, added: tuple[str, dict[str, Any]] | None) -> None:
         if replica in self._replicas:
             return
-        plan = self._plan.design(replica[0], added) if self._plan.spec.by_design else self._plan
+        plan = self.plan.design(replica[0], added) if self.plan.spec.by_design else self.plan
         tracks = [Arrivals(track, added) for track in self._tracks_of(replica)]
         for arrivals in tracks:
             self.tracks[arrivals.track] = arrivals
             if self._on_opening:
                 self._on_opening(arrivals)
         sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
-        self._replicas[replica] = _Recorded(plan, replica[1], self.condensing, sources)
+        self._replicas[replica] = _Recorded(
+            plan, replica[1], self.plan.seeded_as(replica[1]), self.condensing, sources
+        )
         self._host_of[replica] = host
         self._hosts[host].replicas.add(replica)
 

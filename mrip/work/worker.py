@@ -7,7 +7,6 @@ from time import monotonic
 
 from mrip.errors import ModelError, OverloadError
 from mrip.models.base import Heartbeat, Source
-from mrip.models.builtin.spells import FIRST_STREAM_IN_SPELLS
 from mrip.models.summary import Summary, joined
 from mrip.plan.job import Job
 from mrip.plan.repeating import with_the_call
@@ -82,7 +81,7 @@ class Worker:
             job, scenario = self._job.design(design, order.added), ""
         else:
             job, scenario = self._job, list(self._job.scenarios)[design]
-        seeds = job.seeds(self._seeded_as(stream), scenario, mirrored)
+        seeds = job.seeds(self._job.seeded_as(stream), scenario, mirrored)
         params, needs = job.scenarios[scenario], job.needs_of(scenario)
         source = job.model.open(params, seeds, job.wanted, order.terminating, needs)
         self._copies[order.source] = _Copy(job, scenario, source, Summariser(job.spec, order.condensing))
@@ -95,7 +94,7 @@ class Worker:
         job, source, (_, mirrored, stream) = copy.job, copy.source, order.track
         parts: list[Summary] = []
         began, clock, stop = monotonic(), None, None
-        seeds = job.seeds(stream := self._seeded_as(stream), copy.scenario, mirrored)
+        seeds = job.seeds(stream := self._job.seeded_as(stream), copy.scenario, mirrored)
         blocks = source.replicate(seeds, numbers, deadline, heartbeat)
         try:
             while True:
@@ -133,9 +132,6 @@ class Worker:
             source.time_needed,
             source.is_as_new(),
         )
-
-    def _seeded_as(self, stream: int) -> int:
-        return stream if self._job.model.seeds_each_replication else FIRST_STREAM_IN_SPELLS + stream
 
     def _close(self, name: Track) -> None:
         if copy := self._copies.pop(name, None):

@@ -10,7 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mrip.models.base import NO_NEEDS, Block, Exact, Heartbeat, Model, ModelInfo, Needs, Source, Traits
-from mrip.models.builtin.spells import FIRST_STREAM_IN_SPELLS, Spells
+from mrip.models.builtin.spells import (
+    LONG_DAY,
+    OF_LONG_DAYS,
+    OF_SHORT_DAYS,
+    Calendar,
+    Spells,
+    calendar_of_stream,
+)
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 from mrip.support.arrays import Floats
@@ -48,6 +55,10 @@ class Process(Input):
 
     def is_terminating(self) -> bool:
         return False
+
+    def customers_a_day(self) -> float:
+        """Roughly, if it is terminating."""
+        return 0.0
 
     def period(self) -> float | None:
         return None
@@ -114,6 +125,9 @@ class BuiltIn(Model):
             period=process.period(),
         )
 
+    def calendar(self, params: Mapping[str, Any]) -> Calendar:
+        return OF_LONG_DAYS if self.process(params).customers_a_day() >= LONG_DAY else OF_SHORT_DAYS
+
     def caution(self, params: Mapping[str, Any], measure: Measure) -> str | None:
         return self.process(params).caution(measure)
 
@@ -127,7 +141,9 @@ class BuiltIn(Model):
     ) -> Source:
         process = self.process(params)
         begin = partial(process.open, wanted=wanted or frozenset(process.outputs()), needs=needs)
-        return Spells(begin, seeds) if seeds.key[0] >= FIRST_STREAM_IN_SPELLS else begin(seeds)
+        return (
+            Spells(begin, seeds, calendar) if (calendar := calendar_of_stream(seeds.key[0])) else begin(seeds)
+        )
 
 
 class Stepper(Source):

@@ -4,34 +4,51 @@ A day needs those before it in its spell, and to begin a spell costs as much as 
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from mrip.models.base import Block, Heartbeat, Source, Tallies
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 
-FIRST_STREAM_IN_SPELLS = 100_000
-"""Above the streams of any run, so that a replication's number tells which way it was made."""
-SHORTEST_SPELL = 4
+LONG_DAY = 20_000
+"""In customers. It takes as long as the start of a spell."""
 
 
-def spell_of(day: int) -> range:
-    """Their lengths grow as the root of the day's number, and so does their count."""
-    length = max(1 << (day.bit_length() - 1) // 2 if day else 0, SHORTEST_SPELL)
-    return range(start := day - day % length, start + length)
+@dataclass(frozen=True)
+class Calendar:
+    """Where spells begin. Their lengths grow as the root of the day's number, and so does their count."""
+
+    first_stream: int
+    """Above the streams of any run, so that a replication's number tells which way it was made."""
+    shortest: int
+    doublings: int
+
+    def spell_of(self, day: int) -> range:
+        power = max(day.bit_length() - 1, 0)
+        # A spell must not reach past the next power of 2, where the lengths may change.
+        length = max(1 << max(min(power // 2 + self.doublings, power), 0), self.shortest)
+        return range(start := day - day % length, start + length)
+
+
+OF_SHORT_DAYS, OF_LONG_DAYS = Calendar(100_000, 16, 3), Calendar(200_000, 1, -4)
+
+
+def calendar_of_stream(stream: int) -> Calendar | None:
+    return next((own for own in (OF_LONG_DAYS, OF_SHORT_DAYS) if stream >= own.first_stream), None)
 
 
 class Spells(Source):
     terminating = True
 
-    def __init__(self, begin: Callable[[Seeds], Source], seeds: Seeds) -> None:
-        self._begin, self._seeds = begin, seeds
+    def __init__(self, begin: Callable[[Seeds], Source], seeds: Seeds, calendar: Calendar) -> None:
+        self._begin, self._seeds, self._calendar = begin, seeds, calendar
         self._spell: Source | None = None
         self._blocks: Iterator[Block] = iter(())
         self._pulled = 0
 
     def pull(self, wanted: int, heartbeat: Heartbeat) -> Block:
         while (block := next(self._blocks, None)) is None:
-            days = spell_of(self._pulled)
+            days = self._calendar.spell_of(self._pulled)
             self._blocks, self._pulled = self.replicate(self._seeds, days, 0, heartbeat), days.stop
         return block
 
@@ -39,7 +56,7 @@ class Spells(Source):
         self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
     ) -> Iterator[Block]:
         """One spell, whatever the deadline."""
-        days = spell_of(numbers.start)
+        days = self._calendar.spell_of(numbers.start)
         assert days.start == numbers.start, "work is cut where spells end"
         self._spell = spell = self._begin(seeds.replication(days.start))
         self.time_needed, left = spell.time_needed, len(days)

@@ -73,6 +73,12 @@ class Network(Description, Process):
     def is_terminating(self) -> bool:
         return self.horizon is not None
 
+    def customers_a_day(self) -> float:
+        rate = sum(stream.rate for flow in self._flows for stream in flow.arrivals)
+        for flow in (flow for flow in self._flows if flow.population):
+            rate += flow.population / (sum(visit.service.moment(1) for visit in flow.visits.values()) or 1)
+        return rate * (self.horizon or 0)
+
     def period(self) -> float | None:
         return period_of(self)
 
