@@ -21,6 +21,7 @@ from mrip.errors import ModelError, SpecError
 from mrip.findings import of_runs
 from mrip.findings.causes import Cause
 from mrip.plan.extension import extended
+from mrip.plan.job import Numbering
 from mrip.plan.messages import Quota
 from mrip.result import Details, Event, EventKind, Intervention, Result
 from mrip.spec import Extension, Spec, scenario_changes
@@ -43,7 +44,7 @@ class Analyser:
         self._run, self._clock = run, clock
         self._course = Course(run, clock)
         self._results = Results(run)
-        self._crew = NumberedCrew(run, self._course, handover) if run.engines else Crew(run, self._course)
+        self._crew = NumberedCrew(run, self._course, handover) if run.numbering else Crew(run, self._course)
 
     @classmethod
     def start(
@@ -53,10 +54,10 @@ class Analyser:
         run_id: str | None = None,
         created_at: str | None = None,
         clock: Callable[[], float] = time.monotonic,
-        engines: int | None = None,
+        numbering: Numbering | None = None,
     ) -> Self:
-        """Begin a run of a prepared spec. `engines` are the job's."""
-        analyser = cls(state.new_run(spec, model_hash, run_id, created_at, engines), clock)
+        """Begin a run of a prepared spec. `numbering` is the job's."""
+        analyser = cls(state.new_run(spec, model_hash, run_id, created_at, numbering), clock)
         analyser._course.begin()
         analyser._course.proceed()
         return analyser
@@ -67,7 +68,7 @@ class Analyser:
 
     @property
     def is_numbered(self) -> bool:
-        return self._run.engines is not None
+        return self._run.numbering is not None
 
     @property
     def crew(self) -> Crew:
@@ -158,7 +159,7 @@ class Analyser:
     def resize(self, streams: int) -> None:
         """Run this many streams at once from now on. The youngest are the first to go."""
         if not self.ended and streams != self._crew.at_once:
-            what = "engines" if self._run.engines else "streams"
+            what = "engines" if self._run.numbering else "streams"
             self._record("resized", f"Resized from {self._crew.at_once} to {streams} {what} at once.")
             self._crew.resize(streams)
 
@@ -222,7 +223,7 @@ class Analyser:
     def _start_again_in_streams(self) -> None:
         run, limit = self._run, self.size_limit
         self._course.count_time()
-        run.streams_at_once, run.engines, run.crew, run.next_index = self._crew.at_once, None, [], 0
+        run.streams_at_once, run.numbering, run.crew, run.next_index = self._crew.at_once, None, [], 0
         run.spec = run.spec.model_copy(update={"streams": run.spec.streams or run.streams_at_once})
         run.longest, run.repetitions, run.interventions, run.extended_at = None, [], [], None
         del run.designs[len(scenario_changes(run.spec)) :]

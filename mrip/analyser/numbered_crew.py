@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable
+from dataclasses import replace
 
 from mrip.analyser.course import Course
 from mrip.analyser.crew import Assignment, Crew, Outcome
@@ -21,8 +22,10 @@ class NumberedCrew(Crew):
 
     def __init__(self, run: RunState, course: Course, handover: bytes | None = None) -> None:
         super().__init__(run, course)
+        assert run.numbering
+        self._numbering = run.numbering
         books: tuple[Ledger, Scrutiny] = (
-            pickle.loads(handover) if handover else (Ledger(run.spec), Scrutiny())
+            pickle.loads(handover) if handover else (Ledger(run.spec, run.numbering.first_stream), Scrutiny())
         )
         self._ledger, self._scrutiny = books
         self._foreman = Foreman(run.spec, self._ledger, self._scrutiny)
@@ -52,7 +55,7 @@ class NumberedCrew(Crew):
 
     @property
     def at_once(self) -> int:
-        return self._run.engines or 1
+        return self._numbering.engines
 
     @property
     def must_disband(self) -> bool:
@@ -93,7 +96,7 @@ class NumberedCrew(Crew):
         }
 
     def resize(self, at_once: int) -> None:
-        self._run.engines = at_once
+        self._run.numbering = self._numbering = replace(self._numbering, engines=at_once)
 
     def member(self, index: int) -> Member | None:
         return self._run.crew[-1 - index] if index in self._foreman.posts else None

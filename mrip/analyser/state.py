@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from mrip.analyser.review.records import REVISION, Memory, Review, Saved
 from mrip.findings import Found
-from mrip.plan.job import sequences_of
+from mrip.plan.job import Numbering, sequences_of
 from mrip.plan.messages import Quota, Report, Rows
 from mrip.result import (
     Checkpoint,
@@ -206,10 +206,10 @@ class RunState:
     model_hash: str | None
     streams_at_once: int
     """`resize` changes this, and not the spec."""
-    engines: int | None = None
-    """At once, if the replications are numbered. `resize` then changes this instead."""
+    numbering: Numbering | None = None
+    """If the replications are numbered, `resize` changes this instead."""
     crew: list[Member] = field(default_factory=list)
-    """All those engines so far."""
+    """All their engines so far."""
     designs: list[Design]
     revision: int = REVISION
     saved: Saved | None = None
@@ -239,9 +239,9 @@ def new_run(
     model_hash: str | None = None,
     run_id: str | None = None,
     created_at: str | None = None,
-    engines: int | None = None,
+    numbering: Numbering | None = None,
 ) -> RunState:
-    streams = sequences_of(spec) if engines else spec.streams
+    streams = sequences_of(spec) if numbering else spec.streams
     assert streams is not None, "the spec was not prepared"
     return RunState(
         id=run_id or new_id(),
@@ -249,7 +249,7 @@ def new_run(
         created_at=created_at or timestamp(),
         model_hash=model_hash,
         streams_at_once=streams,
-        engines=engines,
+        numbering=numbering,
         designs=[Design(name, params) for name, params in scenario_changes(spec).items()],
     )
 

@@ -22,7 +22,7 @@ def streams_of(run: RunState, in_step: bool) -> list[StreamResult]:
 
 
 def engines_of(run: RunState) -> list[StreamResult] | None:
-    if not run.engines:
+    if not run.numbering:
         return None
     engines = [_stream(index, member, None, [], False) for index, member in enumerate(run.crew)]
     for engine in engines if run.attempt.state != "running" else ():

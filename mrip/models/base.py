@@ -233,8 +233,6 @@ class Model(ABC):
     """It was handed over as one, and not by a name that could be looked up."""
     may_return = False
     """Though its traits give no kind, it may prove terminating, by returning its outputs."""
-    seeds_each_replication = True
-    """Otherwise a stream's replications follow each other in one sequence of random numbers."""
 
     @property
     @abstractmethod
@@ -247,6 +245,10 @@ class Model(ABC):
     @abstractmethod
     def traits(self, params: Mapping[str, Any]) -> Traits:
         """Check the parameters, raising a SpecError whose fields begin with `params`."""
+
+    def first_numbered_stream(self, params: Mapping[str, Any]) -> int:
+        """Above 0 if its usual streams draw all their replications from one sequence of random numbers."""
+        return 0
 
     def caution(self, params: Mapping[str, Any], measure: Measure) -> str | None:
         """What the model knows to be doubtful about any interval for this measure."""

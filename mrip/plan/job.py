@@ -7,8 +7,6 @@ from typing import Any, Self
 
 from mrip.errors import OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
-from mrip.models.builtin import BUILT_IN
-from mrip.models.builtin.spells import Calendar
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
 from mrip.plan.series import key_clash, measure_series, series_key
@@ -98,18 +96,18 @@ class Plan:
         return [settled(self.spec, m) for m in self.spec.measures or [Measure(name="any", of="any")]]
 
     @cached_property
-    def calendar(self) -> Calendar | None:
-        """Of a built-in model's numbered replications. All designs have one, to keep their days in common."""
-        model = BUILT_IN.get(self.spec.model) if isinstance(self.spec.model, str) else None
-        return model.calendar(next(iter(self.scenarios.values()))) if model else None
-
-    def seeded_as(self, stream: int) -> int:
-        """The number under which a stream of numbered replications takes its seeds."""
-        return stream + self.calendar.first_stream if self.calendar else stream
-
-    @cached_property
     def by_cycle(self) -> bool:
         return uses_cycles(self.spec)
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """Of a run whose replications are numbered. It is stored."""
+
+    engines: int
+    """At once."""
+    first_stream: int = 0
+    """The number under which stream 0 takes its seeds."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +117,12 @@ class Job(Plan):
     model: Model
     engines: int | None = None
     """How many run numbered replications at once. None where each stream has an engine of its own."""
+
+    @cached_property
+    def numbering(self) -> Numbering | None:
+        # All designs are numbered as the first is, which keeps their random numbers in common.
+        first = next(iter(self.scenarios.values()))
+        return Numbering(self.engines, self.model.first_numbered_stream(first)) if self.engines else None
 
     @property
     def at_once(self) -> int:
@@ -195,8 +199,10 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
 def _is_numbered(spec: Spec, model: Model, streams: int | None) -> bool:
     """`streams` is as the user gave it. Should the model prove steady-state, the run goes over to streams."""
     terminating = spec.kind == "terminating" or (spec.kind is None and model.may_return)
-    may_be_cut = model.seeds_each_replication or streams is None or spec.by_design
-    return terminating and may_be_cut and spec.pace == "equal" and not uses_cycles(spec)
+    if not terminating or spec.pace != "equal" or uses_cycles(spec):
+        return False
+    first = next(iter(spec.scenario_params().values()))
+    return streams is None or spec.by_design or not model.first_numbered_stream(first)
 
 
 def _sets_the_default_limit(spec: Spec) -> bool:

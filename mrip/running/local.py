@@ -38,7 +38,7 @@ class LocalRun:
     """A run that can be stepped by hand, one quota at a time."""
 
     def __init__(self, job: Job, watch: Watch | None = None, analyser: Analyser | None = None) -> None:
-        self.analyser = analyser or Analyser.start(job.spec, job.model.digest, engines=job.engines)
+        self.analyser = analyser or Analyser.start(job.spec, job.model.digest, numbering=job.numbering)
         self._job = job
         self._watch = watch
         self._watch_due = 0.0

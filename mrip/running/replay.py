@@ -66,7 +66,7 @@ class _Replay:
             [*(own.statistics_before for own in changes if own.statistics_before), revision]
         )
         self._job = Job(self._specs[0], model, None if original.engines is None else 1)
-        self._run = state.new_run(self._specs.popleft(), model.digest, engines=self._job.engines)
+        self._run = state.new_run(self._specs.popleft(), model.digest, numbering=self._job.numbering)
         self._run.revision = self._revisions.popleft()
         self._course = Course(self._run, monotonic)
         self._streams: dict[int, Hand | NumberedStream] = {}

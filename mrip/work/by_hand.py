@@ -14,7 +14,8 @@ _POST = -1
 
 class NumberedStream:
     def __init__(self, job: Job) -> None:
-        self._ledger, self._worker = Ledger(job.spec), Worker(job, _POST)
+        assert job.numbering
+        self._ledger, self._worker = Ledger(job.spec, job.numbering.first_stream), Worker(job, _POST)
         self._foreman = Foreman(job.spec, self._ledger, Scrutiny())
         self._foreman.works_ahead, self._foreman.posts[_POST] = False, Post(is_manned=True)
 

@@ -9,6 +9,7 @@ from itertools import count
 from math import ceil, inf
 
 from mrip.errors import ModelError, SharedDrawsError
+from mrip.models.builtin.spells import calendar_of_stream
 from mrip.plan.job import sequences_of
 from mrip.spec import Spec
 from mrip.work.arrivals import Arrivals
@@ -46,7 +47,7 @@ class Foreman:
         self.is_steady_state = False
         self._ledger, self._scrutiny = ledger, scrutiny
         self._terminating = True if spec.kind == "terminating" else None
-        self._calendar, self._sequences = ledger.plan.calendar, sequences_of(spec)
+        self._calendar, self._sequences = calendar_of_stream(ledger.first_stream), sequences_of(spec)
         self._counted_streams = spec.streams is not None and not spec.by_design
         self._serial = count()
         self._seconds = self._recent_seconds = self._recent_replications = 0.0

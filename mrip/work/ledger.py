@@ -77,9 +77,11 @@ class _Host:
 
 
 class Ledger:
-    def __init__(self, spec: Spec, on_opening: Callable[[Arrivals], None] | None = None) -> None:
+    def __init__(
+        self, spec: Spec, first_stream: int, on_opening: Callable[[Arrivals], None] | None = None
+    ) -> None:
         self.tracks: dict[Track, Arrivals] = {}
-        self.condensing = condensing_for(spec)
+        self.condensing, self.first_stream = condensing_for(spec), first_stream
         self.plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
         self._on_opening = on_opening
         self._hosts: dict[int, _Host] = {}
@@ -180,7 +182,7 @@ class Ledger:
                 self._on_opening(arrivals)
         sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
         self._replicas[replica] = _Recorded(
-            plan, replica[1], self.plan.seeded_as(replica[1]), self.condensing, sources
+            plan, replica[1], self.first_stream + replica[1], self.condensing, sources
         )
         self._host_of[replica] = host
         self._hosts[host].replicas.add(replica)

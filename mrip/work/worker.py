@@ -29,7 +29,8 @@ class _Copy:
 class Worker:
     def __init__(self, job: Job, index: int) -> None:
         self.index = index
-        self._job = job
+        assert job.numbering
+        self._job, self._first_stream = job, job.numbering.first_stream
         self._copies: dict[Track, _Copy] = {}
         self._made = 0
         self._at_work: Source | None = None
@@ -49,7 +50,7 @@ class Worker:
                     delivery.is_steady_state = True
                     break
                 number = delivery.batches[-1].stop
-                if self._job.model.seeds_each_replication:
+                if not self._first_stream:
                     break
         except (ModelError, OverloadError) as error:
             if isinstance(error, ModelError):
@@ -81,7 +82,7 @@ class Worker:
             job, scenario = self._job.design(design, order.added), ""
         else:
             job, scenario = self._job, list(self._job.scenarios)[design]
-        seeds = job.seeds(self._job.seeded_as(stream), scenario, mirrored)
+        seeds = job.seeds(self._first_stream + stream, scenario, mirrored)
         params, needs = job.scenarios[scenario], job.needs_of(scenario)
         source = job.model.open(params, seeds, job.wanted, order.terminating, needs)
         self._copies[order.source] = _Copy(job, scenario, source, Summariser(job.spec, order.condensing))
@@ -94,7 +95,7 @@ class Worker:
         job, source, (_, mirrored, stream) = copy.job, copy.source, order.track
         parts: list[Summary] = []
         began, clock, stop = monotonic(), None, None
-        seeds = job.seeds(stream := self._job.seeded_as(stream), copy.scenario, mirrored)
+        seeds = job.seeds(stream := self._first_stream + stream, copy.scenario, mirrored)
         blocks = source.replicate(seeds, numbers, deadline, heartbeat)
         try:
             while True:
@@ -121,7 +122,7 @@ class Worker:
     def _origin(self, copy: _Copy, first: int) -> Origin:
         source = copy.source
         return Origin(
-            copy.id if self._job.model.seeds_each_replication else f"spell {first}",
+            f"spell {first}" if self._first_stream else copy.id,
             copy.replications,
             source.remarks(),
             source.fingerprints(),

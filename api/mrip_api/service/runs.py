@@ -7,7 +7,7 @@ from threading import Event, Thread
 
 from mrip.errors import ModelError, SpecError
 from mrip.plan import size
-from mrip.plan.job import Job, prepare
+from mrip.plan.job import Job, Numbering, prepare
 from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec, scenario_changes
 from mrip_api.service.catalogue import Catalogue
@@ -50,7 +50,7 @@ class Runs:
         self._require_room()
         job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
         size.require_room(job.spec, job.spec.streams or 1, size.LIMIT_ON_RAY)
-        restart_point = RestartPoint.new(job.spec, job.model.digest, job.engines)
+        restart_point = RestartPoint.new(job.spec, job.model.digest, job.numbering)
         remote = RemoteRun.of(job, restart_point, self._receive)
         result = restart_point.analyser().result()
         with self._backend.lock:
@@ -183,7 +183,7 @@ class Runs:
             result.created_at or "",
             result.model_hash,
             stored.saved,
-            engines=None if result.engines is None else stored.streams,
+            numbering=None if result.engines is None else Numbering(stored.streams),
         )
         return replace(restart_point, extension=extension), stored.streams
 
@@ -195,7 +195,9 @@ class Runs:
                 "has changed since the run began, and observations of two models can't be merged; put the "
                 "old one back and extend the run, or start a new one",
             )
-        return Job(restart_point.spec, model, restart_point.engines)
+        return Job(
+            restart_point.spec, model, restart_point.numbering.engines if restart_point.numbering else None
+        )
 
     def _recover(self, run_id: str) -> None:
         before = self.feed(run_id).snapshot

@@ -14,7 +14,6 @@ from mrip.models.builtin.spells import (
     LONG_DAY,
     OF_LONG_DAYS,
     OF_SHORT_DAYS,
-    Calendar,
     Spells,
     calendar_of_stream,
 )
@@ -83,8 +82,6 @@ class Process(Input):
 
 
 class BuiltIn(Model):
-    seeds_each_replication = False
-
     def __init__(self, name: str, process: type[Process]) -> None:
         self.name = name
         self._process = process
@@ -125,8 +122,9 @@ class BuiltIn(Model):
             period=process.period(),
         )
 
-    def calendar(self, params: Mapping[str, Any]) -> Calendar:
-        return OF_LONG_DAYS if self.process(params).customers_a_day() >= LONG_DAY else OF_SHORT_DAYS
+    def first_numbered_stream(self, params: Mapping[str, Any]) -> int:
+        is_long = self.process(params).customers_a_day() >= LONG_DAY
+        return (OF_LONG_DAYS if is_long else OF_SHORT_DAYS).first_stream
 
     def caution(self, params: Mapping[str, Any], measure: Measure) -> str | None:
         return self.process(params).caution(measure)

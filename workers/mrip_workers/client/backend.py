@@ -65,6 +65,7 @@ class RemoteRun:
 
     @classmethod
     def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
+        restart_point = replace(restart_point, numbering=job.numbering)
         return cls(restart_point, pack(job), is_built_in(job), job.at_once, listener)
 
 

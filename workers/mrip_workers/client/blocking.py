@@ -64,7 +64,7 @@ def restart_point_of(job: Job) -> RestartPoint:
     require_room(job.spec, job.spec.streams or 1, LIMIT_ON_RAY)
     # Only the engines need the parameters as they are; the analyser's state must be JSON.
     params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
-    return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest, job.engines)
+    return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest, job.numbering)
 
 
 def final_result(job: Job, analyser: Analyser) -> Result:

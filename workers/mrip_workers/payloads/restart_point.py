@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from mrip.analyser import Analyser, state
+from mrip.plan.job import Numbering
 from mrip.plan.messages import Quota
 from mrip.plan.size import LIMIT_ON_RAY
 from mrip.spec import Extension, Spec
@@ -23,14 +24,14 @@ class RestartPoint:
     """As last shown, which may be later than `saved`."""
     quotas: list[Quota] | None = None
     """Of a run that began in process: all that its streams have had. They start over instead of retiring."""
-    engines: int | None = None
+    numbering: Numbering | None = None
     """The job's."""
     handover: bytes | None = None
     """Of numbered replications that began in process: all that `saved` does not count yet."""
 
     @classmethod
-    def new(cls, spec: Spec, model_hash: str, engines: int | None = None) -> "RestartPoint":
-        return cls(state.new_id(), spec, state.timestamp(), model_hash, engines=engines)
+    def new(cls, spec: Spec, model_hash: str, numbering: Numbering | None = None) -> "RestartPoint":
+        return cls(state.new_id(), spec, state.timestamp(), model_hash, numbering=numbering)
 
     def after(self, saved: bytes) -> "RestartPoint":
         return replace(self, saved=saved, extension=None, quotas=None, handover=None)
@@ -38,7 +39,9 @@ class RestartPoint:
     def analyser(self) -> Analyser:
         """The run as it last stood."""
         if self.saved is None:
-            return Analyser.start(self.spec, self.model_hash, self.id, self.created_at, engines=self.engines)
+            return Analyser.start(
+                self.spec, self.model_hash, self.id, self.created_at, numbering=self.numbering
+            )
         run = state.load(self.saved)
         run.elapsed_seconds = max(run.elapsed_seconds, self.elapsed_seconds)
         analyser = Analyser(run, handover=self.handover)
