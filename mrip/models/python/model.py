@@ -150,6 +150,11 @@ class FileModel(PythonModel):
     def digest(self) -> str:
         return sha256(f"{self._bundle.digest} {self._file} {self._function}".encode()).hexdigest()
 
+    @property
+    def definition(self) -> tuple[bytes, str]:
+        """The text of its file, and the name of its function."""
+        return self._bundle.files[self._file], self._function
+
     def traits(self, params: Mapping[str, Any]) -> Traits:
         # A decorator may change the signature, so the check is then left to the engine.
         return (
