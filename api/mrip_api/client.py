@@ -17,6 +17,7 @@ from mrip.models.base import ModelInfo
 from mrip.result import Details, ReplicationTable, Result, State, with_details
 from mrip.spec import Spec
 from mrip_api.addresses import DEFAULT_URL, is_loopback
+from mrip_api.plans.schema import Plan
 from mrip_api.service.schemas import Error, Page, Summary
 
 __all__ = ["Client", "ServiceError", "Summary"]
@@ -70,14 +71,12 @@ class Client:
         self, model: str | Mapping[str, Any] | Spec, *, idempotency_key: str | None = None, **spec: Any
     ) -> Result:
         """Start a run or a comparison, from a whole spec, or a model's name and the spec's keywords."""
-        if isinstance(model, Spec):
-            spec = model.model_dump(exclude_unset=True) | spec
-        elif isinstance(model, Mapping) and "command" not in model:
-            spec = {**model, **spec}
-        else:
-            spec["model"] = model
         key = {"Idempotency-Key": idempotency_key or secrets.token_hex(16)}
-        return self._call(Result, "POST", "/v1/runs", spec, headers=key)
+        return self._call(Result, "POST", "/v1/runs", _whole(model, spec), headers=key)
+
+    def plan(self, model: str | Mapping[str, Any] | Spec, **spec: Any) -> Plan:
+        """What `submit` would run, without starting it. Bad input is listed in its `problems`."""
+        return self._call(Plan, "POST", "/v1/plan", _whole(model, spec))
 
     def get(self, run_id: str, details: bool = False) -> Result:
         """The result so far; with `details`, also the history that plots need, and the replications."""
@@ -199,6 +198,14 @@ class Client:
             return TypeAdapter(kind).validate_json(content)
         except ValidationError:
             raise ServiceError(f"{self.url} is not an mrip service of a version like this one", 200) from None
+
+
+def _whole(model: str | Mapping[str, Any] | Spec, keywords: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(model, Spec):
+        return model.model_dump(exclude_unset=True) | keywords
+    if isinstance(model, Mapping) and "command" not in model:
+        return {**model, **keywords}
+    return keywords | {"model": model}
 
 
 def _base_url(url: str) -> httpx.URL:

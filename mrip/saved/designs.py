@@ -1,5 +1,6 @@
 """Designs from a table with a row for each: a data frame, a CSV file, or a list of mappings."""
 
+import io
 import json
 import re
 from collections import Counter
@@ -10,7 +11,7 @@ from typing import Any
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import fault
-from mrip.saved.decoding import read_text, source_name
+from mrip.saved.decoding import blocks, read_text, source_name
 from mrip.saved.design_rows import NAME_COLUMNS, design_rows
 from mrip.saved.layout import mismatch
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
@@ -50,6 +51,12 @@ def scenarios_from(data: Any, note: Callable[[str], None] = lambda _: None) -> d
     if not all(isinstance(row, Mapping) for row in rows):
         raise SpecError.at("designs", _NO_TABLE)
     return _named([_plain(row) for row in rows], "designs")
+
+
+def scenarios_in_bytes(content: bytes, source: str, note: Callable[[str], None]) -> dict[str, Row]:
+    """Of a file that was sent, and so has no path."""
+    decoded = blocks(io.BufferedReader(io.BytesIO(content)), source, None, note)
+    return scenarios_in_csv("".join(text for _, text in decoded), source, note)
 
 
 def scenarios_in_csv(text: str, source: str, note: Callable[[str], None] = lambda _: None) -> dict[str, Row]:

@@ -40,7 +40,11 @@ def launch(
     is_endless = keys.get("kind") == "steady_state" or (str(keys.get("model")) in BUILT_IN and not has_days)
     if outputs.replications and is_endless:
         raise SpecError.at("--replications", "only a terminating model has a table of them")
-    if place.server is None:
+    if place.dry_run:
+        from mrip_api.cli.dry_run import dry_run
+
+        dry_run(keys, folder, place, outputs)
+    elif place.server is None:
         conclude(_run_here(keys, folder, place, outputs), outputs)
     else:
         from mrip_api.cli.remote import run_on_server

@@ -203,6 +203,9 @@ class Place:
     detach: Annotated[bool, option(_WHERE, "With --server: print the id and return.", None, "--detach")] = (
         False
     )
+    dry_run: Annotated[
+        bool, option(_WHERE, "Nowhere: check the spec, and show what it would run.", None, "--dry-run")
+    ] = False
 
 
 @dataclass(frozen=True)

@@ -19,15 +19,21 @@ from mrip_api.client import Client, ServiceError
 def run_on_server(keys: dict[str, Any], folder: Path, server: str, detach: bool, outputs: Outputs) -> None:
     model = parse(Spec, keys).model
     with Client(server) as client:
-        if isinstance(model, str) and (named := re.fullmatch(r"(.+\.py):(.+)", model)):
-            path = folder / Path(named[1]).expanduser()
-            if path.is_file():
-                keys = keys | {"model": _upload(client, path, named[2], outputs.quiet)}
+        if own := file_to_upload(model, folder):
+            keys = keys | {"model": _upload(client, *own, outputs.quiet)}
         result = client.submit(keys)
         try:
             follow(client, result, detach, outputs)
         except KeyboardInterrupt:
             _finish(client, client.cancel(result.id), outputs)
+
+
+def file_to_upload(model: object, folder: Path) -> tuple[Path, str] | None:
+    """The file on this machine that `model` names, and its function."""
+    if isinstance(model, str) and (named := re.fullmatch(r"(.+\.py):(.+)", model)):
+        path = folder / Path(named[1]).expanduser()
+        return (path, named[2]) if path.is_file() else None
+    return None
 
 
 def follow(client: Client, result: Result, detach: bool, outputs: Outputs) -> None:

@@ -50,9 +50,13 @@ def error_response(
     detail = ErrorDetail(
         code=KINDS.get(status, KINDS[400])[0],
         message=_short(message),
-        problems=[Problem(_short(p.field), _short(p.message)) for p in problems[:MOST_PROBLEMS]],
+        problems=shortened(problems),
     )
     return Response(Error(error=detail).model_dump_json(), status, headers, "application/json")
+
+
+def shortened(problems: Sequence[Problem]) -> list[Problem]:
+    return [Problem(_short(p.field), _short(p.message)) for p in problems[:MOST_PROBLEMS]]
 
 
 def install(app: FastAPI) -> None:

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from mrip.spec import Extension, Spec
-from mrip_api.service.schemas import Resizing, Upload
+from mrip_api.service.schemas import DesignTable, DiagramRequest, Resizing, Upload
 
-_INPUTS = Spec, Extension, Resizing, Upload
+_INPUTS = Spec, Extension, Resizing, Upload, DesignTable, DiagramRequest
 _INPUT_REFERENCE = "#/components/schemas/{model}Input"
 
 

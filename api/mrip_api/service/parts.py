@@ -9,6 +9,7 @@ from fastapi import Depends, Request
 
 from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.config import Config
+from mrip_api.service.earlier_outputs import EarlierOutputs
 from mrip_api.service.metrics import Metrics
 from mrip_api.service.runs import Runs
 from mrip_api.service.store import Store
@@ -25,6 +26,7 @@ class Parts:
     runs: Runs
     views: Views
     metrics: Metrics
+    earlier_outputs: EarlierOutputs
 
 
 @contextmanager
@@ -32,7 +34,8 @@ def assembled(config: Config) -> Iterator[Parts]:
     with closing(Store(config.data_dir)) as store, closing(Backend(config.policy)) as backend:
         catalogue = Catalogue(config)
         runs = Runs(store, catalogue, backend, config.max_queued)
-        yield Parts(config, store, catalogue, backend, runs, Views(runs), Metrics(store, runs, backend))
+        metrics = Metrics(store, runs, backend)
+        yield Parts(config, store, catalogue, backend, runs, Views(runs), metrics, EarlierOutputs(store))
 
 
 async def _parts(request: Request) -> Parts:

@@ -7,9 +7,10 @@ from threading import Event, Thread
 
 from mrip.errors import ModelError, SpecError
 from mrip.plan import size
-from mrip.plan.job import Job, Numbering, prepare
+from mrip.plan.job import Job, Numbering
 from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec, scenario_changes
+from mrip_api.plans.decide import checked_job
 from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.errors import RefusedError
 from mrip_api.service.feed import Feed
@@ -48,8 +49,8 @@ class Runs:
         if earlier := self._created_by(request):
             return earlier, True
         self._require_room()
-        job = prepare(spec, self._catalogue.load(spec.model), self._backend.cluster.cpus)
-        size.require_room(job.spec, job.spec.streams or 1, size.LIMIT_ON_RAY)
+        model = self._catalogue.load(spec.model)
+        job = checked_job(spec, model, self._backend.cluster.cpus, size.LIMIT_ON_RAY)
         restart_point = RestartPoint.new(job.spec, job.model.digest, job.numbering)
         remote = RemoteRun.of(job, restart_point, self._receive)
         result = restart_point.analyser().result()

@@ -105,12 +105,20 @@ class Upload(Input):
 
 
 class DesignTable(Input):
-    csv: str
-    """The text of a file with a row for each design and a column for each parameter."""
+    """A file with a row for each design and a column for each parameter."""
+
+    csv: str | None = None
+    """Its text."""
+    base64: str | None = None
+    """Instead: its bytes, which are decoded as on the command line."""
+    name: Name = "csv"
+    """What messages call it."""
 
 
 class Scenarios(Output):
     scenarios: dict[str, dict[str, Any]]
+    notes: list[str] = Field(default_factory=list)
+    """How the file was read, where it could have been read another way."""
 
 
 class DiagramRequest(Input):

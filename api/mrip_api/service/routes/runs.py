@@ -14,6 +14,7 @@ from mrip.errors import SpecError
 from mrip.result import Result, State
 from mrip.spec import Extension, Spec
 from mrip.support.validation import parse
+from mrip_api.plans.copies import copy_of
 from mrip_api.service.bodies import Body
 from mrip_api.service.config import MAX_WAIT_SECONDS
 from mrip_api.service.errors import documented
@@ -148,6 +149,12 @@ def events(
     return StreamingResponse(
         _events(feed, seen), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"}
     )
+
+
+@one_run.get("/copy")
+def copy(service: Service, run_id: RunId) -> dict[str, Any]:
+    """A spec that starts the same run with a fresh seed, and leaves out what is a default."""
+    return copy_of(service.runs.result(run_id).spec, service.catalogue.load)
 
 
 @one_run.post("/cancel", response_model=Result, responses=documented(507))

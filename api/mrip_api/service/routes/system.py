@@ -1,17 +1,23 @@
 """The models on offer, and the state of the service and its cluster."""
 
+from base64 import b64decode
+
 from fastapi import APIRouter, Request, Response
 from prometheus_client import generate_latest
 
 from mrip.errors import SpecError, unknown
 from mrip.models.base import ModelInfo
-from mrip.saved.designs import scenarios_in_csv
+from mrip.plan.size import LIMIT_ON_RAY
+from mrip.saved.designs import scenarios_in_bytes, scenarios_in_csv
 from mrip.spec import Spec
 from mrip.support.validation import parse
 from mrip.view.diagram import diagram_of
 from mrip.view.network import expected_gauges
+from mrip_api.plans.decide import plan_of
+from mrip_api.plans.designs import located
+from mrip_api.plans.schema import Plan
 from mrip_api.service.bodies import Body
-from mrip_api.service.errors import documented
+from mrip_api.service.errors import documented, shortened
 from mrip_api.service.openapi import takes, text_reply
 from mrip_api.service.parts import Service
 from mrip_api.service.schemas import (
@@ -61,7 +67,29 @@ def upload_model(service: Service, body: Body) -> ModelInfo:
 )
 def read_designs(body: Body) -> Scenarios:
     """Turn a table of designs into the `scenarios` of a spec. Nothing is stored."""
-    return Scenarios(scenarios=scenarios_in_csv(parse(DesignTable, body).csv, "csv"))
+    table, notes = parse(DesignTable, body), list[str]()
+    if (table.csv is None) == (table.base64 is None):
+        raise SpecError.at("csv", "give the file's text as `csv`, or its bytes as `base64`, but not both")
+    if table.csv is not None:
+        return Scenarios(scenarios=scenarios_in_csv(table.csv, table.name, notes.append), notes=notes)
+    try:
+        content = b64decode("".join((table.base64 or "").split()), validate=True)
+    except ValueError:
+        raise SpecError.at("base64", "is not valid Base64") from None
+    return Scenarios(scenarios=scenarios_in_bytes(content, table.name, notes.append), notes=notes)
+
+
+@router.post(
+    "/v1/plan",
+    tags=["runs"],
+    responses=documented(413, 422),
+    openapi_extra=takes(Spec, two_servers={"model": "mm1", "grid": {"service_rate": [1.1, 1.2]}}),
+)
+def plan_run(service: Service, body: Body) -> Plan:
+    """What this spec would run. Nothing is started or stored, and a faulty spec gets 200 with `problems`."""
+    cpus = service.backend.cluster.cpus
+    plan = plan_of(body, service.catalogue.load, cpus, LIMIT_ON_RAY, service.earlier_outputs)
+    return plan.model_copy(update={"problems": shortened(plan.problems)})
 
 
 @router.post(
@@ -78,7 +106,10 @@ def draw_network(body: Body) -> NetworkDiagram:
     scenarios = spec.scenario_params()
     if (name := asked.scenario or next(iter(scenarios))) not in scenarios:
         raise SpecError.at("scenario", unknown("scenario", name, scenarios))
-    diagram = diagram_of(scenarios[name])
+    try:
+        diagram = diagram_of(scenarios[name])
+    except SpecError as error:
+        raise located(spec, name, error) from None
     gauges = [own and vars(own) for own in expected_gauges(diagram)]
     return NetworkDiagram(**dict(diagram), scenarios=list(filter(None, scenarios)), gauges=gauges)
 
