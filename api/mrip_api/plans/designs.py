@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import Any
 
 from mrip.errors import OverloadError, Problem, SpecError
@@ -30,7 +30,7 @@ def overrides(spec: Spec) -> list[Override]:
             meaning = f"Every design replaces {path}, so the {shown(value)} in the parameters is not used."
         else:
             meaning = f"{path} is {shown(value)}, except in {count:,} of the {len(every):,} designs."
-        found.append(Override(path=path, meaning=meaning))
+        found.append(Override(path=path, everywhere=count == len(every), meaning=meaning))
     return found[:MOST_OVERRIDES]
 
 
@@ -80,22 +80,24 @@ def located(spec: Spec, design: str, error: SpecError) -> SpecError:
     row = "grid" if spec.grid else f"scenarios.{design}"
 
     def locate(problem: Problem) -> Problem:
-        causes = [path for path in changes if f"{problem.field}.".startswith(f"params.{path}.")]
-        if not causes:
+        for path in (path for path in changes if f"params.{path}.".startswith(f"{problem.field}.")):
+            if dead_end := _dead_end(spec.params, changes, path):
+                return Problem(f"{row}.{path}", dead_end)
+        if not any(f"{problem.field}.".startswith(f"params.{path}.") for path in changes):
             where = f" (in scenario {design!r})" if design and changes else ""
             return Problem(problem.field, problem.message + where)
-        path = max(causes, key=len)
-        return Problem(row + problem.field.removeprefix("params"), _dead_end(spec, path) or problem.message)
+        return Problem(row + problem.field.removeprefix("params"), problem.message)
 
     return SpecError(*map(locate, error.problems))
 
 
-def _dead_end(spec: Spec, path: str) -> str | None:
+def _dead_end(params: dict[str, Any], changes: dict[str, Any], path: str) -> str | None:
     """Says so if the path goes on where the parameters have a plain value, or nothing."""
     steps = path.split(".")
+    params = changed(params, dict(takewhile(lambda change: change[0] != path, changes.items())))
     for length in range(1, len(steps)):
         stem = ".".join(steps[:length])
-        value = value_at(spec.params, stem)
+        value = value_at(params, stem)
         if value is None and length > 1:
             return f"the parameters have no {stem}. Add it there, or change something else here"
         if value is not None and not isinstance(value, dict | list):

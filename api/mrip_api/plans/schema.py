@@ -22,6 +22,8 @@ class Override(Output):
     """A value in `params` that designs replace."""
 
     path: str
+    everywhere: bool
+    """Every design replaces it, so it is not used."""
     meaning: str
 
 

@@ -38,6 +38,11 @@ def curl_spec(page):
     return json.loads(shlex.split(curl_command(page))[-1])
 
 
+def plan(page):
+    """Once it is that of the form as it stands."""
+    return page.locator(".plan[aria-busy=false]")
+
+
 def error_beside(field):
     return field.locator("xpath=following-sibling::p[contains(@class, 'error')]")
 

@@ -26,7 +26,7 @@ def test_a_selection_is_built_in_the_form_and_its_designs_drop_out(page):
     page.get_by_label("Parameter to vary").fill("service_rate")
     page.get_by_label("List or range").fill("0.9..1.6/0.1, 3")
     press(page, "+ Add a limit")
-    page.get_by_label("Limit on").fill("wait")
+    page.get_by_label("Limit on").select_option("wait")
     page.get_by_label("At most").fill("2")
     press(page, "+ Add a price")
     page.get_by_label("Price of").fill("service_rate")

@@ -6,7 +6,15 @@ from playwright.sync_api import expect
 
 from mrip.running.facade import make_job
 from mrip.spec import Spec
-from tests.api.dashboard.reading import curl_command, curl_spec, error_beside, expect_state, press, run_id
+from tests.api.dashboard.reading import (
+    curl_command,
+    curl_spec,
+    error_beside,
+    expect_state,
+    plan,
+    press,
+    run_id,
+)
 from tests.api.specs import QUICK
 from tests.processes import environment
 
@@ -32,10 +40,12 @@ def test_every_example_passes_through_the_form_unchanged(page, shared_service):
     page.goto("/#/new")
     for example in examples:
         page.get_by_role("button", name=example["name"]).click()
+        expect(plan(page)).to_contain_text("confidence")
+        expect(page.get_by_label("Other settings, as JSON")).to_have_value("")
         spec = curl_spec(page)
         # The form spells out what the example leaves to the defaults.
         params = spec["params"] | example.get("params", {})
-        assert settled(spec) == settled({"relative_precision": 0.05} | example | {"params": params})
+        assert settled(spec) == settled(example | {"params": params})
 
 
 def test_the_curl_line_launches_what_the_form_shows(page, shared_service):
@@ -56,9 +66,8 @@ def test_errors_stand_beside_their_fields(page, tolerated):
     rate, streams = page.get_by_label("Arrival rate"), page.get_by_label("Streams", exact=True)
     for typed, complaint in (("0,9", "without commas"), ("-1", "not -1"), ("1.5", "service_rate")):
         rate.fill(typed)
-        expect(error_beside(rate)).to_be_empty()
-        press(page, "Launch")
         expect(error_beside(rate)).to_contain_text(complaint)
+        press(page, "Launch")
         expect(rate).to_be_focused()
 
     rate.fill("0.5")
@@ -159,3 +168,25 @@ def test_a_run_is_launched_and_cancelled_by_keyboard_alone(page):
     page.keyboard.press("Enter")
     expect_state(page, "Cancelled")
     expect(page.get_by_role("button", name="Extend")).to_be_focused()
+
+
+def test_a_users_model_offers_its_outputs_and_refuses_a_wrong_one(page, shared_service, models_folder):
+    (models_folder / "offering.py").write_text(
+        "def plain(sim):\n    return {'takings': sim.rng.random()}\n"
+        "def computed(sim):\n    return {f'till{n}': sim.rng.random() for n in (1, 2)}\n"
+    )
+    shared_service.final(shared_service.submit(model="offering:computed", streams=1, relative_precision=0.5))
+    page.goto("/#/new?model=offering:computed")
+    expect(page.get_by_text("is known to give till1, till2.")).to_be_visible()
+    press(page, "+ Add a measure")
+    expect(page.get_by_label("Output")).to_have_value("till1")
+    page.get_by_label("Output").fill("til1")
+    expect(plan(page)).to_contain_text("did you mean 'till1'?")
+
+    page.get_by_label("Model").select_option("offering:plain")
+    expect(page.get_by_text("is known to give takings.")).to_be_visible()
+    press(page, "+ Add a measure")
+    page.get_by_label("Output").fill("taking")
+    expect(error_beside(page.get_by_label("Output"))).to_contain_text("did you mean 'takings'?")
+    reply = shared_service.http.post("/v1/runs", json=curl_spec(page))
+    assert reply.status_code == 422

@@ -1,6 +1,8 @@
 // Requests to the service. Paths are relative, so the page also works under a proxy's prefix.
 
-import { askForToken, token } from "./token.js";
+import { token } from "./credentials.js";
+import { oneLine, parse } from "./json.js";
+import { askForToken } from "./token.js";
 
 const GATEWAY_ERRORS = [502, 503, 504];
 const RETRY_SECONDS = 2;
@@ -22,7 +24,7 @@ export async function request(path, { method = "GET", body, headers = {}, signal
     const response = await fetch(path, {
       method,
       signal,
-      body: body && JSON.stringify(body),
+      body: body && oneLine(body),
       headers: {
         ...headers,
         ...(body && { "Content-Type": "application/json" }),
@@ -40,12 +42,14 @@ export async function request(path, { method = "GET", body, headers = {}, signal
 
 export const json = async (path, options) => (await request(path, options)).json();
 export const post = (path, body, headers) => json(path, { method: "POST", body, headers });
+/** For a reply with parts of a spec, whose keys keep their order and whose numbers their spelling. */
+export const exactly = async (path, options) => parse(await (await request(path, options)).text());
 
-/** As `json`, but it waits for a service that is away. */
-export async function patiently(path, signal) {
+/** As `json` or `exactly`, but it waits for a service that is away. */
+export async function patiently(path, signal, get = json) {
   for (;;) {
     try {
-      return await json(path, { signal });
+      return await get(path, { signal });
     } catch (error) {
       if (error.status !== 0) throw error;
     }

@@ -1,8 +1,10 @@
 // A network's diagram. The service lays it out, and gives each station's gauge.
 
 import { post } from "./api.js";
-import { h, nodes, patch } from "./dom.js";
+import { freshId, h, nodes, patch } from "./dom.js";
 import { sentence } from "./fields.js";
+import { follower } from "./follower.js";
+import { oneLine } from "./json.js";
 
 const [PADDING, LINE, SMALLEST_SCALE] = [10, 15, 0.7];
 
@@ -13,38 +15,42 @@ function svg(tag, attributes, ...children) {
   return element;
 }
 
-/** That of a description as it is typed. `show(body, captionOf)` has one request under way at a time. */
-export function networkDiagram() {
-  const [picture, caption] = [h("div.scroll"), h("figcaption")];
-  const node = h("figure.diagram", picture, caption);
-  let [wanted, fetchedFor, fetching, diagram, fault] = [null, null, false, null, null];
+/** That of a description as it is typed. `show(params, designs)` draws it as one of the designs changes it. */
+export function networkDiagram(signal) {
+  const [picture, caption, choice] = [h("div.scroll"), h("figcaption"), h("select", { id: freshId() })];
+  const menu = h("div.design-shown", { hidden: true }, h("label", { for: choice.id }, "Design shown"), choice);
+  const node = h("figure.diagram", menu, picture, caption);
+  const follow = follower(signal, (body) => post("v1/diagram", body), draw);
+  let [shown, names, scenario] = [{}, null, undefined];
 
-  async function catchUp() {
-    fetching = true;
-    while (fetchedFor !== wanted.key) {
-      fetchedFor = wanted.key;
-      try {
-        [diagram, fault] = [await post("v1/diagram", wanted.body), null];
-      } catch (error) {
-        fault = sentence(error.message);
-      }
+  function draw(diagram, error) {
+    node.classList.toggle("stale", !diagram);
+    if (!diagram) return patch(caption, sentence(error.message));
+    if (names !== (names = oneLine(diagram.scenarios))) {
+      choice.replaceChildren(...diagram.scenarios.map((name) => new Option(name, name)));
     }
-    fetching = false;
-    draw();
+    choice.value = scenario ?? diagram.scenarios[0];
+    menu.hidden = !diagram.scenarios.length;
+    patch(picture, pictureOf(diagram, diagram.gauges));
+    patch(
+      caption,
+      diagram.boxes.some(({ load }) => load !== null) && "A station’s load is how busy its servers would be if nobody were lost.",
+      diagram.arrows.some(({ blocks }) => blocks) && " Along a dashed arrow a customer can be blocked.",
+    );
   }
 
-  function draw() {
-    node.classList.toggle("stale", fault !== null);
-    const dashed = diagram?.arrows.some(({ blocks }) => blocks) && " Along a dashed arrow a customer can be blocked.";
-    patch(caption, fault ?? (diagram && [wanted.caption(diagram), dashed]));
-    patch(picture, diagram && pictureOf(diagram, diagram.gauges));
-  }
+  const ask = () => follow({ params: shown.params, ...shown.designs, scenario });
+  choice.addEventListener("input", (event) => {
+    event.stopPropagation(); // looking at a design changes nothing in the form
+    scenario = choice.value;
+    ask();
+  });
 
-  function show(body, captionOf) {
-    wanted = { body, caption: captionOf, key: JSON.stringify(body) };
-    if (fetching) return;
-    if (wanted.key === fetchedFor) draw();
-    else catchUp();
+  function show(params, designs) {
+    if (oneLine(shown) === oneLine({ params, designs })) return;
+    if (oneLine(shown.designs) !== oneLine(designs)) scenario = undefined;
+    shown = { params, designs };
+    ask();
   }
   return { node, show };
 }

@@ -1,7 +1,8 @@
 // Labelled controls that know their place in a request, so that each error can stand beside its field.
 
 import { fromPercent, toPercent } from "./digits.js";
-import { freshId, h } from "./dom.js";
+import { freshId, h, patch } from "./dom.js";
+import { keep } from "./kept.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const fieldsByNode = new WeakMap();
@@ -14,16 +15,39 @@ export class Unreadable extends Error {
   }
 }
 
+/** What `read` gives, or null while that is unreadable. */
+export function readable(read) {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Unreadable) return null;
+    throw error;
+  }
+}
+
 export class Field {
   /** `path` is dotted, as in the service's errors. */
   constructor(path, label, input, hint) {
     Object.assign(this, { path, input, label: h("label", { for: (input.id = freshId()) }, label) });
     this.error = h("p.error", { id: freshId() });
     this.hint = h("p.hint", { id: freshId() }, hint);
-    input.setAttribute("aria-describedby", `${this.error.id} ${this.hint.id}`);
+    this.remark = h("p.remark", { id: freshId() });
+    input.setAttribute("aria-describedby", `${this.error.id} ${this.remark.id} ${this.hint.id}`);
     input.addEventListener("input", () => this.clear());
-    this.node = h("div.field", this.label, input, this.error, this.hint);
+    this.node = h("div.field", this.label, input, this.error, this.remark, this.hint);
     fieldsByNode.set(this.node, this);
+    keep(this.node, label, () => input.value, (text) => this.retype(text));
+  }
+
+  retype(text) {
+    this.input.value = text;
+    this.input.dispatchEvent(new Event("input"));
+  }
+
+  /** If `path` is its own or lies within it: the rest of that path, and the length of what fits. */
+  claim(path) {
+    if (!this.path || !`${path}.`.startsWith(`${this.path}.`)) return null;
+    return { within: path.slice(this.path.length + 1), length: this.path.length };
   }
 
   /** Undefined when it is blank. */
@@ -54,6 +78,62 @@ export class Field {
 export const textInput = (attributes = {}) =>
   h("input", { type: "text", autocomplete: "off", spellcheck: "false", ...attributes });
 
+/** Any text at all. What a one-line field would lose, such as a space at its end, stands in JSON's quotes. */
+export class TextField extends Field {
+  constructor(path, label, hint, input = textInput()) {
+    super(path, label, input, hint);
+  }
+
+  get value() {
+    return super.value && (unquoted(super.value) ?? super.value);
+  }
+
+  set value(value) {
+    super.value = typeof value === "string" && needsQuotes(value) ? JSON.stringify(value) : value;
+  }
+}
+
+const needsQuotes = (text) => !text || text !== text.trim() || /[\r\n]/.test(text) || unquoted(text) !== undefined;
+
+function unquoted(text) {
+  try {
+    const inner = JSON.parse(text);
+    return typeof inner === "string" && needsQuotes(inner) ? inner : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A list whose options change. It can hold any value, which it then offers too. */
+export class Choice extends Field {
+  constructor(path, label, options = []) {
+    super(path, label, select(options));
+  }
+
+  get value() {
+    return this.input.value || undefined;
+  }
+
+  set value(value) {
+    const text = value ?? "";
+    if (![...this.input.options].some((option) => option.value === text)) this.input.append(new Option(text, text));
+    this.input.value = text;
+  }
+
+  retype(text) {
+    this.value = text;
+    super.retype(text);
+  }
+
+  /** Of options with one value, the first counts. */
+  offer(options, keepingTheValue = false) {
+    const before = this.value;
+    const distinct = options.filter(([value], place) => options.findIndex(([own]) => own === value) === place);
+    patch(this.input, [...select(distinct).options]);
+    if (keepingTheValue) this.value = before;
+  }
+}
+
 export class NumberField extends Field {
   constructor(path, label, hint, placeholder) {
     super(path, label, textInput({ placeholder }), hint);
@@ -69,18 +149,18 @@ export class NumberField extends Field {
   }
 
   set value(value) {
-    super.value = value;
+    super.value = value === undefined || value === null ? "" : Number(value);
   }
 
   /** The same control, for a fraction that is written in per cent. */
   get fraction() {
     const value = this.value;
     if (value <= 0 || value >= 100) this.reject("Must be above 0 and below 100.");
-    return value && fromPercent(value);
+    return value && fromPercent(this.input.value.trim());
   }
 
   set fraction(share) {
-    this.value = share && toPercent(share);
+    this.input.value = share ? toPercent(share) : "";
   }
 }
 
@@ -93,11 +173,22 @@ export const select = (options) =>
 
 export function checkbox(label) {
   const input = h("input", { type: "checkbox" });
-  return { input, node: h("label.check", input, label) };
+  const node = h("label.check", input, label);
+  keep(node, label, () => input.checked, (checked) => (input.checked = checked));
+  return { input, node };
 }
 
 export const fieldsIn = (node) =>
   [...node.querySelectorAll(".field")].map((found) => fieldsByNode.get(found));
+
+export const shownFieldsIn = (node) => fieldsIn(node).filter((field) => !field.node.closest("[hidden]"));
+
+/** The field that a problem from the service is about, if any, and what to say there. */
+export function placed(form, { field: path, message }) {
+  const claims = shownFieldsIn(form).map((field) => ({ field, ...field.claim(path) }));
+  const [{ field, within = path } = {}] = claims.filter(({ length }) => length).sort((a, b) => b.length - a.length);
+  return { field, text: within ? `${within}: ${message}` : sentence(message) };
+}
 
 /** Run `action` when the form is submitted, once at a time, and show what it throws. */
 export function submitting(form, alert, action) {
@@ -120,12 +211,7 @@ export function submitting(form, alert, action) {
 function showError(form, alert, error) {
   if (error instanceof Unreadable) error.field.flag(error.message);
   else if (!error.problems?.length) alert.append(h(error.status === 0 ? "span.unanswered" : "span", sentence(error.message)));
-  const shown = fieldsIn(form).filter((field) => !field.node.closest("[hidden]"));
-  for (const { field: path, message } of error.problems ?? []) {
-    const owners = shown.filter((field) => `${path}.`.startsWith(`${field.path}.`));
-    const [field] = owners.sort((a, b) => b.path.length - a.path.length);
-    const within = field ? path.slice(field.path.length + 1) : path;
-    const text = within ? `${within}: ${message}` : sentence(message);
+  for (const { field, text } of (error.problems ?? []).map((problem) => placed(form, problem))) {
     if (field) field.flag(text);
     else alert.append(h("span", text));
   }

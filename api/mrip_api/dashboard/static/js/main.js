@@ -1,6 +1,7 @@
 // The router. A page gets the element to fill, and a signal that aborts when the user leaves it.
 
 import { patiently } from "./api.js";
+import { token } from "./credentials.js";
 import { h, setTitle } from "./dom.js";
 import { sentence } from "./fields.js";
 import { launchPage } from "./launch/page.js";
@@ -8,7 +9,7 @@ import { empty } from "./parts.js";
 import { runPage } from "./run/page.js";
 import { runsPage } from "./runs/page.js";
 import { startTheme } from "./theme.js";
-import { askForToken, token } from "./token.js";
+import { askForToken } from "./token.js";
 
 const main = document.querySelector("main");
 let visit = null;

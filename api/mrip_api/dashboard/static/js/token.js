@@ -1,19 +1,12 @@
 // The bearer token: asked for once, and kept for the tab or, if the user wants, for the browser.
 
+import { forgetToken, keepToken, signOut, token } from "./credentials.js";
 import { formDialog } from "./dialog.js";
 import { h } from "./dom.js";
 import { Field, checkbox } from "./fields.js";
 
-const KEY = "mrip-token";
-const signOut = document.getElementById("sign-out");
+const [main, leave] = [document.querySelector("main"), document.getElementById("sign-out")];
 let asking = null;
-
-export const token = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
-
-function forget() {
-  sessionStorage.removeItem(KEY);
-  localStorage.removeItem(KEY);
-}
 
 /** Resolves once the service has accepted a token. Requests that are refused together share one dialog. */
 export function askForToken() {
@@ -22,7 +15,8 @@ export function askForToken() {
 }
 
 async function ask() {
-  forget();
+  forgetToken();
+  main.hidden = true;
   const input = h("input", { type: "password", autocomplete: "off" });
   const field = new Field("token", "Token", input, "The value of MRIP_TOKEN where the service was started.");
   const remember = checkbox("Remember it in this browser");
@@ -34,10 +28,10 @@ async function ask() {
     async submit() {
       const given = input.value.trim();
       if (!(await isAccepted(given))) field.reject("That token was not accepted.");
-      (remember.input.checked ? localStorage : sessionStorage).setItem(KEY, given);
+      keepToken(given, remember.input.checked);
     },
   });
-  signOut.hidden = false;
+  main.hidden = leave.hidden = false;
 }
 
 async function isAccepted(given) {
@@ -46,8 +40,5 @@ async function isAccepted(given) {
   return response.status !== 401;
 }
 
-signOut.hidden = !token();
-signOut.addEventListener("click", () => {
-  forget();
-  location.reload();
-});
+leave.hidden = !token();
+leave.addEventListener("click", signOut);

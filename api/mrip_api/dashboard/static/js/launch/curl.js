@@ -1,9 +1,9 @@
 // The command that does what the form would.
 
+import { token } from "../credentials.js";
 import { h } from "../dom.js";
+import { pretty } from "../json.js";
 import { button } from "../parts.js";
-import { token } from "../token.js";
-import { pretty } from "./json.js";
 
 const WIDTH = 40;
 const COPIED_SECONDS = 2;

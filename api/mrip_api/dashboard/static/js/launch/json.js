@@ -1,11 +1,14 @@
-// A JSON editor: a text area that checks as you type and says where the fault is.
+// Fields for values of any type: a JSON editor that says where a fault is, and a line that takes plain words too.
 
 import { h } from "../dom.js";
-import { Field } from "../fields.js";
+import { Field, NumberField, textInput } from "../fields.js";
+import { isObject, oneLine, parse, pretty } from "../json.js";
 import { button } from "../parts.js";
 
-const WIDTH = 76;
 const MOST_ROWS = 22;
+const WORDS = /^[\p{L}_]([\p{L}\p{N}_ ./-]*[\p{L}\p{N}_])?$/u;
+
+export const DECIMAL_COMMA = "Write a decimal with a point, as in 1.5, and not with a decimal comma.";
 
 export class JsonField extends Field {
   /** With `anyValue` it takes more than objects. */
@@ -27,7 +30,7 @@ export class JsonField extends Field {
     if (super.value === undefined) return undefined;
     let value;
     try {
-      value = JSON.parse(this.input.value);
+      value = parse(this.input.value);
     } catch (error) {
       this.reject(`This is not valid JSON. ${error.message.replace(/ in JSON at position \d+/, "")}`);
     }
@@ -50,32 +53,79 @@ export class JsonField extends Field {
   }
 }
 
-export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+/** The keys of the object at `path` that have no field of their own. */
+export class OtherKeys extends JsonField {
+  constructor(path, label, hint, keys) {
+    super(path, label, hint);
+    this.value = Object.keys(keys).length ? keys : undefined;
+  }
 
-/** Indented JSON in which whatever fits on one line stays on one. */
-export function pretty(value, width = WIDTH, indent = "", used = 0) {
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  const [open, close] = isObject(value) ? "{}" : "[]";
-  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  const items = (room, inner) =>
-    entries.map(([key, item]) => {
-      const label = isObject(value) ? `${JSON.stringify(key)}: ` : "";
-      return label + pretty(item, room, inner, label.length);
-    });
-  const line = open + items(Infinity, "").join(", ") + close;
-  if (!entries.length || indent.length + used + line.length <= width) return line;
-  const inner = `${indent}  `;
-  return `${open}\n${inner}${items(width, inner).join(`,\n${inner}`)}\n${indent}${close}`;
+  has(key) {
+    try {
+      return Object.hasOwn(this.value ?? {}, key);
+    } catch {
+      return false;
+    }
+  }
+
+  /** Nothing in it may overrule a field, which would then show what doesn't run. */
+  read(hasField) {
+    const twice = Object.keys(this.value ?? {}).find(hasField);
+    if (twice) this.reject(`“${twice}” has a field of its own in this form. Set it there, and remove it here.`);
+    return this.value ?? {};
+  }
+
+  claim(path) {
+    const within = this.path ? super.claim(path)?.within : path;
+    return within && this.has(within.split(".")[0]) ? { within, length: path.length } : null;
+  }
+}
+
+/** A number that keeps its spelling, since a model may tell 4 from 4.0. */
+export class NumeralField extends NumberField {
+  get value() {
+    const number = super.value;
+    if (number === undefined) return undefined;
+    const spelt = looseValue(this.input.value.trim());
+    return typeof spelt === "string" ? number : spelt;
+  }
+
+  set value(value) {
+    this.input.value = value === undefined ? "" : String(value);
+  }
+}
+
+export class LooseField extends Field {
+  constructor(path, label, hint, input = textInput()) {
+    super(path, label, input, hint);
+  }
+
+  get value() {
+    return super.value && checkedValue(super.value, this);
+  }
+
+  set value(value) {
+    super.value = value === undefined ? "" : looseText(value);
+  }
+}
+
+/** As `looseValue`, but `field` rejects what was hardly meant as text. */
+export function checkedValue(text, field) {
+  const value = looseValue(text);
+  if (value !== text) return value;
+  if (/^[-+]?\d+,\d+$/.test(text)) field.reject(DECIMAL_COMMA);
+  if (/^["[{]/.test(text)) field.reject("This is not valid JSON. Check its brackets and quotes.");
+  return text;
 }
 
 /** A number, truth value, list or object if the text is one in JSON; otherwise the text. */
-export function looseValue(text) {
+function looseValue(text) {
   try {
-    return JSON.parse(text.replace(/^(-?)\.(?=\d+$)/, (_, sign) => `${sign}0.`));
+    return parse(text.replace(/^(-?)\.(?=\d+$)/, (_, sign) => `${sign}0.`));
   } catch {
     return text;
   }
 }
 
 export const looseText = (value) =>
-  typeof value === "string" && looseValue(value) === value ? value : JSON.stringify(value);
+  typeof value === "string" && WORDS.test(value) && looseValue(value) === value ? value : oneLine(value);

@@ -1,7 +1,8 @@
 // What to measure: a statistic of an output in each row.
 
-import { h } from "../dom.js";
-import { Field, NumberField, select, textInput } from "../fields.js";
+import { h, patch } from "../dom.js";
+import { Field, NumberField, TextField, readable, select } from "../fields.js";
+import { OtherKeys } from "./json.js";
 import { rowList, suggesting } from "./rows.js";
 
 const STATISTICS = [
@@ -18,40 +19,38 @@ const READINGS = [
   ["count", "Its count"],
   ["min", "Its least"],
   ["max", "Its greatest"],
-  ["mean", "Its average, without a warning"],
+  ["mean", "Its average, no warning"],
 ];
-const STATION_OUTPUTS = ["wait", "response", "queue_length", "utilisation", "loss"];
-const FEATURE_OUTPUTS = new Map([
-  ["patience", ["abandonment", "time_in_queue"]],
-  ["breakdowns", ["availability"]],
-]);
+const WITH_A_FIELD = ["name", "of", "statistic", "p", "above", "per", "within", "every"];
+const MOST_LISTED = 30;
 
-/** `params()` gives the parameters as they stand, on which a network's outputs depend. */
-export function measuresSection(model, spec, params) {
-  const outputs = () => {
-    const stations = Object.entries((model.name === "network" && params().stations) || {});
-    const own = stations.flatMap(([name, station]) =>
-      [...STATION_OUTPUTS, ...Object.keys(station ?? {}).flatMap((key) => FEATURE_OUTPUTS.get(key) ?? [])].map(
-        (output) => `${name}.${output}`,
-      ),
-    );
-    return own.length ? ["response", "throughput", ...own, ...(params().horizon ? ["overtime"] : [])] : (model.outputs ?? []);
-  };
+export function measuresSection(form) {
+  const { model, spec, outputs } = form;
   const fixed = model.params.$defs ? null : model.outputs;
   const list = rowList({
     noun: "measure",
-    values: (spec.measures ?? []).map((measure) =>
-      typeof measure === "string" ? { name: measure } : measure,
-    ),
+    values: (spec.measures ?? []).map((measure) => (typeof measure === "string" ? { name: measure } : measure)),
     make: (measure) => measureRow(measure, fixed, outputs),
-    fresh: (count) => ({ name: outputs()[count] ?? outputs()[0] }),
+    fresh: (rows) => ({ name: outputs().find((own) => !rows.some((row) => row.name() === own)) ?? outputs()[0] }),
   });
+  const known = h("p.hint");
+
+  function refresh() {
+    for (const row of list.rows) row.suggestName(false);
+    const alike = (row) => list.rows.filter((own) => own.name() === row.name() && own.isProfile() === row.isProfile());
+    for (const row of list.rows.filter((own) => alike(own).length > 1)) row.suggestName(true);
+  }
+  refresh();
+  form.measures = () =>
+    list.rows.filter((row) => row.name()).map((row) => ({ row, name: row.name(), isProfile: row.isProfile() }));
+
   return {
-    node: h(
-      "div.measure-rows",
-      h("p.hint.if-none", "The average of every output, unless you choose."),
-      list.node,
-    ),
+    node: h("div.measure-rows", h("p.hint.if-none", "The average of every output, unless you choose."), list.node, known),
+    refresh,
+    show() {
+      const listed = outputs().slice(0, MOST_LISTED).join(", ") + (outputs().length > MOST_LISTED ? ", …" : ".");
+      patch(known, !fixed && outputs().length > 0 && `The model is known to give ${listed}`);
+    },
     read() {
       const measures = list.read();
       return { measures: measures.length ? measures : undefined };
@@ -60,55 +59,76 @@ export function measuresSection(model, spec, params) {
 }
 
 function measureRow({ name, of = name, statistic = "mean", p, above, per, within, every, ...own }, fixed, outputs) {
-  const typed = suggesting(outputs);
+  const [typed, divisor] = [suggesting("Output", outputs), suggesting("Per", outputs)];
   const choices = fixed && [...new Set([...fixed, of])].map((output) => [output, output]);
-  const output = new Field("", "Output", choices ? select(choices) : typed.input);
+  const output = choices ? new Field("", "Output", select(choices)) : typed.field;
   const kind = new Field("", "Statistic", select(STATISTICS));
   const [share, level] = [new NumberField("", "Percentile"), new NumberField("", "Level")];
   [output.value, kind.value, share.fraction, level.value] = [of, statistic, p ?? 0.95, above];
 
-  const denominator = new Field("", "Per", textInput());
+  const denominator = divisor.field;
   const reading = new Field("", "Of each replication", select(READINGS));
   const windows = new NumberField("", "In windows of", null, "the whole");
   [denominator.value, reading.value, windows.value] = [per, within, every];
   // A built-in model of fixed outputs has neither replications nor times.
   windows.node.hidden = Boolean(fixed) && !every;
+  reading.node.hidden = Boolean(fixed) && !within;
+  const other = new OtherKeys("", "Its own settings, as JSON", null, own);
+  other.node.hidden = !Object.keys(own).length;
+  // A kept draft may have more in a row than a new row shows.
+  for (const { input, node } of [windows, reading, other]) {
+    input.addEventListener("input", () => (node.hidden &&= !input.value));
+  }
 
   function showOption() {
     denominator.node.hidden = kind.value !== "ratio";
-    reading.node.hidden = kind.value === "ratio" || (Boolean(fixed) && !within);
     share.node.hidden = kind.value !== "quantile";
     level.node.hidden = kind.value !== "probability";
   }
   kind.input.addEventListener("input", showOption);
   showOption();
 
+  // Until it is given a name, it has one that says what it is. That is sent, so the result has the same.
+  const called = new TextField("", "Called");
+  let suggested;
+  function suggestName(withReading) {
+    const option = {
+      quantile: () => `quantile ${share.fraction ?? ""}`,
+      probability: () => `above ${level.value ?? ""}`,
+      variance: () => "variance",
+      ratio: () => `per ${denominator.value ?? ""}`,
+    }[kind.value];
+    const words = [output.value, option && readable(option)?.trim(), withReading && reading.value];
+    called.input.placeholder = suggested = words.filter(Boolean).join(" ");
+  }
+  suggestName(false);
+  if (name !== suggested) called.value = name;
+
   function read(position) {
-    const path = `measures.${position}`;
-    [output.path, kind.path] = [path, `${path}.statistic`];
-    [share.path, level.path] = [`${path}.p`, `${path}.above`];
-    [denominator.path, reading.path, windows.path] = [`${path}.per`, `${path}.within`, `${path}.every`];
+    const path = (other.path = output.path = `measures.${position}`);
+    const keyed = { name: called, statistic: kind, p: share, above: level, per: denominator, within: reading, every: windows };
+    for (const [key, field] of Object.entries(keyed)) field.path = `${path}.${key}`;
     const measure = {
       of: output.value ?? output.reject("Name one of the model’s outputs."),
       statistic: kind.value === "mean" ? undefined : kind.value,
       p: share.node.hidden ? undefined : share.fraction,
       above: level.node.hidden ? undefined : level.value,
       per: denominator.node.hidden ? undefined : denominator.value,
-      within: reading.node.hidden ? undefined : reading.value,
+      within: reading.value,
       every: windows.value,
+      ...other.read((key) => WITH_A_FIELD.includes(key)),
     };
-    // A name such as "p95" would be a lie once the row has changed.
-    const before = { of, p, above, per, within };
-    const same = kind.value === statistic && Object.keys(before).every((key) => measure[key] === before[key]);
-    const label = same && name !== of ? name : undefined;
-    const isPlain = !label && !measure.statistic && !measure.within && !measure.every && !Object.keys(own).length;
-    return isPlain ? measure.of : { name: label, ...measure, ...own };
+    if (measure.statistic || row.name() !== measure.of) return { name: row.name(), ...measure };
+    return Object.values(measure).filter((value) => value !== undefined).length > 1 ? measure : measure.of;
   }
 
-  const fields = [output, kind, share, level, denominator, reading, windows];
-  const extra = Object.keys(own).length > 0 && h("p.hint", `With its own settings: ${JSON.stringify(own)}`);
-  return {
-    node: h("div", h("div.fields", fields.map((field) => field.node), typed.list), extra),
+  const fields = [output, kind, share, level, denominator, reading, windows, called, other];
+  const row = {
+    node: h("div.fields", fields.map((field) => field.node), typed.list, divisor.list),
+    name: () => called.value ?? suggested,
+    isProfile: () => windows.input.value.trim() !== "",
+    suggestName,
     read,
   };
+  return row;
 }

@@ -1,22 +1,12 @@
 // The settings that most people leave alone. Whatever has no control of its own is kept as JSON.
 
 import { h } from "../dom.js";
-import { Field, NumberField, select } from "../fields.js";
-import { JsonField } from "./json.js";
-import { SCENARIO_KEYS } from "./scenarios.js";
+import { Field, NumberField, readable, select, shownFieldsIn } from "../fields.js";
+import { isNumber } from "../json.js";
+import { NumeralField, OtherKeys } from "./json.js";
 
-const ELSEWHERE = [
-  "name",
-  "model",
-  "params",
-  "measures",
-  "relative_precision",
-  "absolute_precision",
-  "confidence",
-];
-
-/** `schema` is that of a spec, from the service's OpenAPI document. */
-export function optionsSection(spec, schema) {
+/** It is built after the `others`, and takes whatever key of the spec they don't give back. */
+export function optionsSection({ spec, schema }, others) {
   const choice = (key, label, hint) => {
     const names = schema.properties[key].anyOf.find((option) => option.enum).enum.filter((n) => n !== "time");
     return new Field(key, label, select(names.map((name) => [name, name.replaceAll("_", " ")])), hint);
@@ -41,43 +31,49 @@ export function optionsSection(spec, schema) {
     choice("warmup", "Warm-up rule", "How the start-up period is found."),
     new NumberField("period", "Period", "The model repeats after this much simulated time.", "none"),
   ];
-  const until = new NumberField("warmup", "Warm-up time", "Drop what comes before it, instead of by the rule.", "none");
-  const rest = { ...spec };
-  for (const key of [...ELSEWHERE, ...(spec.scenarios || spec.grid ? SCENARIO_KEYS : [])]) delete rest[key];
-  if (rest.warmup?.name === "time") {
+  const until = new NumeralField("warmup", "Warm-up time", "Drop what comes before it, instead of by a rule.", "none");
+  const givenElsewhere = () => Object.assign({}, ...others.map(({ read }) => readable(read)));
+  const elsewhere = givenElsewhere();
+  const isLeft = ([key, value]) => !["name", "model"].includes(key) && value !== undefined && elsewhere[key] === undefined;
+  const rest = Object.fromEntries(Object.entries(spec).filter(isLeft));
+  if (rest.purpose === schema.properties.purpose.default) delete rest.purpose;
+  if (rest.warmup?.name === "time" && Object.keys(rest.warmup).length === 2 && isNumber(rest.warmup.until)) {
     until.value = rest.warmup.until;
     delete rest.warmup;
   }
   for (const field of fields) {
-    const kind = field instanceof NumberField ? "number" : "string";
-    if (typeof rest[field.path] !== kind) continue;
-    field.value = rest[field.path];
+    const value = rest[field.path];
+    const isListed = [...(field.input.options ?? [])].some((option) => option.value === value);
+    if (!(field instanceof NumberField ? isNumber(value) : isListed)) continue;
+    field.value = value;
     delete rest[field.path];
   }
-  const hint = [
-    "Any other key of a spec, such as ",
-    h("code", '{"warmup": 1000}'),
-    ". It overrides the form.",
-  ];
-  const more = new JsonField("", "Other settings, as JSON", hint);
-  more.value = Object.keys(rest).length ? rest : undefined;
+  const hint = ["Any other key of a spec, such as ", h("code", '{"antithetic": true}'), "."];
+  const more = new OtherKeys("", "Other settings, as JSON", hint, rest);
+  const [method, rule] = ["method", "warmup"].map((key) => fields.find(({ path }) => path === key));
+  const chosen = h("small");
+
+  // A limit that is typed is the user's own, even if it equals the default.
+  const isSet = ({ path, input, node }) =>
+    !node.hidden && input.value.trim() && (!input.options || input.value !== schema.properties[path].default);
+
+  /** A method or a rule with options is written as JSON, and its list then has nothing to say. */
+  function refresh() {
+    method.node.hidden = more.has("method");
+    until.node.hidden = more.has("warmup");
+    rule.node.hidden = until.node.hidden || Boolean(isSet(until));
+    const set = [...fields, until, more].filter(isSet).map(({ label }) => label.textContent.split(",")[0].toLowerCase());
+    chosen.textContent = set.length ? `You have set: ${set.join(", ")}` : "Streams, seed, limits and methods";
+  }
 
   function read() {
-    const chosen = fields.map((field) => [field.path, field.value]);
-    // A limit that is typed is the user's own, even if it equals the default.
-    const given = chosen.filter(
-      ([key, value]) => value !== undefined && (key === "max_observations" || value !== schema.properties[key].default),
-    );
-    const warmup = until.value === undefined ? {} : { warmup: { name: "time", until: until.value } };
-    return { ...Object.fromEntries(given), ...warmup, ...more.value };
+    const given = Object.fromEntries(fields.filter(isSet).map((field) => [field.path, field.value]));
+    if (isSet(until)) given.warmup = { name: "time", until: until.value };
+    const [shown, taken] = [shownFieldsIn(node.closest("form")), givenElsewhere()];
+    const hasField = (key) => taken[key] !== undefined || shown.some(({ path }) => path === key);
+    return { ...given, ...more.read(hasField) };
   }
-  const summary = h("summary", h("h2", "More options"), h("small", "Streams, seed, limits and methods"));
-  const body = [
-    h(
-      "div.fields",
-      [...fields, until].map((field) => field.node),
-    ),
-    more.node,
-  ];
-  return { node: h("details.card", { open: more.value !== undefined }, summary, body), read };
+  const body = [h("div.fields", [...fields, until].map((field) => field.node)), more.node];
+  const node = h("details.card", { open: more.value !== undefined }, h("summary", h("h2", "More options"), chosen), body);
+  return { node, refresh, read };
 }

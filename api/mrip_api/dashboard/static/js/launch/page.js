@@ -1,108 +1,170 @@
-// The launch form. Each section is built from a spec, and reads its own part of one back.
+// The launch form. It holds only what its fields show, and asks the service what that would run.
 
-import { patiently, post, runPath } from "../api.js";
-import { counted, toPercent } from "../digits.js";
-import { h, setTitle } from "../dom.js";
-import { Field, Unreadable, select, submitting, textInput } from "../fields.js";
+import { exactly, patiently, post, runPath } from "../api.js";
+import { h, patch, setTitle } from "../dom.js";
+import { Choice, TextField, Unreadable, fieldsIn, placed, submitting, textInput } from "../fields.js";
+import { follower } from "../follower.js";
+import { oneLine } from "../json.js";
+import { keep, restore, saved } from "../kept.js";
+import { button } from "../parts.js";
 import { curlBox } from "./curl.js";
+import { discardDraft, draftOf, keepDraft, resumable, setResumable } from "./drafts.js";
 import { exampleCard, examplesOf } from "./examples.js";
-import { measuresSection } from "./measures.js";
-import { optionsSection } from "./options.js";
-import { paramsSection } from "./params.js";
-import { precisionSection } from "./precision.js";
-import { asTyped } from "./restart.js";
-import { scenariosSection } from "./scenarios.js";
+import { NO_PLAN, planPanel } from "./plan.js";
+import { buildSections } from "./sections.js";
+
+const TYPING_MILLISECONDS = 250;
 
 export async function launchPage(page, signal, query) {
   setTitle("New run");
-  const [models, { components }, earlier] = await Promise.all([
-    patiently("v1/models", signal),
+  const [models, { components }] = await Promise.all([
+    patiently("v1/models", signal, exactly),
     patiently("openapi.json", signal),
-    query.has("from") && patiently(runPath(query.get("from")), signal),
   ]);
   const examples = examplesOf(models);
-  const cards = examples.map((spec) =>
-    exampleCard("button", spec, { type: "button", onclick: () => load(spec) }),
+  const cards = examples.map((spec, example) =>
+    exampleCard("button", spec, { type: "button", onclick: () => open({ example }) }),
   );
-  const picker = new Field("model", "Model", select(models.map(({ name }) => [name, name])));
-  const name = new Field("name", "Name", textInput({ placeholder: "optional" }));
-  const [steps, plan, alert, curl] = [
-    h("div.stack"),
-    h("p.plan"),
-    h("p.error", { role: "alert" }),
-    curlBox(),
-  ];
-  const launch = h("section.card.go", name.node, plan, alert, h("button.primary", "Launch"));
+  const picker = new Choice("model", "Model", models.map(({ name }) => [name, name]));
+  const name = new TextField("name", "Name", null, textInput({ placeholder: "optional" }));
+  const [steps, alert, plan, curl] = [h("div.stack"), h("p.error", { role: "alert" }), planPanel(), curlBox()];
+  const [draftText, discard] = [h("span"), button("Discard them", startAfresh, "quiet")];
+  const draftNote = h("p.draft", { hidden: true }, draftText, discard);
+  const launch = h("section.card.go", plan.node, name.node, alert, h("button.primary", "Launch"), draftNote);
   const form = h("form.launch", { novalidate: true }, steps, h("div.stack.aside", launch, curl.node));
-  let sections, model, exampleName, attempt;
+  const askForPlan = (body) => exactly("v1/plan", { method: "POST", body, signal });
+  const followPlan = follower(signal, askForPlan, showPlan);
+  let source, origin, context, sections, attempt, typing;
 
-  function load(spec) {
-    model = models.find((listed) => listed.name === spec.model) ?? unlisted(spec.model);
-    if (![...picker.input.options].some((option) => option.value === model.name)) {
-      picker.input.append(new Option(model.name));
-    }
-    [picker.value, picker.hint.textContent, name.value] = [
-      model.name,
-      unwrapped(model.description),
-      spec.name,
-    ];
-    exampleName = examples.includes(spec) ? spec.name : null;
-    const params = paramsSection(model, spec);
-    const current = () => readable(params.read)?.params ?? {};
-    const [measures, precision] = [measuresSection(model, spec, current), precisionSection(spec)];
-    const [scenarios, options] = [
-      scenariosSection(spec, current),
-      optionsSection(spec, components.schemas.SpecInput),
-    ];
-    sections = [params, measures, precision, scenarios, options];
-    steps.replaceChildren(
-      step("What to simulate", picker.node, params.node, scenarios.node),
-      step("What to measure", measures.node),
-      step("How precisely", precision.node),
-      options.node,
-    );
-    picker.clear();
-    alert.replaceChildren();
-    mark(spec);
-    preview();
-  }
-
-  const mark = (spec) =>
-    cards.forEach((card, index) => (card.ariaPressed = String(examples[index] === spec)));
-  const read = () =>
-    Object.assign(
-      { name: name.value, model: model.reference ?? model.name },
-      ...sections.map((s) => s.read()),
-    );
-
-  function preview() {
-    const spec = readable(read);
-    curl.show(spec);
-    if (spec) plan.textContent = planOf(spec);
-  }
-
-  picker.input.addEventListener("change", () => {
-    const [example] = models.find((listed) => listed.name === picker.value)?.examples ?? [];
+  /** A source is the query that names it: an example, a model, or a run to copy. */
+  function specOf(asked) {
+    if (asked.has("from")) return patiently(runPath(asked.get("from"), "/copy"), signal, exactly);
+    if (!asked.has("model")) return examples[asked.get("example")] ?? examples[0];
+    const [example] = models.find((listed) => listed.name === asked.get("model"))?.examples ?? [];
     // A model described by a document has no defaults to begin from.
-    load({ model: picker.value, params: example?.params });
+    return { model: asked.get("model"), params: example?.params };
+  }
+
+  async function open(named) {
+    const asked = new URLSearchParams(named);
+    const draft = draftOf(String(asked));
+    const spec = draft?.spec ?? (await specOf(asked));
+    if (signal.aborted) return;
+    [source, origin] = [String(asked), spec];
+    history.replaceState(null, "", `#/new?${source}`);
+    setResumable(source);
+
+    const model = models.find((listed) => listed.name === spec.model) ?? unlisted(spec.model);
+    [picker.value, picker.hint.textContent, name.value] = [model.name, unwrapped(model.description), spec.name];
+    let outputs = model.outputs ?? [];
+    context = {
+      model,
+      spec,
+      signal,
+      schema: components.schemas.SpecInput,
+      isCopy: asked.has("from"),
+      outputs: () => outputs,
+      offerOutputs: (known) => (outputs = known.length ? known : outputs),
+    };
+    sections = buildSections(context, picker.node, steps);
+    if (draft) restore(form, draft.typed);
+    cards.forEach((card, index) => (card.ariaPressed = String(source === `example=${index}`)));
+    noteDraft(draft && true);
+    alert.replaceChildren();
+    plan.show(NO_PLAN, []);
+    changed(0);
+  }
+
+  function startAfresh() {
+    discardDraft(source);
+    open(source).catch((error) => patch(alert, error.message));
+  }
+
+  function noteDraft(isKept) {
+    draftNote.hidden = isKept === null;
+    draftText.textContent = isKept ? "Your edits are kept in this tab." : "Your edits are too large to outlast a reload.";
+  }
+
+  /** As much of the spec as can be read, and what keeps the rest from it. */
+  function read() {
+    const [spec, faults] = [{ name: name.value, model: context.model.reference ?? context.model.name }, []];
+    for (const section of sections) {
+      try {
+        Object.assign(spec, section.read());
+      } catch (error) {
+        if (!(error instanceof Unreadable)) throw error;
+        faults.push(error);
+      }
+    }
+    return { spec, faults };
+  }
+
+  function changed(delay) {
+    for (const section of sections) section.refresh?.();
+    const { spec, faults } = read();
+    curl.show(faults.length ? null : spec);
+    plan.wait();
+    followPlan(null);
+    clearTimeout(typing);
+    typing = setTimeout(() => {
+      for (const section of sections) section.settle?.(spec);
+      if (faults.length) show(NO_PLAN, faults.map(({ field, message }) => ({ field, text: message })));
+      else followPlan(spec);
+    }, delay);
+  }
+
+  function showPlan(answer, error) {
+    const problems = answer?.problems ?? [{ field: "", message: error.message }];
+    show(answer ?? NO_PLAN, problems.map((problem) => placed(form, problem)));
+  }
+
+  function show(answer, problems) {
+    context.offerOutputs(answer.outputs);
+    for (const section of sections) section.show?.(answer);
+    for (const field of fieldsIn(form)) field.clear();
+    for (const { field, text } of problems) field?.flag(text);
+    plan.show(answer, problems, Boolean(read().spec.grid));
+  }
+
+  // Another model is another source, with a draft of its own.
+  keep(picker.node, "", () => null, () => {});
+  picker.input.addEventListener("input", (event) => event.stopPropagation());
+  picker.input.addEventListener("change", async () => {
+    await open({ model: picker.value });
     picker.input.focus();
   });
   steps.addEventListener("input", () => {
-    // The example's name would no longer be true.
-    if (name.value === exampleName) name.value = "";
-    mark(null);
+    // The example's name alone would no longer be true.
+    if (source.startsWith("example=") && name.value === origin.name) name.value = `${origin.name} (edited)`;
   });
-  form.addEventListener("input", preview);
+  form.addEventListener("input", () => {
+    alert.replaceChildren();
+    changed(TYPING_MILLISECONDS);
+    noteDraft(keepDraft(source, origin, saved(form)));
+  });
+
   submitting(form, alert, async () => {
-    const spec = read();
+    const { spec, faults } = read();
+    if (faults.length) throw faults[0];
     // If the reply is lost and the user tries again, the same key keeps the run from starting twice.
-    if (attempt?.text !== JSON.stringify(spec)) attempt = { text: JSON.stringify(spec), key: randomKey() };
-    const run = await post("v1/runs", spec, { "Idempotency-Key": attempt.key });
+    if (attempt?.text !== oneLine(spec)) attempt = { text: oneLine(spec), key: randomKey() };
+    const run = await post("v1/runs", spec, { "Idempotency-Key": attempt.key }).catch((error) => explain(error, spec));
+    setResumable(null);
     location.hash = `#/runs/${run.id}`;
   });
 
-  const first = examples[query.get("example") ?? 0] ?? { model: models[0].name };
-  load(earlier ? asTyped(earlier.spec, components.schemas) : first);
+  async function explain(error, spec) {
+    if (error.status === 0) {
+      changed(0); // it asks until the service is back
+      throw new Error("The service didn’t answer. Press Launch again: the run won’t start twice.");
+    }
+    // The plan can tell which of a design's changes is at fault.
+    const answer = error.status === 422 && (await askForPlan(spec).catch(() => null));
+    throw answer?.problems?.length ? Object.assign(error, { problems: answer.problems }) : error;
+  }
+
+  const named = [...query].filter(([key]) => ["from", "model", "example"].includes(key)).slice(0, 1);
+  await open(named.length ? named : (resumable() ?? { example: 0 }));
   page.replaceChildren(
     h(
       "header.heading",
@@ -113,7 +175,6 @@ export async function launchPage(page, signal, query) {
   );
 }
 
-const step = (title, ...content) => h("section.card.step", h("h2", title), content);
 const unwrapped = (text) => text.replace(/\n+/g, (breaks) => (breaks.length > 1 ? "\n" : " "));
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -124,32 +185,3 @@ const unlisted = (reference) => ({
   description: "",
   params: { additionalProperties: true },
 });
-
-function readable(read) {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Unreadable) return null;
-    throw error;
-  }
-}
-
-function planOf({ measures, scenarios, grid, purpose, cost, relative_precision, absolute_precision, confidence }) {
-  const sure = `with ${toPercent(confidence)}% confidence`;
-  const sizes = grid ? Object.values(grid).map((values) => values?.length) : [Object.keys(scenarios ?? {}).length];
-  const designs = (noun) => counted(sizes.reduce((product, size) => product * size, 1), noun);
-  if (purpose === "select") {
-    return `It drops one after another of ${designs("design")} until it can name the ${cost ? "cheapest that meets the limits" : "best"}, ${sure}.`;
-  }
-  if ((scenarios || grid) && purpose !== "sweep") {
-    return `It runs ${designs("scenario")} until it can say, ${sure}, how they differ.`;
-  }
-  const targets = [
-    relative_precision && `±${toPercent(relative_precision)}%`,
-    absolute_precision && `±${absolute_precision}`,
-  ];
-  const only = measures?.length === 1 && typeof measures[0] === "string" && `the average ${measures[0]}`;
-  const target = targets.filter(Boolean).join(" or ") || "the default precision";
-  const each = purpose === "sweep" ? `each of ${designs("design")} ` : "";
-  return `It runs ${each}until ${only || "every measure"} is known to ${target}, ${sure}.`;
-}

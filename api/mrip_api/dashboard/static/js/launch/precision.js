@@ -4,7 +4,6 @@ import { toPercent } from "../digits.js";
 import { h } from "../dom.js";
 import { Field, NumberField, select } from "../fields.js";
 
-const DEFAULT_PRECISION = 0.05;
 const DEFAULT_CONFIDENCE = 0.95;
 
 /** The two targets, for the launch form and for extending a run. */
@@ -23,24 +22,25 @@ export function targetFields({ relative_precision, absolute_precision }, placeho
   );
   [relative.fraction, absolute.value] = [relative_precision, absolute_precision];
   return {
+    relative,
+    absolute,
     nodes: [relative.node, absolute.node],
     read: () => ({ relative_precision: relative.fraction, absolute_precision: absolute.value }),
   };
 }
 
-export function precisionSection({
-  relative_precision,
-  absolute_precision,
-  confidence = DEFAULT_CONFIDENCE,
-}) {
-  relative_precision ??= absolute_precision ? undefined : DEFAULT_PRECISION;
-  const targets = targetFields({ relative_precision, absolute_precision });
+export function precisionSection({ spec }) {
+  const { confidence = DEFAULT_CONFIDENCE } = spec;
+  const targets = targetFields(spec);
   const levels = [...new Set([0.9, DEFAULT_CONFIDENCE, 0.99, confidence])].sort();
   const choice = select(levels.map((level) => [level, `${toPercent(level)}%`]));
   const level = new Field("confidence", "Confidence", choice, "How sure the interval must be.");
   level.value = confidence;
   return {
     node: h("div.fields", targets.nodes, level.node),
+    refresh() {
+      targets.relative.input.placeholder = targets.absolute.input.value.trim() ? "optional" : "5, by default";
+    },
     read: () => ({ ...targets.read(), confidence: Number(level.value) }),
   };
 }

@@ -1,16 +1,17 @@
 // Scenarios: what to find out about them, and how they are given.
 
 import { h } from "../dom.js";
-import { Field, NumberField, checkbox, select, textInput } from "../fields.js";
+import { Choice, Field, NumberField, TextField, checkbox, select } from "../fields.js";
+import { isContainer } from "../json.js";
 import { constraintsSection } from "./constraints.js";
-import { designTable, gridRows } from "./designs.js";
-import { looseText, looseValue } from "./json.js";
-import { rowList, suggesting } from "./rows.js";
+import { designTable } from "./designs.js";
+import { gridRows } from "./grid.js";
+import { LooseField } from "./json.js";
+import { parameterRows, readByKey, rowList } from "./rows.js";
 
-export const SCENARIO_KEYS = ["scenarios", "grid", "purpose", "goal", "tolerance", "constraints", "cost"];
 const MOST_ROWS = 64;
 const PURPOSES = [
-  ["compare", "how each differs from the first"],
+  ["compare", "how they differ"],
   ["select", "the best or the cheapest"],
   ["sweep", "each one’s values, as curves"],
 ];
@@ -24,9 +25,9 @@ const GOALS = [
   ["max", "the highest first measure"],
 ];
 
-/** `params()` gives the parameters as they stand. */
-export function scenariosSection(spec, params) {
-  const paths = () => leaves(params());
+export function scenariosSection(form) {
+  const { spec } = form;
+  const paths = () => leaves(form.params());
   const isLong = Object.keys(spec.scenarios ?? {}).length > MOST_ROWS;
   const sources = {
     named: namedRows(isLong ? undefined : spec.scenarios, paths),
@@ -34,102 +35,96 @@ export function scenariosSection(spec, params) {
     table: designTable(isLong ? spec.scenarios : undefined),
   };
   const wanted = checkbox("Compare scenarios, to find which is best");
-  const purpose = new Field("purpose", "Find out", select(PURPOSES));
+  const purpose = new Choice("purpose", "Find out", PURPOSES);
   const source = new Field("", "They are given", select(SOURCES));
+  const baseline = new Choice("baseline", "Each is compared with", [["", "the first"]]);
   const goal = new Field("goal", "The best one has", select(GOALS));
   const tolerance = new NumberField("tolerance", "A difference too small to matter", null, "by the precision");
-  const limits = constraintsSection(spec, paths);
+  const limits = constraintsSection(form, paths);
   const body = h(
     "div.scenarios",
     h("div.fields", purpose.node, source.node),
     Object.values(sources).map(({ node }) => node),
-    h("div.fields", goal.node, tolerance.node),
+    h("div.fields", baseline.node, goal.node, tolerance.node),
     limits.node,
   );
   wanted.input.checked = Boolean(spec.scenarios || spec.grid);
   [purpose.value, goal.value, tolerance.value] = [spec.purpose ?? "compare", spec.goal ?? "min", spec.tolerance];
   source.value = spec.grid ? "grid" : isLong ? "table" : "named";
+  baseline.value = spec.baseline;
 
-  function showChosen() {
+  function refresh() {
     body.hidden = !wanted.input.checked;
     for (const [name, { node }] of Object.entries(sources)) node.hidden = name !== source.value;
+    source.path = { named: "scenarios", grid: "grid", table: "" }[source.value];
+    baseline.node.hidden = purpose.value !== "compare";
     goal.node.hidden = tolerance.node.hidden = purpose.value === "sweep";
     limits.node.hidden = purpose.value !== "select";
+    limits.refresh();
   }
-  for (const { input } of [wanted, purpose, source]) input.addEventListener("input", showChosen);
-  showChosen();
+
+  function show({ designs }) {
+    const names = Object.keys(designs).slice(0, MOST_ROWS);
+    if (names.length) baseline.offer([["", "the first"], ...names.map((name) => [name, name])], true);
+    limits.refresh();
+  }
 
   function read() {
     if (body.hidden) return {};
-    const { baseline, ...designs } = sources[source.value].read();
-    if (purpose.value === "sweep") return { purpose: "sweep", ...designs };
-    const ranking = { goal: goal.value, tolerance: tolerance.value };
-    if (purpose.value === "compare") return { ...designs, baseline, ...ranking };
-    return { purpose: "select", ...designs, ...ranking, ...limits.read() };
+    const settings = [baseline, goal, tolerance].filter(({ node }) => !node.hidden);
+    return {
+      purpose: purpose.value === "compare" ? undefined : purpose.value,
+      ...sources[source.value].read(),
+      ...Object.fromEntries(settings.map((field) => [field.path, field.value])),
+      ...(!limits.node.hidden && limits.read()),
+    };
   }
-  return { node: h("div", wanted.node, body), read };
+  return { node: h("div", wanted.node, body), refresh, show, read };
 }
 
 function namedRows(given, paths) {
-  const [[firstPath, firstValue] = [""]] = paths();
-  const blank = (position) => [`scenario ${position + 1}`, { [firstPath]: firstValue }];
-  const names = new Set();
+  function fresh(rows) {
+    let number = rows.length + 1;
+    while (rows.some(({ key }) => key.value === `scenario ${number}`)) number++;
+    return [`scenario ${number}`];
+  }
   const list = rowList({
     noun: "scenario",
-    values: given ? Object.entries(given) : [["today", {}], blank(1)],
-    make: (scenario) => scenarioRow(scenario, paths, names),
-    fresh: blank,
+    values: given ? Object.entries(given) : [["today", {}], ["scenario 2"]],
+    make: (scenario) => scenarioRow(scenario, paths),
+    fresh,
   });
-
-  function read() {
-    names.clear();
-    const rows = list.read();
-    const scenarios = Object.fromEntries(rows);
-    // JavaScript sorts keys that are whole numbers, which could put another scenario first.
-    return { scenarios, baseline: Object.keys(scenarios)[0] === rows[0]?.[0] ? undefined : rows[0][0] };
-  }
-  return { node: h("div", h("p.hint", "Each scenario changes the parameters above."), list.node), read };
+  const complaint = "Give each scenario a name of its own.";
+  return {
+    node: h("div", h("p.hint", "Each scenario changes the parameters above."), list.node),
+    read: () => ({ scenarios: readByKey(list, complaint, complaint) }),
+  };
 }
 
-function scenarioRow([title, changes], paths, names) {
-  const name = new Field("", "Scenario", textInput());
-  name.value = title;
-  const list = rowList({
+function scenarioRow([name, changes], paths) {
+  const key = new TextField("", "Scenario");
+  key.value = name;
+  const list = parameterRows({
     noun: "change",
     add: "Change a parameter",
-    values: Object.entries(changes),
-    make: (change) => changeRow(change, paths),
-    fresh: (count) => paths()[count] ?? [""],
+    label: "Parameter",
+    values: changes && Object.entries(changes),
+    paths,
+    first: (value) => value,
+    control(value) {
+      const field = new LooseField("", "Value");
+      field.value = value;
+      const read = () => (field.value === undefined ? field.reject("Give its value in this scenario.") : field.value);
+      return { field, read };
+    },
   });
-
-  function read() {
-    if (!name.value || names.has(name.value)) name.reject("Give each scenario a name of its own.");
-    names.add(name.value);
-    name.path = `scenarios.${name.value}`;
-    const rows = list.read();
-    for (const { field, path } of rows) field.path = `${name.path}.${path}`;
-    return [name.value, Object.fromEntries(rows.map(({ path, value }) => [path, value]))];
-  }
-  return { node: h("div.scenario", name.node, list.node), read };
-}
-
-function changeRow([path, value], paths) {
-  const typed = suggesting(() => paths().map(([found]) => found));
-  const [key, field] = [new Field("", "Parameter", typed.input), new Field("", "Value", textInput())];
-  [key.value, field.value] = [path, looseText(value)];
-  return {
-    node: h("div.fields", key.node, field.node, typed.list),
-    read: () => ({
-      field,
-      path: key.value ?? key.reject("Name the parameter to change."),
-      value: looseValue(field.value ?? field.reject("Give its value in this scenario.")),
-    }),
-  };
+  const read = () => list.read((key.path = `scenarios.${key.value}`));
+  return { key, node: h("div.scenario", key.node, list.node), read };
 }
 
 /** The dotted path and value of everything in `value` that holds nothing further. */
 function leaves(value, prefix = "") {
   return Object.entries(value).flatMap(([key, item]) =>
-    typeof item === "object" && item !== null ? leaves(item, `${prefix}${key}.`) : [[prefix + key, item]],
+    isContainer(item) ? leaves(item, `${prefix}${key}.`) : [[prefix + key, item]],
   );
 }

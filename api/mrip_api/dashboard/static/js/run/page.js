@@ -1,8 +1,8 @@
 // A run's page: its view, drawn. However fast views come, it draws at most once a frame.
 
-import { json, runPath } from "../api.js";
+import { exactly, runPath } from "../api.js";
 import { h, patch, setTitle } from "../dom.js";
-import { pretty } from "../launch/json.js";
+import { pretty } from "../json.js";
 import { badge, bar, words } from "../parts.js";
 import { actionsBar } from "./actions.js";
 import { sections } from "./sections.js";
@@ -31,7 +31,7 @@ export async function runPage(page, signal, id) {
   const notes = h("section.card", { "aria-label": "Notes" });
   const body = h("div.stack", standing, cards.node, notes, record);
   record.addEventListener("toggle", async () => {
-    const result = record.open && (await json(runPath(id), { signal }).catch(() => null));
+    const result = record.open && (await exactly(runPath(id), { signal }).catch(() => null));
     if (result) patch(spec, pretty(Object.fromEntries(Object.entries(result.spec).filter(([, own]) => own !== null))));
   });
 

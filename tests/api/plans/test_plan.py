@@ -1,0 +1,130 @@
+"""What a spec would run, as the route, the form and --dry-run are told it."""
+
+import json
+from functools import partial
+
+import pytest
+from hypothesis import assume, given, settings
+
+from mrip.errors import SpecError
+from mrip.models import load_model
+from mrip.models.folder import from_source
+from mrip.plan.job import prepare
+from mrip.running.facade import make_job
+from mrip.spec import Spec
+from mrip_api.plans.copies import copy_of
+from mrip_api.plans.decide import plan_of
+from mrip_api.plans.outputs import Written, in_source
+from tests.api.plans.specs import ANYTHING, EXAMPLES, specs
+
+CALL_CENTRE = next(own for own in EXAMPLES if "call centre" in own["name"])
+COUNTS = "stations.agents.servers.counts"
+plan = partial(plan_of, load=load_model)
+
+
+def with_servers(servers):
+    agents = CALL_CENTRE["params"]["stations"]["agents"] | {"servers": servers}
+    return CALL_CENTRE | {"params": CALL_CENTRE["params"] | {"stations": {"agents": agents}}}
+
+
+def test_it_tells_the_designs_what_they_replace_and_what_is_limited():
+    found = plan(with_servers({"counts": [10, 15, 12], "every": 240}))
+    assert (len(found.designs), found.designs[f"{COUNTS}=[7, 6, 4]"]) == (27, {COUNTS: [7, 6, 4]})
+    [override] = found.overrides
+    assert (override.path, override.everywhere) == (COUNTS, True)
+    assert "[10, 15, 12]" in override.meaning
+    assert [own.name for own in found.measures] == ["hang up", "late"]
+    assert found.limits[0].meaning.startswith("at most 0.2, for the chance that agents.wait exceeds 0.333")
+    assert "agents.abandonment" in found.outputs
+
+
+def test_a_limit_on_an_output_is_shown_to_add_its_average():
+    tail = {"of": "wait", "statistic": "quantile", "p": 0.95}
+    limited = {"purpose": "select", "constraints": [{"measure": "wait", "at_most": 2}]}
+    found = plan({"model": "mm1", "measures": [tail], "grid": {"service_rate": [1, 2]}} | limited)
+    assert [own.meaning for own in found.measures] == ["the 95th percentile of wait", "the average of wait"]
+    assert found.limits[0].meaning == "at most 2, for the average of wait"
+
+
+@pytest.mark.parametrize(
+    ("keys", "field", "words"),
+    [
+        (with_servers(12), f"grid.{COUNTS}", "servers is 12 in the parameters"),
+        (CALL_CENTRE | {"grid": {f"{COUNTS}.3": [1, 2]}}, f"grid.{COUNTS}.3", "a list of 3"),
+        (CALL_CENTRE | {"grid": {"stations.x.servers": [1]}}, "grid.stations.x.servers", "no stations.x"),
+        ({"model": "mm1", "grid": {"servce_rate": [1, 2]}}, "grid.servce_rate", "did you mean"),
+        (
+            {"model": "mm1", "scenarios": {"a": {}, "b": {"service_rate": -1}}},
+            "scenarios.b.service_rate",
+            "-1",
+        ),
+        ({"model": "mm1", "params": {"x": 1}, "grid": {"service_rate": [1, 2]}}, "params.x", "unknown"),
+        ({"model": "mm2"}, "model", "did you mean"),
+        ({"model": [], "grid": 3, "params": 4}, "model", "must be a name"),
+    ],
+)
+def test_a_problem_is_laid_at_the_field_that_caused_it(keys, field, words):
+    problem = plan(keys).problems[0]
+    assert problem.field == field
+    assert words in problem.message
+
+
+def test_what_has_no_effect_is_noted():
+    undone = {
+        "stations.agents.patience.mean": 1,
+        "stations.agents.patience": {"dist": "exponential", "mean": 2},
+    }
+    scenarios = {"grid": None, "scenarios": {"a": undone}, "goal": "max"}
+    assert [note.split(":")[0] for note in plan(CALL_CENTRE | scenarios).notes] == [
+        "The change to stations.agents.patience.mean has no effect",
+        "The setting `goal` has no effect on the choice",
+    ]
+    assert "lists 1 more than once" in plan({"model": "mm1", "grid": {"service_rate": [1, 2, 1]}}).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("body", "names", "are_all"),
+    [
+        ("sim.observe('a', 1); sim.level('b', 1, 0); return {'c': 1}", "abc", True),
+        ("yield dict(a=sim.rng.random())", "a", True),
+        ("helper(1, sim)\ndef helper(x, sim): sim.observe('a', x)", "a", True),
+        ("sim.observe('a', 1); sim.observe(f'a{1}', 1)", "a", False),
+        ("sim.observe('a', 1); record = sim.observe", "a", False),
+        ("sim.observe('a', 1); library.run(sim)", "a", False),
+        ("sim.observe('a', 1); helper(sim)\ndef helper(s): library.run(s)", "a", False),
+        ("sim.observe('a', 1); return results()", "a", False),
+        ("return {'a': 1, **more}", "a", False),
+        ("return {'a': 1}\nmodel = wrapped(model)", "a", False),
+        ("return 1", "", False),
+    ],
+)
+def test_outputs_are_read_from_the_source_and_only_a_sure_miss_is_refused(body, names, are_all):
+    model = from_source(f"def model(sim):\n    {body}\n", "model")
+    assert in_source(model) == Written(tuple(names), are_all)
+    wrong = plan_of({"model": "m:model", "measures": ["z"]}, lambda _: model)
+    assert (bool(wrong.problems), bool(wrong.notes)) == (are_all, bool(names) and not are_all)
+    for measures in (["a.field"], ["z", "a"]):
+        assert not plan_of({"model": "m:model", "measures": measures}, lambda _: model).problems
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(specs())
+def test_a_copy_prepares_to_the_same_spec(keys):
+    model = from_source(ANYTHING, "anything") if keys["model"] != "mm1" else load_model("mm1")
+    assume(not plan_of(keys, lambda _: model).problems)
+    stored = Spec.model_validate_json(prepare(Spec(**keys), model).spec.model_dump_json())
+    copy = json.loads(json.dumps(copy_of(stored, lambda _: model)))
+    assert "seed" not in copy
+    assert prepare(Spec(**copy, seed=stored.seed), model).spec.model_dump_json() == stored.model_dump_json()
+
+
+def test_a_copy_leaves_out_what_an_edit_of_the_parameters_would_make_wrong():
+    keys = {"measures": [{"of": "wait", "controls": "auto"}], "warmup": "relaxation"}
+    copy = copy_of(make_job("mm1", keys).spec, load_model)
+    assert (copy["measures"][0]["controls"], copy["warmup"]) == ("auto", {"name": "relaxation"})
+    assert "kind" not in copy
+
+    def gone(_):
+        raise SpecError.at("model", "is gone")
+
+    assert copy_of(make_job("mm1", keys).spec, gone)["warmup"]["time"] > 0
