@@ -83,10 +83,11 @@ def located(spec: Spec, design: str, error: SpecError) -> SpecError:
         for path in (path for path in changes if f"params.{path}.".startswith(f"{problem.field}.")):
             if dead_end := _dead_end(spec.params, changes, path):
                 return Problem(f"{row}.{path}", dead_end)
-        if not any(f"{problem.field}.".startswith(f"params.{path}.") for path in changes):
-            where = f" (in scenario {design!r})" if design and changes else ""
-            return Problem(problem.field, problem.message + where)
-        return Problem(row + problem.field.removeprefix("params"), problem.message)
+        where = f" (in scenario {design!r})" if changes else ""
+        if any(f"{problem.field}.".startswith(f"params.{path}.") for path in changes):
+            field = row + problem.field.removeprefix("params")
+            return Problem(field, problem.message + where * bool(spec.grid))
+        return Problem(problem.field, problem.message + where)
 
     return SpecError(*map(locate, error.problems))
 

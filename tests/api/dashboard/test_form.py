@@ -98,7 +98,7 @@ def test_a_limit_follows_its_measure_to_another_level_or_name_and_not_to_another
         "late must be at most 0.2, for the chance that agents.wait exceeds 0.5"
     )
     form.get_by_label("Called").last.fill("slow")
-    form.get_by_label("Only the window from").first.fill("60")
+    form.get_by_label("Window from").first.fill("60")
     assert [own["measure"] for own in curl_spec(form)["constraints"]] == ["slow@60", "hang up"]
     form.get_by_role("button", name="Remove this measure").last.click()
     expect(error_beside(form.get_by_label("Limit on").first)).to_contain_text("Choose the measure")

@@ -2,7 +2,6 @@
 
 import { post } from "./api.js";
 import { freshId, h, nodes, patch } from "./dom.js";
-import { sentence } from "./fields.js";
 import { follower } from "./follower.js";
 import { oneLine } from "./json.js";
 
@@ -25,7 +24,7 @@ export function networkDiagram(signal) {
 
   function draw(diagram, error) {
     node.classList.toggle("stale", !diagram);
-    if (!diagram) return patch(caption, sentence(error.message));
+    if (!diagram) return patch(caption, "It can’t be drawn: ", error.problems?.[0]?.message ?? error.message);
     if (names !== (names = oneLine(diagram.scenarios))) {
       choice.replaceChildren(...diagram.scenarios.map((name) => new Option(name, name)));
     }

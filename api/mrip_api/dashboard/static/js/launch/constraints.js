@@ -37,7 +37,7 @@ export function constraintsSection(form, paths) {
 }
 
 function limitRow(constraint, form) {
-  const [measure, start] = [new Choice("", "Limit on"), new NumberField("", "Only the window from", null, "every window")];
+  const [measure, start] = [new Choice("", "Limit on"), new NumberField("", "Window from", null, "every one")];
   const numbers = {
     at_most: new NumberField("", "At most"),
     at_least: new NumberField("", "At least"),

@@ -20,7 +20,7 @@ export function designTable(scenarios) {
   function hold(found) {
     held = found;
     const what = held.scenarios && `${counted(Object.keys(held.scenarios).length, "design")} from ${held.name}.`;
-    patch(field.hint, what ? `${what} After editing the file, choose it again.` : HELP);
+    patch(field.hint, what ? [h("strong", what), " After editing a file, choose it again."] : HELP);
     patch(field.remark, held.notes?.map((note) => h("span", note)));
   }
 

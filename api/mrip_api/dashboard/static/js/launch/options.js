@@ -18,8 +18,8 @@ export function optionsSection({ spec, schema }, others) {
     new NumberField(
       "min_observations",
       "Fewest observations",
-      "Or replications. Slow and rare effects need many to show.",
-      "100,000 or more; 100 replications",
+      "Or replications, by default 100. Slow and rare effects need many to show.",
+      "100,000 or more",
     ),
     new NumberField(
       "max_observations",
