@@ -50,7 +50,7 @@ def doubts(job: Job, offered: Sequence[str]) -> Iterator[str]:
 
 def _fits(output: str, names: Sequence[str]) -> bool:
     """A value that is a record becomes outputs whose names begin with its own."""
-    return any(output.startswith(name) and not output[len(name) :][:1].isalnum() for name in names)
+    return any(f"{output}.".startswith(f"{name}.") for name in names)
 
 
 def in_source(model: Model) -> Written:
@@ -60,7 +60,7 @@ def in_source(model: Model) -> Written:
     tree = parse_file(source, name)
     parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
     own = [node for node in tree.body if isinstance(node, _Function) and node.name == name]
-    found = [*_recorded(parents), *(key for function in own for key in _handed_back(function))]
+    found = [*_recorded(parents), *(key for function in own for key in _handed_back(function, function))]
     names = tuple(dict.fromkeys(filter(None, found)))
     is_plain = len(own) == 1 and _takes_sim(own[0], 0)
     is_rebound = any(isinstance(node, ast.Name) and node.id == name and _is_set(node) for node in parents)
@@ -79,20 +79,36 @@ def _recorded(parents: dict[ast.AST, ast.AST]) -> Iterator[str | None]:
                 yield None
 
 
-def _handed_back(node: ast.AST) -> Iterator[str | None]:
+def _handed_back(node: ast.AST, function: _Function) -> Iterator[str | None]:
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Return | ast.Yield | ast.YieldFrom):
-            match child.value:
-                case None:
-                    pass
-                case ast.Dict(keys):
-                    yield from (_text(key) for key in keys)
-                case ast.Call(ast.Name("dict"), [], keywords):
-                    yield from (keyword.arg for keyword in keywords)
-                case _:
-                    yield None
+            if child.value:
+                yield from _keys(child.value) or [None, *_likely_keys(child.value, function)]
         elif not isinstance(child, _Function | ast.Lambda | ast.ClassDef):
-            yield from _handed_back(child)
+            yield from _handed_back(child, function)
+
+
+def _keys(node: ast.AST) -> list[str | None]:
+    match node:
+        case ast.Dict(keys):
+            return [_text(key) for key in keys]
+        case ast.Call(ast.Name("dict"), [], keywords):
+            return [keyword.arg for keyword in keywords]
+    return []
+
+
+def _likely_keys(value: ast.expr, function: _Function) -> Iterator[str | None]:
+    """As in `return pd.Series({...})`, or `return rows` after `rows.append({...})`."""
+    names = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
+    yield from (key for node in ast.walk(value) for key in _keys(node))
+    for node in ast.walk(function):
+        match node:
+            case ast.Assign([ast.Name(name)], record) | ast.Call(
+                ast.Attribute(ast.Name(name), "append"), [record]
+            ) if name in names:
+                yield from _keys(record)
+            case ast.Subscript(ast.Name(name), key, ast.Store()) if name in names:
+                yield _text(key)
 
 
 def _lets_sim_out(tree: ast.Module, parents: dict[ast.AST, ast.AST]) -> bool:

@@ -95,13 +95,16 @@ def test_what_has_no_effect_is_noted():
         ("sim.observe('a', 1); return results()", "a", False),
         ("return {'a': 1, **more}", "a", False),
         ("return {'a': 1}\nmodel = wrapped(model)", "a", False),
+        ("return pd.Series({'a': 1})", "a", False),
+        ("found = {'a': 1}; found['b'] = 2; return found", "ab", False),
+        ("rows.append({'a': 1}); return pd.DataFrame(rows)", "a", False),
         ("return 1", "", False),
     ],
 )
 def test_outputs_are_read_from_the_source_and_only_a_sure_miss_is_refused(body, names, are_all):
     model = from_source(f"def model(sim):\n    {body}\n", "model")
     assert in_source(model) == Written(tuple(names), are_all)
-    wrong = plan_of({"model": "m:model", "measures": ["z"]}, lambda _: model)
+    wrong = plan_of({"model": "m:model", "measures": ["a_time"]}, lambda _: model)
     assert (bool(wrong.problems), bool(wrong.notes)) == (are_all, bool(names) and not are_all)
     for measures in (["a.field"], ["z", "a"]):
         assert not plan_of({"model": "m:model", "measures": measures}, lambda _: model).problems
