@@ -121,6 +121,12 @@ def test_a_copy_prepares_to_the_same_spec(keys):
     assert prepare(Spec(**copy, seed=stored.seed), model).spec.model_dump_json() == stored.model_dump_json()
 
 
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda own: own["name"])
+def test_a_copy_of_an_example_prepares_to_the_same_spec(example):
+    stored = make_job(Spec(**example), {}).spec
+    assert make_job(Spec(**copy_of(stored, load_model)), {"seed": stored.seed}).spec == stored
+
+
 def test_a_copy_leaves_out_what_an_edit_of_the_parameters_would_make_wrong():
     keys = {"measures": [{"of": "wait", "controls": "auto"}], "warmup": "relaxation"}
     copy = copy_of(make_job("mm1", keys).spec, load_model)
