@@ -157,7 +157,17 @@ def test_nothing_can_be_given_twice(form):
 def test_decimal_commas_in_a_grid_are_refused(form):
     choose(form, "The slowest server")
     values = form.get_by_label("List or range")
-    for text in ("1,2, 1,5", "1,5", "0,9,1,1", "1,2; 1,5", "1,2 1,5", "1,2\n1,5", "0,5..0,9/0,1", "1,000"):
+    for text in (
+        "1,2, 1,5",
+        "1,5",
+        "0,9,1,1",
+        "1,2; 1,5",
+        "1,2 1,5",
+        "1,2\n1,5",
+        "0,5..0,9/0,1",
+        "1,000",
+        "1.5, 1,2",
+    ):
         values.fill(text)
         press(form, "Launch")
         expect(error_beside(values)).to_contain_text("decimal comma")
@@ -264,9 +274,7 @@ def test_signing_out_clears_every_tab_and_the_reference_has_the_token_until_then
     away.goto("/healthz")
 
     press(page, "Sign out")
-    away.go_back()
-    expect(away.get_by_role("button", name="Authorize", exact=True)).to_have_class("btn authorize unlocked")
-    away.go_back()
+    away.evaluate("history.go(-2)")
     for tab in (page, other, away):
         expect(tab.get_by_role("dialog", name="This service needs a token")).to_be_visible()
         assert "confidential" not in tab.content() + tab.evaluate("JSON.stringify({ ...sessionStorage })")

@@ -69,7 +69,12 @@ function piecesOf(text) {
 /** 1,2,3 is plainly a list. 1,5 and 1,2, 1,5 and 0,5,0,6 are not. */
 function mayHaveDecimalCommas(pieces) {
   const isTight = (piece, place) => /^\d/.test(piece) && /^[-+\d\s;./]*\d$/.test(pieces[place - 1] ?? "");
-  if (!pieces.some(isTight) || pieces.some((piece) => /\d\.\d/.test(piece))) return false;
+  if (!pieces.some(isTight)) return false;
+  // Beside a decimal point a comma is hardly one, unless other values are set further apart, as in 1.5, 1,2.
+  if (pieces.some((piece) => /\d\.\d/.test(piece))) {
+    const joinsWholeNumbers = (piece, place) => place > 0 && /^\s*-?\d+,\d+\s*$/.test(`${pieces[place - 1]},${piece}`);
+    return pieces.some(joinsWholeNumbers) && pieces.some((piece) => /^\s/.test(piece));
+  }
   const isPlainList = pieces.length > 2 && pieces.every((piece) => /^-?(0|[1-9]\d*)$/.test(piece));
   return !isPlainList || new Set(pieces).size < pieces.length;
 }
