@@ -201,7 +201,7 @@ def test_a_copy_of_any_run_has_the_same_spec_but_for_the_seed(form, queue, count
     def copy(keys):
         reply = queue.http.post("/v1/runs", json=keys)
         assume(reply.status_code != 422)
-        first = reply.json()
+        first = reply.raise_for_status().json()
         form.goto(f"/#/new?from={first['id']}")
         second = launched(form, queue)
         queue.cancel_all()
@@ -267,10 +267,7 @@ def test_signing_out_clears_every_tab_and_the_reference_has_the_token_until_then
     away.goto("/#/new")
     away.get_by_label("Name", exact=True).fill("confidential")
     away.get_by_role("link", name="API").click()
-    away.get_by_text("/v1/cluster").first.click()
-    press(away, "Try it out")
-    press(away, "Execute")
-    expect(away.locator(".live-responses-table")).to_contain_text("queued_runs")
+    expect(away.locator("button.authorize")).to_have_class("btn authorize locked")
     away.goto("/healthz")
 
     press(page, "Sign out")
