@@ -37,7 +37,8 @@ def of_annotation(name, annotation):
     if get_origin(annotation) is Literal:
         yield from (f"{name} = {value}" for value in get_args(annotation))
     elif isinstance(annotation, type) and not get_args(annotation):
-        if annotation.__module__.startswith("mrip.models.network"):  # users meet these only as JSON
+        # Users meet these only as JSON.
+        if annotation.__module__.startswith(("mrip.models.network", "mrip.distributions")):
             yield from of_fields(annotation.__name__, annotation)
         elif issubclass(annotation, BaseModel) or is_dataclass(annotation):
             yield from of_class(annotation.__name__, annotation)

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from mrip.distributions.laws import Deterministic, Draw, Empirical, Law, Uniform, picker
 from mrip.errors import SpecError
-from mrip.models.network.distributions import Deterministic, Draw, Empirical, Law, Uniform, picker
 from mrip.randomness.seeds import Seeds
 from mrip.support.validation import parse
 

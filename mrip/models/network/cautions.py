@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from math import inf
 
+from mrip.distributions.laws import Law, Pareto
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Law, Pareto
 from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import CYCLE_TIME, Probe
 

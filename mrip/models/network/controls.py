@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from math import inf, isclose
 
+from mrip.distributions.laws import Law
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Law
 from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import interarrival_name, service_name, work_name
 

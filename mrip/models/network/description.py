@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from mrip.distributions.laws import Positive, Time
 from mrip.errors import SpecError, unknown
-from mrip.models.network.distributions import Positive, Time
 from mrip.models.network.parts import (
     MAX_CLASSES,
     MAX_CUSTOMERS,

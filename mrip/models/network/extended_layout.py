@@ -5,8 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
+from mrip.distributions.laws import Draw
 from mrip.models.network import state as tables
-from mrip.models.network.distributions import Draw
 from mrip.models.network.flows import Flow, Visit
 from mrip.models.network.forking import find_forks
 from mrip.models.network.layout import Layout, timers_for

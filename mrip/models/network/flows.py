@@ -9,9 +9,9 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from mrip.distributions.laws import ROUNDING, Deterministic, Law
 from mrip.errors import SpecError
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import ROUNDING, Deterministic, Law
 from mrip.models.network.parts import WAYS_ON, Arrivals, Rule, Treatment
 from mrip.support.arrays import Floats
 

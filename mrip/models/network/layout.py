@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
+from mrip.distributions.laws import Draw
 from mrip.models.network import state as tables
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Draw
 from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import LEVELS, OVERTIME, Probe, interarrival_name, service_name, work_name
 from mrip.models.network.parts import Arrivals

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from mrip.distributions.laws import NUMBER, ROUNDING, Distribution, Positive, Probability, Time
 from mrip.errors import OverloadError, SpecError
 from mrip.models.network.advice import about_a_choice, about_a_key
 from mrip.models.network.batches import Batch
-from mrip.models.network.distributions import NUMBER, ROUNDING, Distribution, Positive, Probability, Time
 from mrip.support.validation import Input, parse
 
 MAX_STATIONS = 150

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from mrip.distributions.laws import Exponential
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Exponential
 from mrip.models.network.flows import Flow
 from mrip.models.network.outputs import CYCLE_TIME, Probe, service_name
 from mrip.models.unserved import breach_name

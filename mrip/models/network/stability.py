@@ -2,10 +2,10 @@
 
 from math import inf
 
+from mrip.distributions.laws import Exponential
 from mrip.errors import OverloadError, SpecError
 from mrip.models.network import theory
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Exponential
 from mrip.models.network.flows import Flow, feeders, reach
 from mrip.models.network.parts import Region
 

@@ -7,8 +7,8 @@ from math import inf, sqrt
 import numpy as np
 import scipy
 
+from mrip.distributions.laws import Exponential, Law
 from mrip.models.network.description import Description
-from mrip.models.network.distributions import Exponential, Law
 from mrip.models.network.flows import Flow
 from mrip.models.network.parts import Station
 from mrip.support.arrays import Floats

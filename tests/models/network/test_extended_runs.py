@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import truncnorm
 
 import mrip
+from mrip.distributions.laws import Normal
 from mrip.errors import OverloadError, SpecError
 from mrip.models.base import Needs
-from mrip.models.network.distributions import Normal
 from mrip.randomness.seeds import Seeds
 from mrip.running.facade import make_job
 from mrip.running.replay import mismatches, replay

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mrip.models.network.distributions import LAWS
+from mrip.distributions.laws import LAWS
 from mrip.randomness.seeds import Seeds
 from mrip.support.validation import parse
 

@@ -1,0 +1,1 @@
+"""The distributions of times, which networks draw from and data are fitted to."""
