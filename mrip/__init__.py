@@ -1,10 +1,12 @@
 """Run a stochastic simulation in parallel until its confidence intervals are narrow enough."""
 
 from mrip.errors import SpecError
+from mrip.inputs.facade import fit, network_log
 from mrip.models.python.fixed_seed import fixed_seed
 from mrip.result import MeasureResult, Result
 from mrip.running.facade import analyse, compare, run, select, sweep
 from mrip.running.once import once
+from mrip.saved.fit_log import fit_log
 from mrip.sim import Sim
 from mrip.spec import Measure, Spec
 
@@ -17,7 +19,10 @@ __all__ = [
     "SpecError",
     "analyse",
     "compare",
+    "fit",
+    "fit_log",
     "fixed_seed",
+    "network_log",
     "once",
     "run",
     "select",

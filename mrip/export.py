@@ -9,6 +9,7 @@ from mrip.errors import SpecError
 from mrip.plan.series import measure_key
 from mrip.result import MeasureResult, Reading, ReplicationTable, Result
 from mrip.support.parameters import value_at
+from mrip.support.spreadsheets import inert
 from mrip.view.designs import state_of
 
 __all__ = ["history_csv", "replications_csv", "results_csv"]
@@ -19,7 +20,6 @@ _READING = tuple(Reading.model_fields)
 _MEASURE = (*_READING, "confidence", "phase", "observations_needed", "method", "warmup")
 _LATER = ("basis", "within", "warmup_time", "missing")
 """They come last, so that no column of an earlier release moves."""
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def results_csv(result: Result) -> str:
@@ -129,14 +129,7 @@ def history_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
     plain = all(name.isidentifier() for name in header)
-    csv.writer(text, quoting=csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL).writerow(map(_inert, header))
+    csv.writer(text, quoting=csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL).writerow(map(inert, header))
     # Quoted, so that a spreadsheet which expects semicolons doesn't split a name at one.
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(inert, row) for row in rows)
     return text.getvalue()
-
-
-def _inert(cell: Cell) -> Cell:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))):
-        return f"'{cell}"
-    return cell

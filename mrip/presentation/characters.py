@@ -1,4 +1,4 @@
-"""A curve with its band, drawn in characters."""
+"""A curve with its band, or a histogram, drawn in characters."""
 
 from mrip.support.numerals import plain
 from mrip.view.digits import told_apart
@@ -44,3 +44,27 @@ def drawn(chart: Chart) -> str:
     for column in range(0, len(points), -(-(max(map(len, starts)) + 3) // width)):
         ticks = f"{ticks:<{column * width}}{starts[column]}"
     return "\n".join([*lines, f"{'':>{margin}} └{'─' * width * len(points)}", f"{'':>{margin}}  {ticks}"])
+
+
+def drawn_columns(chart: Chart) -> str:
+    """With a dot in each column for the line, if there is one."""
+    marks = {mark.kind: mark for mark in chart.marks}
+    columns, width = marks["columns"], min(MOST_COLUMNS // len(marks["columns"].ys), WIDEST_POINT)
+    heights = [
+        [round((y or 0) / chart.y.high * HEIGHT) for y in own.ys]
+        for own in (columns, marks.get("line", columns))
+    ]
+
+    def mark(line: int, height: int, dot: int) -> str:
+        fill = BAND if line <= height else " "
+        return ESTIMATE.center(width, fill) if "line" in marks and line == max(dot, 1) else fill * width
+
+    lines = [
+        f"│{''.join(mark(line, *own) for own in zip(*heights, strict=True))}".rstrip()
+        for line in range(HEIGHT, 0, -1)
+    ]
+    length, ticks = width * len(columns.ys), ""
+    for value, text in chart.x.ticks:
+        if (place := round(chart.x.share(value) * length)) > len(ticks) or not ticks:
+            ticks = f"{ticks:<{place}}{text}"
+    return "\n".join([*lines, f"└{'─' * length}", f" {ticks}"])

@@ -17,19 +17,23 @@ def result_html(result: Result) -> str:
             parts.append(f"<p>{escape(block.title)}. {escape(block.caption)}</p>")
             parts.append(f'<pre style="line-height: 1">{drawn(block)}</pre>')
         elif isinstance(block, Table) and block.name == "windows":
-            parts.append(f"<details><summary>Every window</summary>{_table(block)}</details>")
+            parts.append(f"<details><summary>Every window</summary>{table_html(block)}</details>")
         elif isinstance(block, Table):
-            parts.append(_table(block))
+            parts.append(table_html(block))
     parts += (f"<p>⚠ {escape(warning)}</p>" for warning in view.warnings)
     parts += (f"<p>{escape(note)}</p>" for note in remarks_and_notes(view))
     if view.failure and view.failure.traceback:
         parts.append(f"<pre>{escape(view.failure.traceback)}</pre>")
     parts.append(f'<p style="opacity: 0.7">{escape(footer(view, result))}</p>')
+    return fragment(parts)
+
+
+def fragment(parts: list[str]) -> str:
     # The classes keep MathJax from reading dollar signs in names as formulas.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _table(table: Table) -> str:
+def table_html(table: Table) -> str:
     def row(tag: str, cells: list[str]) -> str:
         sides = ("right" if column.kind == "number" else "left" for column in table.columns)
         tagged = (

@@ -31,14 +31,18 @@ _COLOURS |= {"ink": "black", "busy": "C0", "waiting": "C0"} | {f"series{n}": f"C
 
 def result_figure(result: Result, measures: Sequence[str], only: str | None) -> "matplotlib.figure.Figure":
     require("matplotlib", "plot")
-    from matplotlib import pyplot
-
     rows: list[list[Picture]] = []
     for picture in _chosen(result, measures, only):
         if rows and picture.name in BESIDE_THE_LAST and len(rows[-1]) == 1:
             rows[-1].append(picture)
         else:
             rows.append([picture])
+    return figure_of(rows)
+
+
+def figure_of(rows: list[list[Picture]]) -> "matplotlib.figure.Figure":
+    from matplotlib import pyplot
+
     columns, heights = max(map(len, rows)), [max(map(_height, row)) for row in rows]
     figure = pyplot.figure(figsize=(2 + 4.5 * columns, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
@@ -129,6 +133,10 @@ def _mark(axes: "Axes", mark: Mark) -> None:
         )
     elif mark.kind == "bars":
         axes.vlines(mark.xs, ys, tops, color=colour, alpha=0.5)
+    elif mark.kind == "columns":
+        axes.bar(
+            mark.xs[:-1], ys, np.diff(mark.xs), align="edge", color=colour, alpha=0.45, edgecolor="white"
+        )
     elif mark.kind == "shade":
         axes.axvspan(mark.xs[0], mark.xs[1], color="grey", alpha=0.15, linewidth=0)
     for y in ys if mark.kind == "level" else ():

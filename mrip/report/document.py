@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -14,7 +14,7 @@ from mrip.result import Result
 from mrip.support.wording import duration
 from mrip.view.digits import simulated
 from mrip.view.focus import PAPER
-from mrip.view.parts import Section, Table, View
+from mrip.view.parts import Block, Section, Table, View
 from mrip.view.subject import SAVED_OUTPUT, depends_on_streams, stream_count
 from mrip.view.whole import view_of
 
@@ -27,23 +27,31 @@ def html_report(result: Result) -> str:
     view = view_of(result, PAPER)
     when = f"{view.created_at[:16].replace('T', ' ')} UTC" if view.created_at else None
     byline = " · ".join(filter(None, ["Simulation report", view.model * (view.title != view.model), when]))
-    style = files(__package__).joinpath("report.css").read_text("utf-8")
     sections = [
         _answer(view),
         _failure(view),
-        _caveats(view),
-        _section("Results", (_part(view, own) for own in view.sections if own.role == "results")),
-        _section("Evidence", (_part(view, own) for own in view.sections if own.role == "evidence")),
+        caveats_html(view.warnings, [*view.limits, *view.notes]),
+        section_html(
+            "Results", (part_html(own, view.answer) for own in view.sections if own.role == "results")
+        ),
+        section_html(
+            "Evidence", (part_html(own, view.answer) for own in view.sections if own.role == "evidence")
+        ),
         _methods(result),
         _record(result),
     ]
+    return page_html(view.title, byline, sections)
+
+
+def page_html(title: str, byline: str, sections: Iterable[str]) -> str:
+    style = files(__package__).joinpath("report.css").read_text("utf-8")
     page = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_POLICY}">'
         '<link rel="icon" href="data:,">'
-        f"<title>{escape(view.title)} – mrip report</title><style>{style}</style></head>\n<body>"
-        f'<header><p class="byline">{escape(byline)}</p><h1>{escape(view.title)}</h1></header>\n'
+        f"<title>{escape(title)} – mrip report</title><style>{style}</style></head>\n<body>"
+        f'<header><p class="byline">{escape(byline)}</p><h1>{escape(title)}</h1></header>\n'
         f"<main>{''.join(sections)}</main></body></html>\n"
     )
     # A lone surrogate, which JSON allows in a name, could not be saved as UTF-8.
@@ -63,14 +71,14 @@ def _answer(view: View) -> str:
     return f"<section>{box}{''.join(blocks)}</section>\n"
 
 
-def _caveats(view: View) -> str:
-    warnings = [f'<p class="warning">{words(warning)}</p>' for warning in view.warnings]
-    items = "".join(f"<li>{words(text)}</li>" for text in (*view.limits, *view.notes))
-    return _section("Caveats", [*warnings, items and f"<ul>{items}</ul>"])
+def caveats_html(warnings: Iterable[str], notes: Iterable[str]) -> str:
+    paragraphs = [f'<p class="warning">{words(warning)}</p>' for warning in warnings]
+    items = "".join(f"<li>{words(text)}</li>" for text in notes)
+    return section_html("Caveats", [*paragraphs, items and f"<ul>{items}</ul>"])
 
 
-def _part(view: View, section: Section) -> str:
-    blocks = [block for block in section.blocks if isinstance(block, Table) or block not in view.answer]
+def part_html(section: Section, shown: Sequence[Block] = ()) -> str:
+    blocks = [block for block in section.blocks if isinstance(block, Table) or block not in shown]
     heading = f"<h3>{words(section.title)}</h3>" * bool(section.title)
     remark = f'<p class="note">{escape(section.remark)}</p>' * bool(section.remark)
     return f"<article>{heading}{''.join(map(block_html, blocks))}{remark}</article>" if blocks else ""
@@ -81,7 +89,7 @@ def _failure(view: View) -> str:
         return ""
     facts = _facts({"Cause": _without_folders(failure.message), "Where": failure.where})
     traceback = f"<pre>{escape(_without_folders(failure.traceback))}</pre>" * bool(failure.traceback)
-    return _section("What went wrong", [facts, traceback])
+    return section_html("What went wrong", [facts, traceback])
 
 
 def _without_folders(text: str) -> str:
@@ -92,7 +100,7 @@ def _without_folders(text: str) -> str:
 def _methods(result: Result) -> str:
     paragraph = methods_paragraph(result)
     cited = [f'<p class="reference">{text}</p>' for words, text in REFERENCES.items() if words in paragraph]
-    return _section("Methods", [f'<p class="methods">{escape(paragraph)}</p>', *cited])
+    return section_html("Methods", [f'<p class="methods">{escape(paragraph)}</p>', *cited])
 
 
 def _record(result: Result) -> str:
@@ -114,10 +122,10 @@ def _record(result: Result) -> str:
     lines = ",\n".join(f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in settings)
     again = "" if saved else " Save it as spec.json, and <code>mrip run spec.json</code> runs it again."
     note = f'<p class="note">The spec, with its defaults filled in.{again}</p>'
-    return _section("Record", [_facts(facts), note, f'<pre class="spec">{{\n{escape(lines)}\n}}</pre>'])
+    return section_html("Record", [_facts(facts), note, f'<pre class="spec">{{\n{escape(lines)}\n}}</pre>'])
 
 
-def _section(title: str, parts: Iterable[str]) -> str:
+def section_html(title: str, parts: Iterable[str]) -> str:
     body = "\n".join(filter(None, parts))
     return f"<section><h2>{title}</h2>\n{body}</section>\n" if body else ""
 

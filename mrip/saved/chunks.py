@@ -69,6 +69,8 @@ class Request:
     """Each stream is one replication."""
     means_only: bool = True
     """No measure is a percentile, or any other statistic than the mean."""
+    stamped: bool = False
+    """The table is a log, whose dates and times count as its numbers."""
     findings: Findings = field(default_factory=Findings)
 
     def note(self, sentence: str) -> None:

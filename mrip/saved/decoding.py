@@ -55,7 +55,7 @@ def source_name(path: str | Path) -> str:
 
 
 @contextmanager
-def opened(path: str | Path) -> Iterator[io.BufferedReader]:
+def opened(path: str | Path, source: str = "") -> Iterator[io.BufferedReader]:
     """The bytes of a file or of standard input, unpacked if they are gzipped."""
     try:
         with ExitStack() as stack:
@@ -70,7 +70,9 @@ def opened(path: str | Path) -> Iterator[io.BufferedReader]:
             yield reader
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or str(error)
-        raise SpecError.at(source_name(path), f"can't be read: {cause[:1].lower()}{cause[1:]}") from None
+        raise SpecError.at(
+            source or source_name(path), f"can't be read: {cause[:1].lower()}{cause[1:]}"
+        ) from None
 
 
 def is_plain_file(path: Path) -> bool:

@@ -10,6 +10,7 @@ from itertools import islice, takewhile
 from mrip.errors import SpecError
 from mrip.saved.chunks import UNNAMED, Request, fault, folded
 from mrip.saved.numbers import MISSING, is_number, is_placeholder
+from mrip.saved.stamps import without_stamps
 
 SPACES = " "
 """As a delimiter: any run of white space."""
@@ -86,6 +87,8 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
     for number, length in enumerate(map(len, lines[:SAMPLE_ROWS]), first):
         if length > LONGEST_ROW:
             raise fault(source, number, f"has {length:,} characters; put one observation on a line")
+    if request.stamped:
+        lines = [without_stamps(line) for line in lines[: 4 * SAMPLE_ROWS]]
     declared = _DECLARED.fullmatch(lines[0])
     if declared:
         lines, first = lines[1:], first + 1
@@ -94,7 +97,7 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
     body = [cells for _, cells in rows if any(map(is_number, cells))]
     if not body:
         example = f"; line {rows[-1][0]} is {lines[rows[-1][0] - first][:60]!r}" if rows else ""
-        raise SpecError.at(source, f"has no numbers{example}")
+        raise SpecError.at(source, f"has no {'times' if request.stamped else 'numbers'}{example}")
     width = Counter(map(len, reversed(body))).most_common(1)[0][0]
     body = [cells for cells in body if len(cells) == width]
     numeric = numeric_columns(body, width)

@@ -52,13 +52,17 @@ def spec_of(keywords: dict[str, Any], average_streams: bool) -> Spec:
     return spec
 
 
-def request_of(spec: Spec, average_streams: bool, reading: Mapping[str, Any]) -> Request:
-    delimiter, decimal = reading["delimiter"], reading["decimal"]
+def checked_marks(delimiter: str | None, decimal: str | None) -> tuple[str | None, str | None]:
     delimiter = delimiter and _DELIMITERS.get(delimiter, delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise SpecError.at("delimiter", f"must be one character, tab or space, not {delimiter!r}")
     if decimal not in (None, ".", ","):
         raise SpecError.at("decimal", f"must be '.' or ',', not {decimal!r}")
+    return delimiter, decimal
+
+
+def request_of(spec: Spec, average_streams: bool, reading: Mapping[str, Any]) -> Request:
+    delimiter, decimal = checked_marks(reading["delimiter"], reading["decimal"])
     time, stamps, sheet = (
         None if reading[key] is None else str(reading[key]) for key in ("time_column", "observed_at", "sheet")
     )

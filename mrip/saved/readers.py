@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from io import BytesIO
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -14,10 +15,11 @@ import numpy as np
 from mrip.errors import SpecError
 from mrip.saved.chunks import Chunk, Request
 from mrip.saved.decoding import blocks, is_plain_file, opened, source_name
-from mrip.saved.formats import BINARY_FORMATS, TEXT_FORMATS
+from mrip.saved.formats import BINARY_FORMATS, TEXT_FORMATS, delimited, in_memory, parquet, workbook
 from mrip.saved.formats.base import BEGINNING
 from mrip.saved.formats.in_memory import is_record, is_table, read_data
 from mrip.saved.mixed_designs import warn_of_mixed_designs
+from mrip.saved.table import Table
 
 
 def sources(data: Any, request: Request) -> Iterator[tuple[str, Iterator[Chunk]]]:
@@ -95,6 +97,29 @@ def _read_file(path: Path, request: Request) -> Iterator[Chunk]:
         first = next(texts, (1, ""))
         text = next(own for own in TEXT_FORMATS if own.recognises(first[1][:BEGINNING]))
         yield from text.read(chain([first], texts), request, source)
+
+
+@contextmanager
+def opened_table(data: Any, request: Request) -> Iterator[tuple[str, Table]]:
+    """A path, a file's bytes or a table in memory, as plain rows and columns, with its name for messages."""
+    if is_table(data):
+        yield "log", in_memory.table_of(data, "log")
+        return
+    if not (_is_path(data) or isinstance(data, bytes)):
+        raise SpecError.at("log", f"must be a path, a file's bytes or a data frame, not {data!r:.60}")
+    with _copied(BytesIO(data)) if isinstance(data, bytes) else nullcontext(Path(data)) as path:
+        source = "log" if isinstance(data, bytes) else source_name(path)
+        with opened(path, source) as file:
+            for binary in (parquet, workbook):
+                if binary.recognises(file.peek(16)):
+                    with (
+                        nullcontext(path) if is_plain_file(path) else _copied(file) as whole,
+                        binary.opened_table(whole, request, source) as table,
+                    ):
+                        yield source, table
+                    return
+            texts = blocks(file, source, request.encoding, request.note)
+            yield source, delimited.table_of(texts, request, source)
 
 
 @contextmanager

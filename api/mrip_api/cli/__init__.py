@@ -10,6 +10,7 @@ import typer
 
 from mrip_api.cli.commands.analyse import analyse
 from mrip_api.cli.commands.coverage import coverage
+from mrip_api.cli.commands.fit import fit, log
 from mrip_api.cli.commands.include_dir import include_dir
 from mrip_api.cli.commands.manage import cancel, delete, extend, list_, resize, status, watch
 from mrip_api.cli.commands.models import models
@@ -19,6 +20,7 @@ from mrip_api.cli.commands.serve import node, serve
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Simulate and analyse": [run, compare, select, sweep, analyse, models, replay, coverage, include_dir],
+    "From data to a model": [fit, log],
     "Start a service": [serve, node],
     "Manage a service's runs": [list_, status, watch, cancel, extend, resize, delete],
 }

@@ -76,13 +76,15 @@ def check_files(outputs: Outputs, *inputs: str | Path, detached: bool = False) -
     for option, path, _ in _files(outputs):
         if detached:
             raise SpecError.at(option, "can't be used with --detach; give it to mrip watch or mrip status")
-        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise SpecError.at(
-                option, f"can't write {path}; name a file in a folder that exists and is writable"
-            )
-        if path.resolve() in taken:
-            raise SpecError.at(option, f"{path} is already in use by this command; choose another name")
-        taken.add(path.resolve())
+        claim_file(option, path, taken)
+
+
+def claim_file(option: str, path: Path, taken: set[Path]) -> None:
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise SpecError.at(option, f"can't write {path}; name a file in a folder that exists and is writable")
+    if path.resolve() in taken:
+        raise SpecError.at(option, f"{path} is already in use by this command; choose another name")
+    taken.add(path.resolve())
 
 
 def needs_details(outputs: Outputs) -> bool:

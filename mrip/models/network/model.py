@@ -16,6 +16,7 @@ from mrip.models.network.description import Description
 from mrip.models.network.examples import EXAMPLES
 from mrip.models.network.flows import Flow, trace
 from mrip.models.network.forking import find_forks
+from mrip.models.network.log import Log, log_of
 from mrip.models.network.outputs import Probe
 from mrip.models.network.regeneration import find_regeneration
 from mrip.models.network.stability import check_populations, check_scales, check_stability
@@ -108,6 +109,11 @@ class Network(Description, Process):
     def open(self, seeds: Seeds, wanted: frozenset[str], needs: Needs) -> Source:
         simulation = self._simulation(seeds, wanted, needs.times)
         return _NetworkSource(simulation, needs, self.is_terminating(), time_needed(self, self._flows))
+
+    def log(self, seeds: Seeds, until: float) -> Log:
+        """Of one replication. With a horizon, `until` may be infinite."""
+        pages = self._simulation(seeds, frozenset(), timed=False).journal(until)
+        return log_of(pages, list(self.stations), [flow.name for flow in self._flows])
 
     def _simulation(self, seeds: Seeds, wanted: frozenset[str], timed: bool) -> "Simulation":
         from mrip.models.network.simulation import Simulation

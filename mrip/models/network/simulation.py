@@ -1,6 +1,8 @@
 """One replication: runs the kernel, and gives it the variates and the room that it asks for."""
 
+from collections.abc import Iterator
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +16,21 @@ from mrip.models.network.extended_layout import ExtendedLayout
 from mrip.models.network.flows import Flow
 from mrip.models.network.layout import MOST_VALUES_A_STEP, Layout
 from mrip.models.network.outputs import LEVELS, OF_THE_SERVED, Probe
+from mrip.models.network.parts import MAX_SERVERS
 from mrip.models.network.regeneration import Regeneration
 from mrip.models.network.state import (
     BLOCK_IS_FULL,
     CUSTOMER,
+    ENTRY,
     NEEDS_ROOM,
     NEEDS_VARIATES,
     NONE,
     NOTHING_IS_DUE,
+    PEN,
     SERVING,
     UNLIMITED,
-    DetailedState,
+    LoggedState,
+    Table,
 )
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
@@ -34,6 +40,7 @@ EPOCH = 2**16
 EPOCHS_A_BLOCK = 8
 SILENT_EPOCHS = 2**12
 """A run fails when so many bring no observation."""
+JOURNAL_PAGE, MOST_ENTRIES_A_STEP = 2**16, 2 * MAX_SERVERS + 8  # a whole shift may start in one step
 
 
 class Simulation:
@@ -51,12 +58,12 @@ class Simulation:
             from mrip.models.network.events.extended import advance
         else:
             from mrip.models.network.events.plain import advance
-        from mrip.models.network.events.detail import detailed_form
+        from mrip.models.network.events.detail import form_for
 
         layout = (ExtendedLayout if network.is_extended else Layout)(network, flows, probes, controls)
         self._network = network
         self._state = layout.state(seeds, regeneration)
-        self._advance = detailed_form(advance) if isinstance(self._state, DetailedState) else advance
+        self._loop, self._advance = advance, form_for(type(self._state), advance)
         if timed:
             self._state = self._state._replace(times=np.empty_like(self._state.values))
         self._control = self._state.control[0]
@@ -85,19 +92,11 @@ class Simulation:
         control["block"] = room if self._days else control["most_marks"]
         control["marks"] = counts[:] = epochs = reasons = 0
         while epochs < EPOCHS_A_BLOCK and not reasons & (BLOCK_IS_FULL | NOTHING_IS_DUE):
-            control["interrupted"] = 0
-            self._advance(self._state)
-            reasons = int(control["interrupted"])
-            if reasons & NEEDS_VARIATES:
-                self._resupply()
-            if reasons & NEEDS_ROOM:
-                self._make_room()
+            reasons = self._run_kernel()
             if control["steps_left"] == 0:
                 self._begin_an_epoch()
                 epochs += 1
-        refuse_a_deadlock(self._network, self._state)
-        if reasons & NOTHING_IS_DUE:
-            raise ModelError("deadlock: customers wait, and nothing more will happen to let them on")
+        self._refuse_a_standstill(reasons)
         self._observed += counts
         self._silent_epochs = 0 if counts.any() else self._silent_epochs + epochs
         if self._silent_epochs >= SILENT_EPOCHS:
@@ -106,6 +105,38 @@ class Simulation:
                 "customers hardly ever get that far, or others of a higher priority keep them from a server"
             )
         return self._days.summed_up(self._block()) if self._days else self._block()
+
+    def journal(self, until: float) -> Iterator[Table]:
+        """Instead of `step`: all that happens to customers before `until`, or in one day, page by page."""
+        from mrip.models.network.events.detail import form_for
+
+        entries, pen = np.empty(JOURNAL_PAGE + MOST_ENTRIES_A_STEP, ENTRY), np.zeros(1, PEN)
+        pen["room"], pen["until"], self._control["most_marks"] = JOURNAL_PAGE, until, 1
+        logged: Any = LoggedState._make([*self._state, entries, pen])
+        self._state, self._advance = logged, form_for(LoggedState, self._loop)
+        while self._clock() < until and not self._control["marks"]:
+            pen["written"] = 0
+            self._refuse_a_standstill(self._run_kernel())
+            if self._control["steps_left"] == 0:
+                self._begin_an_epoch()
+            page = entries[: pen["written"][0]]
+            yield page[: np.searchsorted(page["time"], until)].copy()
+
+    def _run_kernel(self) -> int:
+        """Returns why it stopped."""
+        self._control["interrupted"] = 0
+        self._advance(self._state)
+        reasons = int(self._control["interrupted"])
+        if reasons & NEEDS_VARIATES:
+            self._resupply()
+        if reasons & NEEDS_ROOM:
+            self._make_room()
+        return reasons
+
+    def _refuse_a_standstill(self, reasons: int) -> None:
+        refuse_a_deadlock(self._network, self._state)
+        if reasons & NOTHING_IS_DUE:
+            raise ModelError("deadlock: customers wait, and nothing more will happen to let them on")
 
     def tallies(self) -> Tallies:
         """Of each station, whether it is measured or not."""

@@ -1,5 +1,6 @@
 """The tables in which the kernel keeps a running network."""
 
+from collections import namedtuple
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ ARRIVING, WAITING, IN_SERVICE, FINISHED, BLOCKED, UNBLOCKED, FORKING = range(7)
 """A customer's stage. Those who are FINISHED have yet to ask for a place at a station that blocks."""
 COMPLETION, SERVER_EVENT, SHIFT, ARRIVAL, ABANDONMENT, CLOSING = range(6)
 """What a timer is for. Of timers that are due together, they come in this order."""
+ENTERED, SPLIT_OFF, CAME, BEGAN, ENDED, GAVE_UP, LOST = range(7)
+"""What a journal notes of a customer."""
 
 
 def _record(integers: str, floats: str = "") -> np.dtype[np.void]:
@@ -97,6 +100,10 @@ CUSTOMER = _record(
 """`next` links a queue or the free list, and `source` is set until a new customer has been placed. `alarm` is
 its position in `State.alarms`. One who has forked waits for so many `parts`, whose `parent` it is."""
 
+ENTRY = _record("event customer station kind parent", "time")
+"""`customer` and `parent` are places in `State.customers`, which are used again."""
+PEN = _record("written room", "until")
+
 
 class State(NamedTuple):
     control: Table
@@ -132,3 +139,7 @@ class State(NamedTuple):
 
 class DetailedState(State):
     """Of a run that wants a level by class, a cycle time or the breaches of a target."""
+
+
+LoggedState = namedtuple("LoggedState", [*State._fields, "journal", "pen"])  # type: ignore[misc]
+"""Of a replication that writes a log."""

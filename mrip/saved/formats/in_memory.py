@@ -50,6 +50,19 @@ def read_data(data: Any, request: Request, source: str) -> Iterator[Chunk]:
     return read_array(lambda: array, next(iter(table)), request, source)
 
 
+def table_of(data: Any, source: str) -> Table:
+    """Of a mapping or a data frame, with the named levels of its index."""
+    arrays = {
+        str(name): _array(data[name], source)
+        for name in (data if isinstance(data, Mapping) else data.columns)
+    }
+    if len({own.shape for own in arrays.values()}) != 1:
+        raise SpecError.at(source, "must have columns of one length")
+    for name in filter(None, getattr(getattr(data, "index", None), "names", ())):
+        arrays.setdefault(str(name), np.asarray(data.index.get_level_values(name)))
+    return _Arrays(lambda: arrays, source)
+
+
 def _index(data: Any, columns: Collection[str], request: Request) -> dict[str, Array]:
     """The named levels of a pandas index that are asked for, or that may tell designs apart."""
     index: Any = getattr(data, "index", None)

@@ -1,6 +1,7 @@
 """Parquet files."""
 
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +24,16 @@ def recognises(beginning: bytes) -> bool:
 
 
 def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
+    with opened_table(path, request, source) as table:
+        yield from read_table(table, request, source)
+
+
+@contextmanager
+def opened_table(path: Path, _: Request, source: str) -> Iterator[Table]:
     from pyarrow import ArrowException
 
     try:
-        yield from read_table(_Parquet(path, source), request, source)
+        yield _Parquet(path, source)
     except (ArrowException, OSError, UnicodeError) as error:
         raise SpecError.at(
             source, f"is a Parquet file that can't be read ({str(error).strip()[:200]})"

@@ -69,12 +69,11 @@ def _by_arrow(text: str, layout: Layout, decimal: str | None, wanted: Wanted) ->
             ),
         )
 
-    if not wanted.numbers:
+    if not (wanted.numbers or wanted.texts):
         raise ValueError
     double = pyarrow.float64()
-    table = columns(
-        {column: pyarrow.bool_() if column in layout.truths else double for column in wanted.numbers}
-    )
+    kinds = {column: pyarrow.bool_() if column in layout.truths else double for column in wanted.numbers}
+    table = columns(kinds) if kinds else pyarrow.Table.from_batches([], pyarrow.schema([]))
     arrays = {column: table[names[column]].combine_chunks() for column in wanted.numbers}
     numbers = {i: arrow.floats(own.cast(double) if i in layout.truths else own) for i, own in arrays.items()}
     table = columns(dict.fromkeys(wanted.texts, pyarrow.string())) if wanted.texts else table

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import dropwhile
 from pathlib import Path
@@ -18,6 +18,7 @@ from mrip.saved.formats.base import BEGINNING
 from mrip.saved.formats.error_cells import error_cells
 from mrip.saved.formats.tools import TOOL_FORMATS
 from mrip.saved.numbers import is_number
+from mrip.saved.table import Table
 
 _ROWS_THAT_TELL = 300
 
@@ -27,6 +28,30 @@ def recognises(beginning: bytes) -> bool:
 
 
 def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
+    rows, is_unsplit = _chosen_sheet(path, request, source)
+    if is_unsplit:
+        text = _as_text(rows, " ")
+        reader = next((tool for tool in TOOL_FORMATS if tool.recognises(text[:BEGINNING])), delimited)
+        return reader.read(iter([(1, text)]), request, source)
+    beginnings = {mark: _as_text(rows[:_ROWS_THAT_TELL], mark)[:BEGINNING] for mark in ", "}
+    for tool, delimiter in TOOL_FORMATS.items():
+        if tool.recognises(beginnings[delimiter]):
+            own = replace(request, delimiter=delimiter, decimal=".")
+            return tool.read(iter([(1, _as_text(rows, delimiter))]), own, source)
+    as_text = replace(request, delimiter="\t", decimal=".")
+    return delimited.read(iter([(1, _as_text(rows, "\t"))]), as_text, source)
+
+
+@contextmanager
+def opened_table(path: Path, request: Request, source: str) -> Iterator[Table]:
+    rows, is_unsplit = _chosen_sheet(path, request, source)
+    request = request if is_unsplit else replace(request, delimiter="\t", decimal=".")
+    yield delimited.table_of(iter([(1, _as_text(rows, " " if is_unsplit else "\t"))]), request, source)
+
+
+def _chosen_sheet(path: Path, request: Request, source: str) -> tuple[list[list[str]], bool]:
+    """Its cells as text, and whether each holds a whole line."""
+    kinds = (int, float, date, datetime, time) if request.stamped else (int, float)
     sheets = _sheets(path, source)
     if request.sheet is not None:
         names = [name for name in sheets if folded(name) == folded(request.sheet)]
@@ -34,9 +59,7 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
             raise SpecError.at("sheet", unknown("sheet", request.sheet, sheets))
     else:
         names = [
-            name
-            for name, rows in sheets.items()
-            if any(type(cell) in (int, float) for row in rows for cell in row)
+            name for name, rows in sheets.items() if any(type(cell) in kinds for row in rows for cell in row)
         ]
     if len(names) > 1:
         raise SpecError.at(
@@ -51,22 +74,12 @@ def read(path: Path, request: Request, source: str) -> Iterator[Chunk]:
         errors = error_cells(path, name) if rows else []
         for row, column, text in errors or ():
             rows[row][column] = text
-    if errors is None and _has_gaps(rows):
+    if errors is None and not request.stamped and _has_gaps(rows):
         request.warn(
             f"{source} has empty cells among its numbers, and in this format an error such as #NUM! looks "
             "the same. If there are any, the figures leave them out: save the sheet as .xlsx to check."
         )
-    if is_unsplit:
-        text = _as_text(rows, " ")
-        reader = next((tool for tool in TOOL_FORMATS if tool.recognises(text[:BEGINNING])), delimited)
-        return reader.read(iter([(1, text)]), request, source)
-    beginnings = {mark: _as_text(rows[:_ROWS_THAT_TELL], mark)[:BEGINNING] for mark in ", "}
-    for tool, delimiter in TOOL_FORMATS.items():
-        if tool.recognises(beginnings[delimiter]):
-            own = replace(request, delimiter=delimiter, decimal=".")
-            return tool.read(iter([(1, _as_text(rows, delimiter))]), own, source)
-    as_text = replace(request, delimiter="\t", decimal=".")
-    return delimited.read(iter([(1, _as_text(rows, "\t"))]), as_text, source)
+    return rows, is_unsplit
 
 
 def _as_text(rows: list[list[str]], delimiter: str) -> str:

@@ -1,7 +1,8 @@
 """Fork and join. The customer's own record waits while its parts, which are customers too, make their way."""
 
+from mrip.models.network.events.journal import note
 from mrip.models.network.events.lists import discard, enqueue, in_transit, new_customer, push
-from mrip.models.network.state import ARRIVING, NONE, State
+from mrip.models.network.state import ARRIVING, NONE, SPLIT_OFF, State
 from mrip.support.compiling import inlined
 
 
@@ -13,6 +14,7 @@ def send_a_part(state: State, index: int) -> None:
     part.station = part.target = state.routes[visit.first_route + whole.parts].station
     part.kind, part.parent, part.region = whole.kind, index, NONE
     part.stage, part.promised, part.elapsed = ARRIVING, 0, 0.0
+    note(state, SPLIT_OFF, made)
     state.places[part.station].expected += 1
     enqueue(state, in_transit(state), made)
     whole.parts, whole.since = whole.parts + 1, state.control[0].now

@@ -5,6 +5,7 @@ from math import inf
 from mrip.models.network.events.classes import count_class, count_in_network, observe_classes
 from mrip.models.network.events.detail import event_loop
 from mrip.models.network.events.in_service import least_urgent, schedule, share, sift
+from mrip.models.network.events.journal import note
 from mrip.models.network.events.lists import dequeue, enqueue, in_transit, new_customer, push
 from mrip.models.network.events.observing import (
     count,
@@ -19,7 +20,7 @@ from mrip.models.network.events.observing import (
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance
 from mrip.models.network.events.timers import rounding, set_timer
-from mrip.models.network.state import NONE, State
+from mrip.models.network.state import BEGAN, CAME, ENDED, ENTERED, LOST, NONE, State
 from mrip.support.compiling import inlined
 from mrip.support.pointers import pointers
 
@@ -52,6 +53,7 @@ def _create(state: State, timer: int) -> int:
     customer = state.customers[index]
     customer.kind, customer.station = state.sources[source].kind, state.sources[source].station
     customer.source, customer.region, customer.elapsed = source, NONE, 0.0
+    note(state, ENTERED, index)
     # The next arrival is drawn once this one is placed, so that it falls after a regeneration mark.
     set_timer(state, timer, inf)
     return index
@@ -93,7 +95,9 @@ def _join(state: State, index: int) -> None:
     customer.service = customer.remaining = draw(state, visit.service)
     lost = station.present >= station.capacity
     observe_loss(state, number, customer.kind, lost, 0.0)
+    note(state, CAME, index)
     if lost:
+        note(state, LOST, index)
         observe_unserved(state, number, customer.kind, True, 0.0)
         move_on(state, index, NONE, True, False)
         return
@@ -114,6 +118,7 @@ def _join(state: State, index: int) -> None:
             else:
                 enqueue(state, state.queues[number, visit.rank], index)
             return
+    note(state, BEGAN, index)
     count_class(state, number, customer.kind, 1, 1, 0)
     sift(state, number, position, index, control.now - station.lag + customer.remaining)
     schedule(state, number)
@@ -138,6 +143,7 @@ def _complete(state: State, number: int) -> int:
     station, now = state.places[number], state.control[0].now
     index: int = state.serving[station.heap].customer
     customer = state.customers[index]
+    note(state, ENDED, index)
     if station.shares:
         share(station, now, station.present)
         customer.wait = station.lag - customer.lag
@@ -148,6 +154,7 @@ def _complete(state: State, number: int) -> int:
         while state.queues[number, rank].first == NONE:
             rank += 1
         successor = dequeue(state, state.queues[number, rank])
+        note(state, BEGAN, successor)
         state.customers[successor].wait += now - state.customers[successor].since
         ends = now + state.customers[successor].remaining
         count_class(state, number, state.customers[successor].kind, 0, 1, 0)

@@ -9,8 +9,9 @@ from math import inf
 from mrip.models.network.events.blocking import admit_from_upstream
 from mrip.models.network.events.classes import count_class
 from mrip.models.network.events.in_service import least_urgent, schedule, sift
+from mrip.models.network.events.journal import note
 from mrip.models.network.events.patience import clear_alarm
-from mrip.models.network.state import IN_SERVICE, NONE, WAITING, Row, State
+from mrip.models.network.state import BEGAN, IN_SERVICE, NONE, WAITING, Row, State
 from mrip.support.compiling import inlined
 
 
@@ -63,6 +64,7 @@ def begin_service(state: State, number: int, index: int, server: int) -> None:
     if station.first_server != NONE:
         state.servers[station.first_server + server].customer = index
     customer.stage, customer.server = IN_SERVICE, server
+    note(state, BEGAN, index)
     station.busy += 1
     count_class(state, number, customer.kind, 0, 1, 0)
     sift(state, number, station.busy - 1, index, state.control[0].now - station.lag + customer.remaining)

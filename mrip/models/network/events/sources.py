@@ -3,11 +3,12 @@
 from math import inf
 
 from mrip.models.network.events.classes import count_in_network
+from mrip.models.network.events.journal import note
 from mrip.models.network.events.levels import cut_levels
 from mrip.models.network.events.lists import enqueue, in_transit, new_customer
 from mrip.models.network.events.observing import count, draw, mark
 from mrip.models.network.events.timers import set_timer
-from mrip.models.network.state import ARRIVING, NONE, Row, State
+from mrip.models.network.state import ARRIVING, ENTERED, NONE, Row, State
 from mrip.support.compiling import inlined
 
 _BEFORE_CLOSING = 1 - 1e-12  # ten gaps of 0.1 are not before 1
@@ -30,6 +31,7 @@ def enter(state: State, which: int, timer: int) -> None:
         customer.region = customer.parent = NONE
         customer.stage, customer.promised, customer.target = ARRIVING, 0, source.station
         state.places[source.station].expected += 1
+        note(state, ENTERED, index)
         count(state, whole, 1)
         count_in_network(state, source.kind, 1)
         enqueue(state, in_transit(state), index)

@@ -6,6 +6,7 @@ from mrip.models.network.events.blocking import waiting_upstream
 from mrip.models.network.events.classes import count_class, count_in_network
 from mrip.models.network.events.forks import reunited
 from mrip.models.network.events.in_service import share
+from mrip.models.network.events.journal import note
 from mrip.models.network.events.levels import observe_levels
 from mrip.models.network.events.lists import enqueue, in_transit, push
 from mrip.models.network.events.observing import (
@@ -20,7 +21,20 @@ from mrip.models.network.events.observing import (
 from mrip.models.network.events.queueing import begin_service, end_service, free_server, line_up, step_out
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance, destination, has_room
-from mrip.models.network.state import ARRIVING, FINISHED, FORK, FORKING, IN_SERVICE, NONE, State
+from mrip.models.network.state import (
+    ARRIVING,
+    BEGAN,
+    CAME,
+    ENDED,
+    FINISHED,
+    FORK,
+    FORKING,
+    GAVE_UP,
+    IN_SERVICE,
+    LOST,
+    NONE,
+    State,
+)
 from mrip.support.compiling import inlined
 
 
@@ -48,7 +62,9 @@ def arrive(state: State, index: int) -> tuple[int, float]:
     lost = not customer.promised and not (has_room(station) and waiting_upstream(state, number).first == NONE)
     station.promised, customer.promised = station.promised - customer.promised, 0
     observe_loss(state, number, customer.kind, lost, 0.0)
+    note(state, CAME, index)
     if lost:
+        note(state, LOST, index)
         observe_unserved(state, number, customer.kind, True, 0.0)
         _observe_queueing(state, number, customer.kind, False, -1.0, 0.0)
         _move(state, index, NONE, True, False)
@@ -62,6 +78,7 @@ def arrive(state: State, index: int) -> tuple[int, float]:
     customer.arrived = customer.since = now
     if station.takes_no_time:
         customer.stage = IN_SERVICE
+        note(state, BEGAN, index)
         return NONE, -inf
     server = NONE if station.waiting else free_server(state, station)
     if server != NONE:
@@ -91,6 +108,7 @@ def choose_next(state: State, index: int) -> int:
     customer, now = state.customers[index], state.control[0].now
     number = customer.station
     station, visit = state.places[number], state.visits[number, customer.kind]
+    note(state, ENDED, index)
     station.present -= 1  # for the choice of the shortest queue, which may be its own
     customer.since, customer.target = now, number if visit.rule == FORK else destination(state, visit)
     station.present += 1
@@ -148,6 +166,7 @@ def abandon(state: State, index: int) -> int:
     number: int = customer.station
     waited = state.control[0].now - customer.arrived
     observe_levels(state, number)
+    note(state, GAVE_UP, index)
     step_out(state, number, state.visits[number, customer.kind].rank, index)
     state.places[number].present -= 1
     count_class(state, number, customer.kind, -1, 0, 0)

@@ -1,0 +1,1 @@
+"""From data to a model's inputs: a distribution from values, and a network from a log."""
