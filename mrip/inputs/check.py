@@ -109,7 +109,8 @@ def _figures(log: Log, calendar: Calendar) -> Figures:
     wall = log.arrival + log.clock_shift
     slots, covered = calendar.slots(wall), calendar.exposure.ravel() > 0
     inside = (wall >= calendar.begin) & (wall < calendar.end) & covered[np.clip(slots, 0, len(covered) - 1)]
-    waits, found = log.start - log.arrival, {}
+    waits = log.start - log.arrival
+    found: Figures = {}
     for number in range(len(log.stations)):
         rows = np.flatnonzero(inside & (log.station == number))
         hours, outcomes = slots[rows] % HOURS, log.outcome[rows]
@@ -124,7 +125,7 @@ def _figures(log: Log, calendar: Calendar) -> Figures:
                 (number, "mean_wait", False): waited.sum(keepdims=True) / done.sum(),
                 (number, "long_wait", False): np.quantile(own if len(own) else [np.nan], [0.9]),
                 (number, "gave_up", False): left.sum(keepdims=True) / (done + left).sum(),
-                (number, "visits", True): visits * 1.0,
+                (number, "visits", True): visits.astype(float),
                 (number, "mean_wait", True): waited / done,
                 (number, "gave_up", True): left / (done + left),
             }

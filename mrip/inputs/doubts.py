@@ -39,7 +39,7 @@ def _patterns(values: Floats) -> Iterator[Found]:
     )
     least, slope = max(CLEAR / sqrt(count), LEAST_CORRELATION), float(np.mean(ranks * places))
     rest = ranks - slope * places
-    likeness = float(rest[1:] @ rest[:-1] / max(rest @ rest, 1e-9))
+    likeness = float(rest[1:] @ rest[:-1]) / max(float(rest @ rest), 1e-9)
     # Values that resemble their neighbours wander, which is no trend.
     wander = sqrt((1 + likeness) / (1 - likeness)) if least < likeness < 1 else 1
     if abs(slope) > min(least * wander, 0.9):

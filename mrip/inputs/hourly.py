@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import ceil, floor, sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from mrip.errors import SpecError
@@ -101,23 +102,23 @@ def pattern_of(counts: Ints, calendar: Calendar) -> Pattern:
     """The simplest that holds. Noise that is fitted as a pattern would lengthen the model's queues."""
     constant, day, weekday, week = (
         expected(counts, calendar, own) for own in ("constant", "day", "weekday", "week")
-    )  # type: ignore[arg-type]
-    hours, covered = np.count_nonzero(calendar.exposure.any(axis=0)), np.count_nonzero(calendar.exposure)
+    )
+    hours, covered = _filled(calendar.exposure.any(axis=0)), _filled(calendar.exposure)
     simple: Pattern = "day" if _gains(counts, constant, day, hours - 1, covered - hours) else "constant"
     if calendar.days < WEEK - 1:
         return simple
     open_hours, open_days = (
-        np.count_nonzero(day.any(axis=0)),
+        _filled(day.any(axis=0)),
         len(set(calendar.weekdays[weekday.any(axis=1)])),
     )
-    rest = np.count_nonzero(weekday) - open_hours * open_days
+    rest = _filled(weekday) - open_hours * open_days
     if calendar.days > 2 * WEEK - 2 and _gains(
         counts, weekday, week, (open_hours - 1) * (open_days - 1), rest
     ):
         return "week"
     totals = [own.sum(axis=1) for own in (counts, day, weekday)]
     rests = bool(((totals[1] >= BUSY_DAY) & (totals[2] == 0)).any())
-    rest = np.count_nonzero(totals[1]) - WEEK
+    rest = _filled(totals[1]) - WEEK
     differ = rest >= WEEK - 2 and _gains(totals[0], totals[1], totals[2], WEEK - 1, rest)
     return "weekday" if rests or differ else simple
 
@@ -141,19 +142,15 @@ def scatter_findings(
     means = expected(counts, calendar, pattern)
     totals, mean_totals = counts.sum(axis=1), means.sum(axis=1)
     open_days, weekly = mean_totals > 0, pattern in ("weekday", "week")
-    rest = np.count_nonzero(open_days) - (len(set(calendar.weekdays[open_days])) if weekly else 1)
+    rest = _filled(open_days) - (len(set(calendar.weekdays[open_days])) if weekly else 1)
     scatter = _scatter(totals, mean_totals) / max(allowed or 1, 1)
     if rest > 0 and scatter > LEAST_EXCESS * rest and stats.chi2.sf(scatter, rest) < CHANCE:
         mean = float(mean_totals.sum() / max(calendar.exposure.max(axis=1)[open_days].sum(), 1))
         yield of_inputs.overdispersed_days(ratio=scatter / rest, mean=mean, sd=sqrt(mean * scatter / rest))
     within = means * _ratio(totals, mean_totals)[:, None]
     used = within >= 1
-    rest = np.count_nonzero(used) - np.count_nonzero(used.any(axis=1))
-    rest -= (
-        0
-        if pattern == "constant"
-        else np.count_nonzero(used.any(axis=0)) * (WEEK if pattern == "week" else 1)
-    )
+    rest = _filled(used) - _filled(used.any(axis=1))
+    rest -= 0 if pattern == "constant" else _filled(used.any(axis=0)) * (WEEK if pattern == "week" else 1)
     if allowed is None and rest >= HOURS:
         ratio = _scatter(counts[used], within[used]) / rest
         if abs(np.log(max(ratio, 1e-9))) > max(np.log(LEAST_EXCESS), 3.5 * sqrt(2.5 / rest)):
@@ -166,3 +163,7 @@ def _scatter(counts: Ints, means: Floats) -> float:
 
 def _ratio(top: Floats | Ints, bottom: Floats) -> Floats:
     return np.asarray(np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0))
+
+
+def _filled(cells: ArrayLike) -> int:
+    return int(np.count_nonzero(cells))

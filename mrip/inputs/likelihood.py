@@ -1,6 +1,7 @@
 """The member of a family that makes a sample most likely, and how far the sample lies from it."""
 
 from math import inf, sqrt
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -51,7 +52,8 @@ class Likelihood:
         start, low, high = np.array(family.ranges(self.outline), float).T
         # The coordinate of a mean must move by less than the spread.
         strides = np.where(start == 0, 0.2 * min(self.outline.cv, 1), 0.1 if len(start) < 3 else 0.15)
-        found = optimize.minimize(
+        search: Any = optimize.minimize
+        found = search(
             lambda point: -self.of(family.written(self.outline, *point.tolist())),
             start,
             method="Nelder-Mead",

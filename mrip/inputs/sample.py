@@ -70,7 +70,7 @@ class Sample:
         """How many could have ended at each of `ended`. Of a rounded value's censored ones, half could."""
         ended, cut = self.ended, self.cut_short
         later = np.append(np.cumsum(cut.counts[::-1])[::-1], 0)
-        reach, pass_ = (later[np.searchsorted(cut.values, ended.values, side)] for side in ("left", "right"))  # type: ignore[call-overload]
+        reach, pass_ = (later[np.searchsorted(cut.values, ended.values, side)] for side in ("left", "right"))
         return np.asarray(np.cumsum(ended.counts[::-1])[::-1] + ((reach + pass_) / 2 if self.step else reach))
 
     @cached_property

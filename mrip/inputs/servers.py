@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrip.inputs.hourly import HOURS, WEEK, Calendar
 from mrip.models.network.log import GAVE_UP, SERVED, Log
@@ -28,8 +29,8 @@ def roster_of(visits: Log, calendar: Calendar) -> tuple[list[int], Literal["queu
     for length in (1, HOURS, HOURS * WEEK)[: 2 + (calendar.days > 2 * WEEK - 2)]:
         counts = _by_slot(busy, waited, slots % length, length)
         on_duty = counts[slots % length]
-        misses = np.count_nonzero((busy > on_duty) | (waited & (busy < on_duty)))
-        changes = np.count_nonzero(counts != np.roll(counts, 1))
+        misses = int(np.sum((busy > on_duty) | (waited & (busy < on_duty))))
+        changes = int(np.sum(counts != np.roll(counts, 1)))
         if misses <= fewest / 2 and fewest - misses >= max(LEAST_EVIDENCE, changes) and counts.any():
             best, fewest = counts.tolist(), misses
     return (best if len(set(best)) > 1 else [max(best[0], 1)]), "queues"
@@ -49,12 +50,12 @@ def _idle_hours(served: Log, queued: Log, calendar: Calendar) -> Ints:
     return np.asarray(slots[(waiting > 0) & (serving == 0)])
 
 
-def _by_slot(busy: Ints, waited: Ints, slots: Ints, length: int) -> Ints:
+def _by_slot(busy: Ints, waited: NDArray[np.bool_], slots: Ints, length: int) -> Ints:
     """An hour in which nobody waited takes a neighbour's count, if that is enough for what it did."""
     counts, is_known = np.zeros(length, np.int64), np.zeros(length, bool)
     groups = np.split(np.argsort(slots, kind="stable"), np.cumsum(np.bincount(slots, minlength=length))[:-1])
     for slot, rows in enumerate(groups):
-        if len(queued := rows[waited[rows] > 0]):
+        if len(queued := rows[waited[rows]]):
             counts[slot], is_known[slot] = max(_high(busy[queued]), _high(busy[rows])), True
         elif len(rows):
             counts[slot] = busy[rows].max()

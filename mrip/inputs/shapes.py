@@ -9,7 +9,7 @@ from mrip.inputs.results import Fit
 from mrip.inputs.sample import Sample
 from mrip.support.arrays import Floats
 
-MOST_BINS, MOST_QUANTILES = 40, 200
+MOST_BINS, MOST_QUANTILES = 40, 60
 SHOWN = 0.995
 """The share of a sample that a histogram must reach to. A far tail would squeeze the rest into one bar."""
 
@@ -43,11 +43,14 @@ def quantiles(sample: Sample, law: Written) -> tuple[Floats, Floats]:
     """The family's and the sample's, at the same shares."""
     reached = np.cumsum(sample.masses)
     count = min(sample.count, MOST_QUANTILES)
-    shares = (np.arange(count) + 0.5) / count * reached[-1]
+    chosen = np.unique(
+        [0, *np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1]), len(reached) - 1]
+    )
+    shares, count = (reached - sample.masses / 2)[chosen], len(chosen)
     curve, low, high = curve_of(law), np.full(count, -60.0), np.full(count, 60.0)
     with np.errstate(all="ignore"):
         for _ in range(30):  # halving the logarithm's range serves every family alike
             middle = (low + high) / 2
             short = curve.beyond(np.exp(middle)) > 1 - shares
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.exp(high), sample.ended.values[np.searchsorted(reached, shares)]
+    return np.exp(high), sample.ended.values[chosen]

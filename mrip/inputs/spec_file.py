@@ -7,7 +7,7 @@ import yaml
 
 from mrip.inputs.results import LogFit
 
-WIDTH = 110
+WIDTH = 88
 
 
 class _Dumper(yaml.SafeDumper):

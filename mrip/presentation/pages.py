@@ -64,7 +64,13 @@ def fit_figure(fitted: Fit | LogFit, paths: Sequence[str]) -> "Figure":
             raise SpecError.at("paths", unknown("input", path, known))
         charts = [chart for path in paths for chart in known[path]]
     else:
-        charts = [block for block in page_of(fitted).blocks() if isinstance(block, Chart)][:MOST_CHARTS]
+        page = page_of(fitted)
+        found = (
+            [own for own in page.blocks(role) if isinstance(own, Chart)] for role in ("results", "evidence")
+        )
+        charts = [*next(filter(None, found), [])[:MOST_CHARTS]]
+        if not charts:
+            raise ValueError("there is nothing to plot")
     return figure_of([charts[first : first + 2] for first in range(0, len(charts), 2)])
 
 

@@ -84,7 +84,8 @@ class Moments:
 
     def on_the_wall(self, day_first: bool) -> Floats:
         """Seconds from 1970 by the clock on the wall, or from midnight without a date."""
-        return np.where(self.dated, self.day_first if day_first else self.month_first, 0) * DAY + self.seconds
+        days: Floats = np.where(self.dated, self.day_first if day_first else self.month_first, 0)
+        return days * DAY + self.seconds
 
 
 def moments_of(cells: Sequence[str]) -> Moments:
@@ -172,12 +173,13 @@ class Stamps:
         self._votes = self._votes or moments.votes()
         if not self._votes and (unsure := moments.two_ways()).any():
             raise ValueError(
-                cells[unsure.argmax()], "may have the day or the month first; write it as 2024-12-31"
+                cells[int(unsure.argmax())], "may have the day or the month first; write it as 2024-12-31"
             )
         seconds = moments.on_the_wall(self._votes > 0) - np.nan_to_num(moments.offset)
         if (faulty := np.isnan(seconds)).any():
             raise ValueError(
-                cells[faulty.argmax()], "is neither a number nor a date or time such as 2024-12-31 23:59:59"
+                cells[int(faulty.argmax())],
+                "is neither a number nor a date or time such as 2024-12-31 23:59:59",
             )
         if self._midnight is None and len(cells):
             self._midnight = seconds.min() // DAY * DAY if moments.dated[0] else 0.0

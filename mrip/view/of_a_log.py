@@ -166,7 +166,7 @@ def _hourly(check: Check, unit: str) -> Chart:
     return Chart(
         "check",
         f"{check.station}: {what}",
-        "By hour of arrival. The dots are the log, and the band is the model's range.",
+        f"By hour of arrival{f', in {unit}' * (check.quantity == 'mean_wait')}. The dots are the log, and the band is the model's range.",
         Axis("hour of the day", 0, len(seen), counts=True),
         Axis(y_label, 0, top, suffix="%" * (factor > 1)),
         [band, Mark("dots", hours, seen)],
@@ -194,7 +194,7 @@ def _rates(counts: Counts) -> Chart:
     return Chart(
         "rates",
         _label(counts),
-        f"The rate is {_PATTERNS[counts.pattern]}.",
+        f"Arrivals an hour, {_PATTERNS[counts.pattern]}.",
         Axis("days into the week" if is_weekly else "hour of the day", 0, end, counts=True),
         Axis("arrivals an hour", 0, 1.08 * max(rates)),
         [Mark("columns", np.linspace(0, end, len(rates) + 1).tolist(), rates)],

@@ -19,8 +19,19 @@ from mrip_api.cli.commands.run import compare, run, select, sweep
 from mrip_api.cli.commands.serve import node, serve
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Simulate and analyse": [run, compare, select, sweep, analyse, models, replay, coverage, include_dir],
-    "From data to a model": [fit, log],
+    "Simulate and analyse": [
+        run,
+        compare,
+        select,
+        sweep,
+        analyse,
+        fit,
+        log,
+        models,
+        replay,
+        coverage,
+        include_dir,
+    ],
     "Start a service": [serve, node],
     "Manage a service's runs": [list_, status, watch, cancel, extend, resize, delete],
 }

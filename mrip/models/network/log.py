@@ -83,7 +83,7 @@ def log_of(pages: Iterable[Table], stations: list[str], classes: list[str]) -> L
     kept, count = [], 0
     for page in pages:
         kept.append(page.view(np.uint8))  # records are joined field by field, which is slow
-        if (count := count + np.count_nonzero(page["event"] == journal.CAME)) > MOST_VISITS:
+        if (count := count + int(np.sum(page["event"] == journal.CAME))) > MOST_VISITS:
             raise SpecError.at("until", f"gives a log of over {MOST_VISITS:,} visits; choose an earlier time")
     entries = np.concatenate(kept).view(journal.ENTRY)
     del kept

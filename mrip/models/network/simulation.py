@@ -63,7 +63,8 @@ class Simulation:
         layout = (ExtendedLayout if network.is_extended else Layout)(network, flows, probes, controls)
         self._network = network
         self._state = layout.state(seeds, regeneration)
-        self._loop, self._advance = advance, form_for(type(self._state), advance)
+        form: type = type(self._state)
+        self._loop, self._advance = advance, form_for(form, advance)
         if timed:
             self._state = self._state._replace(times=np.empty_like(self._state.values))
         self._control = self._state.control[0]

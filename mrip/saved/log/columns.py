@@ -83,7 +83,7 @@ def _positions(table: Table, options: LogOptions, request: Request, source: str)
     chosen = {}
     for key in (*TIMES, *LABELS):
         name = getattr(options, key)
-        if name is None and LABELS.get(key) in map(folded, table.names):
+        if name is None and key in LABELS and LABELS[key] in map(folded, table.names):
             name = LABELS[key]
             request.note(f"The column {name!r} was taken for the {name}.")
         if name or key in TIMES[:3]:

@@ -127,7 +127,9 @@ def fit(
     for name, path in (("--output", output), ("--report", report)):
         if path:
             claim_file(name, path, taken)
-    keys = asdict(columns) | asdict(reading) | asdict(modelling) | {"servers": _servers(modelling.servers)}
+    keys: dict[str, Any] = (
+        asdict(columns) | asdict(reading) | asdict(modelling) | {"servers": _servers(modelling.servers)}
+    )
     fitted = mrip.fit_log(log, **{key: value for key, value in keys.items() if value is not None})
     if as_json:
         print_json(fitted.to_dict())
