@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -151,23 +152,27 @@ def _too_many(key: str, column: str) -> SpecError:
 
 
 def _as_names(labels: Labels, key: str, column: str, request: Request) -> Labels:
-    """In order, as a network can have them. Spellings that differ only in letter case are one."""
+    """In order, as a network can have them. Spellings that differ only in letter case or a full stop are one."""
     counts = Counter(
         dict(zip(labels.names, np.bincount(labels.codes, minlength=len(labels.names)).tolist(), strict=True))
     )
     usual: dict[str, str] = {}
     for label, _ in counts.most_common():
-        if folded(label) not in usual:
+        if _likeness(label) not in usual:
             name = "".join(own if own.isprintable() else " " for own in label).replace(".", "_")[
                 : LONGEST_NAME - 6
             ]
-            usual[folded(label)] = name if name not in usual.values() else f"{name} {len(usual)}"
-        if usual[folded(label)] != label:
+            usual[_likeness(label)] = name if name not in usual.values() else f"{name} {len(usual)}"
+        if usual[_likeness(label)] != label:
             request.note(
-                f"{label!r} in the column {column!r} is called {usual[folded(label)]!r} in the spec."
+                f"{label!r} in the column {column!r} is called {usual[_likeness(label)]!r} in the spec."
             )
     if len(names := sorted(usual.values())) > _MOST[key]:
         raise _too_many(key, column)
     return Labels(
-        np.array([names.index(usual[folded(label)]) for label in labels.names])[labels.codes], names
+        np.array([names.index(usual[_likeness(label)]) for label in labels.names])[labels.codes], names
     )
+
+
+def _likeness(label: str) -> str:
+    return folded(normalize("NFKC", label)).rstrip(".") or label

@@ -165,6 +165,10 @@ class _Rows:
             if "" in columns.labels["customer_class"].names:
                 request.note(f"Rows without a class have the class {NO_CLASS!r}.")
         else:
+            if classes:
+                request.note(
+                    f"The column {columns.names['customer_class']!r} never varies, so there are no classes."
+                )
             classes = Labels(np.zeros(kept.sum(), np.int64), [""])
         return Log(
             stations.names,
