@@ -61,16 +61,27 @@ def values_left_out(*, count: int) -> str:
 @Kind
 def heavy_rounding(*, step: float, sd: float) -> str:
     return (
-        f"The times are mostly multiples of {plain(step, 3)}, which is coarse beside their standard deviation of "
-        f"{plain(sd, 3)}. The mean is little harmed, but the shape is uncertain. Use finer times if you have them."
+        f"The times are mostly multiples of {plain(step, 3)}, which is coarse beside their standard "
+        f"deviation of {plain(sd, 3)}. The mean is little harmed, but the shape is uncertain. Use finer "
+        "times if you have them."
+    )
+
+
+@Kind
+def outliers(*, count: int, least: float, share: float) -> str:
+    return (
+        f"Times of {plain(least, 3)} or more, of which there {'are' if count > 1 else 'is'} {count:,}, lie "
+        f"far beyond the rest and make up {plain(100 * share, 2)}% of the total. They were kept, and "
+        "lengthen the model's queues. If they are ends that were stamped late, blank them."
     )
 
 
 @Kind
 def trend(*, first: float, last: float) -> str:
     return (
-        f"The times drift: their mean is {plain(first, 3)} in the first third and {plain(last, 3)} in the last. "
-        "Unless they were sorted, one distribution does not describe them all; fit the period that you want to model."
+        f"The times drift: their mean is {plain(first, 3)} in the first third and {plain(last, 3)} in the "
+        "last. Unless they were sorted, one distribution does not describe them all; fit the period that "
+        "you want to model."
     )
 
 
@@ -78,19 +89,24 @@ def trend(*, first: float, last: float) -> str:
 def dependent_values(*, correlation: float) -> str:
     effect = "too short" if correlation > 0 else "too long"
     return (
-        f"Each time depends on the one before (their rank correlation is {correlation:.2f}). A model draws them "
-        f"independently, so its queues may be {effect}. Look for a cause, such as the hour or the server."
+        f"Each time depends on the one before (their rank correlation is {correlation:.2f}). A model draws "
+        f"them independently, so its queues may be {effect}. Look for a cause, such as the hour or the "
+        "server."
     )
 
 
 @Kind
 def no_family_fits(*, closest: str | None, unseen: float) -> str:
     tail = (
-        f" The {plain(100 * unseen, 2)}% that outlast every observation are given an exponential tail, which is a guess."
+        f" The {plain(100 * unseen, 2)}% that outlast every observation are given an exponential tail, "
+        "which is a guess."
         if unseen
         else " It never draws a time beyond those seen."
     )
-    return f"No family fits{f', not even the {closest}' * bool(closest)}, so the empirical distribution is used.{tail}"
+    return (
+        f"No family fits{f', not even the {closest}' * bool(closest)}, so the empirical distribution is "
+        f"used.{tail}"
+    )
 
 
 @Kind
@@ -123,8 +139,8 @@ def bad_rows(*, fault: Fault, count: int, of: int, places: list[int], place: str
 @Kind
 def walkouts_read(*, count: int) -> str:
     return (
-        f"{_rows(count)} with an end but no start were taken for customers who gave up at that time. If their "
-        "start was only not recorded, give --no-walkouts."
+        f"{_rows(count)} with an end but no start were taken for customers who gave up at that time. If "
+        "their start was only not recorded, give --no-walkouts."
     )
 
 
@@ -135,7 +151,10 @@ def unfinished_visits(*, count: int) -> str:
 
 @Kind
 def undated_log() -> str:
-    return "The times have no dates, so all were taken to be of one day. If they are of several, name the column of dates with --date."
+    return (
+        "The times have no dates, so all were taken to be of one day. If they are of several, name the "
+        "column of dates with --date."
+    )
 
 
 @Kind
@@ -144,62 +163,68 @@ def clock_change(*, dates: list[str], mended: int) -> str:
         mended
     )
     return (
-        f"In many countries the clocks changed on {listed(dates)}{done} Waits and services that span a change are an "
-        "hour out; give the log's --timezone, such as Europe/London, or UTC if its clock never changes."
+        f"In many countries the clocks changed on {listed(dates)}{done} Waits and services that span a "
+        "change are an hour out; give the log's --timezone, such as Europe/London, or UTC if its clock "
+        "never changes."
     )
 
 
 @Kind
 def no_customer_column() -> str:
     return (
-        "Nothing says which visits are the same customer's, so each station has arrivals of its own and there is no "
-        "routing. Name that column with --customer."
+        "Nothing says which visits are the same customer's, so each station has arrivals of its own and "
+        "there is no routing. Name that column with --customer."
     )
 
 
 @Kind
 def customers_return(*, count: int, gap: float, unit: str) -> str:
     return (
-        f"In {_rows(count)} a customer comes again after giving up, or after more than {plain(gap, 4)} {unit}, and "
-        "counts as a new arrival. --longest-gap changes that time."
+        f"In {_rows(count)} a customer comes again after giving up, or after more than {plain(gap, 4)} "
+        f"{unit}, and counts as a new arrival. --longest-gap changes that time."
     )
 
 
 @Kind
 def overlapping_visits(*, count: int) -> str:
     return (
-        f"In {_rows(count)} a customer comes to a station before it has left the last. The model takes the visits "
-        "one after the other, so its stays are too long. If they run side by side, give the spec a fork."
+        f"In {_rows(count)} a customer comes to a station before it has left the last. The model takes the "
+        "visits one after the other, so its stays are too long. If they run side by side, give the spec a "
+        "fork."
     )
 
 
 @Kind
 def time_between_stations(*, mean: float, unit: str) -> str:
     return (
-        f"Customers take {plain(mean, 3)} {unit} on average from one station to the next, which the model leaves out "
-        "of their stay. To count it, add a station with infinite servers."
+        f"Customers take {plain(mean, 3)} {unit} on average from one station to the next, which the model "
+        "leaves out of their stay. To count it, add a station with infinite servers."
     )
 
 
 @Kind
 def short_log(*, days: float) -> str:
     hours = " Hours that it does not cover have no arrivals, unless the rate is constant." * (days < 1)
-    return f"The log covers {plain(days, 2)} days, which is too short to show how days and weekdays differ.{hours}"
+    return (
+        f"The log covers {plain(days, 2)} days, which is too short to show how days and weekdays "
+        f"differ.{hours}"
+    )
 
 
 @Kind
 def empty_days(*, days: list[int]) -> str:
     return (
-        "Some days have no arrivals, though the same weekday has many in other weeks. They were left out of the rates, "
-        f"as holidays or holes in the log: day {listed(list(map(str, days)))}"
+        "Some days have no arrivals, though the same weekday has many in other weeks. They were left out "
+        f"of the rates, as holidays or holes in the log: day {listed(list(map(str, days)))}"
     )
 
 
 @Kind
 def overdispersed_days(*, ratio: float, mean: float, sd: float) -> str:
     return (
-        f"Days differ more than Poisson arrivals would: a day has about {mean:,.0f} ± {plain(sd, 2)}, where chance gives "
-        f"± {plain(sd / ratio**0.5, 2)}. The model has no busy days, so its long waits are too rare. Try it with higher rates too."
+        f"Days differ more than Poisson arrivals would: a day has about {mean:,.0f} ± {plain(sd, 2)}, where "
+        f"chance gives ± {plain(sd / ratio**0.5, 2)}. The model has no busy days, so its long waits are too "
+        "rare. Try it with higher rates too."
     )
 
 
@@ -207,14 +232,17 @@ def overdispersed_days(*, ratio: float, mean: float, sd: float) -> str:
 def not_poisson(*, ratio: float) -> str:
     kind, effect = ("in groups", "short") if ratio > 1 else ("more evenly, as by appointment", "long")
     return (
-        f"Within a day, the arrivals in an hour have {plain(ratio, 2)} times the variance of Poisson's. Customers come "
-        f"{kind}, so the model's waits may be too {effect}."
+        f"Within a day, the arrivals in an hour have {plain(ratio, 2)} times the variance of Poisson's. "
+        f"Customers come {kind}, so the model's waits may be too {effect}."
     )
 
 
 @Kind
 def classes_pooled(*, station: str, classes: list[str], fewest: int) -> str:
-    return f"At {station}, classes with under {fewest} services have the service time of all together: {listed(classes)}"
+    return (
+        f"At {station}, classes with under {fewest} services have the service time of all together: "
+        f"{listed(classes)}"
+    )
 
 
 @Kind
@@ -229,16 +257,17 @@ def servers_guessed(*, stations: list[str], without_queues: list[str]) -> str:
 @Kind
 def priorities_guessed(*, stations: list[str], order: list[list[str]]) -> str:
     return (
-        f"Some classes are served before others who came earlier, so {', '.join(stations)} got priorities, as a guess: "
-        f"{', then '.join(' and '.join(level) for level in order)}."
+        f"Some classes are served before others who came earlier, so {', '.join(stations)} got priorities, "
+        f"as a guess: {', then '.join(' and '.join(level) for level in order)}."
     )
 
 
 @Kind
 def fitted_overloaded(*, station: str, horizon: float) -> str:
     return (
-        f"As fitted, {station} gets more work than its servers can do, so its queue never settles. The spec therefore "
-        f"has a horizon of {plain(horizon, 6)}, the length of the log. Check the number of servers."
+        f"As fitted, {station} gets more work than its servers can do, so its queue never settles. The spec "
+        f"therefore has a horizon of {plain(horizon, 6)}, the length of the log. Check the number of "
+        "servers."
     )
 
 
@@ -246,8 +275,8 @@ def fitted_overloaded(*, station: str, horizon: float) -> str:
 def log_disagrees(*, station: str, quantity: str, observed: float, lower: float, upper: float) -> str:
     seen, low, high = (figure(quantity, own) for own in (observed, lower, upper))
     return (
-        f"The model disagrees with the log at {station}: the {QUANTITIES[quantity]} is {seen} in the log, and "
-        f"{low} to {high} in the model."
+        f"The model disagrees with the log at {station}: the {QUANTITIES[quantity]} is {seen} in the log, "
+        f"and {low} to {high} in the model."
     )
 
 
@@ -266,7 +295,10 @@ def hours_disagree(*, station: str, quantity: str, above: list[int], below: list
 
 @Kind
 def checked_in_part(*, days: float, visits: int) -> str:
-    return f"The model was fitted to the whole log, and checked against its first {visits:,} visits ({plain(days, 3)} days)."
+    return (
+        f"The model was fitted to the whole log, and checked against its first {visits:,} visits "
+        f"({plain(days, 3)} days)."
+    )
 
 
 @Kind

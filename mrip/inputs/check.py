@@ -40,7 +40,7 @@ def check_model(params: dict[str, Any], log: Log, calendar: Calendar) -> tuple[l
     )
     count = int(np.clip(ALL_VISITS // max(visits, 1) // 40 * 40 - 1, FEWEST_LOGS, MOST_LOGS))
     done = log.outcome == SERVED
-    step = step_of(np.append(log.start - log.arrival, log.end - log.start)[np.tile(done, 2)])
+    step = step_of(np.diff(np.sort(np.concatenate([log.arrival[done], log.start[done], log.end[done]]))))
     logs = (_as_stamped(network.log(Seeds(SEED, (n,)), np.inf), begin, step) for n in range(count))
     simulated = [_figures(own, calendar) for own in logs]
     tables = {key: np.array([own, *(other[key] for other in simulated)]) for key, own in observed.items()}
@@ -141,7 +141,7 @@ def _resolution(key: tuple[int, Any, bool], observed: Figures, service: float) -
 
 
 def _scores(table: Floats, resolution: Floats) -> Floats:
-    """How unusual each log is among the others. The real one is treated like any, which makes the test exact."""
+    """How unusual each log is among the others. The real one is treated like any of them."""
     roots = np.ma.masked_invalid(np.sqrt(table + resolution))
     centre = roots.mean(axis=0)
     spread = np.maximum(roots.std(axis=0), np.maximum(resolution / 2 / centre, HARMLESS / 2 * centre))

@@ -15,6 +15,8 @@ CLEAR = 3.0  # standard errors
 LEAST_CORRELATION = 0.05
 MOST_CENSORED = 0.1
 """Beyond this share, the values' order tells of what cut them short."""
+FAR, WEIGHTY = 10, 0.03
+"""Outliers lie so many of the tail's lengths beyond it, and make up so much of the total time."""
 COARSE = 0.5  # of the standard deviation
 
 
@@ -26,8 +28,18 @@ def doubts(sample: Sample) -> Iterator[Found]:
     values = sample.values[~sample.censored]
     if step := _heaped_on(values, sample.step) or sample.step * (sample.step > COARSE * values.std()):
         yield of_inputs.heavy_rounding(step=float(step), sd=float(values.std()))
+    if len(values) >= FEW:
+        yield from _outliers(values)
     if len(values) >= FEWEST_FOR_A_PATTERN and sample.censored.mean() <= MOST_CENSORED:
         yield from _patterns(values)
+
+
+def _outliers(values: Floats) -> Iterator[Found]:
+    """By the tail's own scale, so that a tail which is long throughout has none."""
+    quartile, high = np.quantile(values, [0.75, 0.95])
+    far = values[values > max(high + FAR * (high - quartile), 2 * high)]
+    if high and (share := float(far.sum() / values.sum())) >= WEIGHTY:
+        yield of_inputs.outliers(count=len(far), least=float(far.min()), share=share)
 
 
 def _patterns(values: Floats) -> Iterator[Found]:

@@ -1,4 +1,4 @@
-"""The network's families of distributions, as SciPy computes them and as a search for the best moves in them."""
+"""The network's families of distributions, as SciPy computes them, with coordinates to search in."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -12,14 +12,14 @@ from mrip.inputs.sample import MOST_POINTS, Sample
 from mrip.support.arrays import Floats
 
 CHANCE_GAP = 1.25
-"""Over the root of the count: the gap that about one sample in a hundred exceeds, from its own fitted family."""
+"""Over the root of the count: a gap that a sample seldom has from its own family, once fitted."""
 HARMLESS_GAP, HARMLESS_MEAN, HARMLESS_SQUARE = 0.015, 0.01, 0.05
 """A long sample shows every misfit. These are too small to reject a family for."""
 _IMPOSSIBLE = -1e4  # stands for a log-likelihood of -inf, so that the search can find its way out
 
 
 class Likelihood:
-    """A rounded value stands for the interval round it, and a 0 for anything below the least of the others."""
+    """A rounded value stands for the interval round it, and a 0 for anything below the other values."""
 
     def __init__(self, sample: Sample) -> None:
         ended, self._cut = sample.ended.condensed(MOST_POINTS), sample.cut_short.condensed(MOST_POINTS)

@@ -20,7 +20,7 @@ Pattern = Literal["constant", "day", "weekday", "week"]
 
 class _Shown:
     def plot(self, *paths: str) -> "Figure":
-        """A histogram and a Q–Q plot. Of a log: its checks, or the inputs with these paths. Needs Matplotlib."""
+        """A histogram and a Q–Q plot. Of a log: its checks, or the inputs named. Needs Matplotlib."""
         from mrip.presentation.pages import fit_figure
 
         return fit_figure(self._itself(), paths)

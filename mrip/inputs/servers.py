@@ -98,7 +98,7 @@ def precedence(counts: Ints, sizes: Ints) -> Ints:
 
 
 def priorities(goes_before: Ints) -> list[int]:
-    """1 for those that none goes before, and so on. Classes that go before each other in a circle are equal."""
+    """1 for those that none goes before, and so on. Classes in a circle are equal."""
     reach = goes_before.astype(bool)
     for _ in reach:
         reach = reach | (reach @ reach)

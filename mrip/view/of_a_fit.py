@@ -114,7 +114,8 @@ def fit_charts(fit: Fit, subject: str, unit: str) -> list[Chart]:
             Chart(
                 "quantiles",
                 f"{subject}: Q–Q plot" if subject else "Q–Q plot",
-                f"The data's quantiles, upwards, against those of the {law['dist']}. Where it fits, the dots follow the line.",
+                f"The data's quantiles, upwards, against those of the {law['dist']}. Where it fits, the "
+                "dots follow the line.",
                 Axis(f"{law['dist']}, {unit}", low, high),
                 Axis(f"data, {unit}", low, high),
                 [diagonal, Mark("dots", expected, seen)],

@@ -29,7 +29,8 @@ def page_of(fitted: Fit | LogFit) -> Page:
         return fit_page(fitted)
     warnings, notes = messages(fitted.findings)
     badge, verdict = _verdict(fitted.checks)
-    size = f"{counted(len(fitted.rosters), 'station')}, from {counted(fitted.visits, 'visit')} in {plain(fitted.days, 3)} days"
+    size = f"{counted(len(fitted.rosters), 'station')}, from {counted(fitted.visits, 'visit')}"
+    size += f" in {plain(fitted.days, 3)} days"
     hourly: list[Block] = [_hourly(own, fitted.unit) for own in fitted.checks if own.by_hour]
     inputs: list[Block] = [chart for charts in charts_by_path(fitted).values() for chart in charts]
     sections = [
@@ -37,7 +38,8 @@ def page_of(fitted: Fit | LogFit) -> Page:
         Section(
             "The model against the log",
             [_checks(fitted.checks), *hourly] if fitted.checks else [],
-            remark="The model's range holds 95% of its logs of this length, so about one figure in 20 lies outside it by chance.",
+            remark="The model's range holds 95% of its logs of this length, so about one figure in 20 "
+            "lies outside it by chance.",
         ),
         Section("The inputs", inputs, "evidence"),
     ]
@@ -57,8 +59,8 @@ def _verdict(checks: list[Check]) -> tuple[Badge, str]:
         return Badge("Not checked", "muted"), "It was not compared with the log."
     if stations := list(dict.fromkeys(own.station for own in checks if not own.agrees)):
         return Badge("Disagrees with the log", "warn"), (
-            f"It does not reproduce the log at {', '.join(stations)}, so don't rely on it yet. Check the numbers of "
-            "servers first; breaks, other duties and busy days are common causes too."
+            f"It does not reproduce the log at {', '.join(stations)}, so don't rely on it yet. Check the "
+            "numbers of servers first; breaks, other duties and busy days are common causes too."
         )
     return Badge("Agrees with the log", "good"), "Its waits, walk-outs and counts are like the log's."
 
@@ -166,7 +168,8 @@ def _hourly(check: Check, unit: str) -> Chart:
     return Chart(
         "check",
         f"{check.station}: {what}",
-        f"By hour of arrival{f', in {unit}' * (check.quantity == 'mean_wait')}. The dots are the log, and the band is the model's range.",
+        f"By hour of arrival{f', in {unit}' * (check.quantity == 'mean_wait')}. The dots are the log, and "
+        "the band is the model's range.",
         Axis("hour of the day", 0, len(seen), counts=True),
         Axis(y_label, 0, top, suffix="%" * (factor > 1)),
         [band, Mark("dots", hours, seen)],

@@ -102,7 +102,9 @@ def test_a_censored_empirical_distribution_keeps_those_who_outlast_the_data():
 def test_rare_long_times_are_not_fitted_away():
     values = drawn(TRUTHS[0], 5000)
     values[::250] = 60
-    assert fit_sample(whole(values), ["exponential"]).best["dist"] == "empirical"
+    fit = fit_sample(whole(values), ["exponential"])
+    assert fit.best["dist"] == "empirical" and fit.findings[1].data["count"] == 20
+    assert codes(fit) == {"no_family_fits", "outliers"}
 
 
 def test_rounded_times_with_zeros_give_their_family():

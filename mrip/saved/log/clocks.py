@@ -59,7 +59,8 @@ def clock_of(columns: LogColumns, options: LogOptions, source: str) -> Clock:
         )
         raise SpecError.at(
             source,
-            f"{stamped!r} has dates or times of day, but {plain!r} has plain numbers; each must be a point in time, not a duration",
+            f"{stamped!r} has dates or times of day, but {plain!r} has plain numbers; each must be a point "
+            "in time, not a duration",
         )
     if not kinds["arrival"]:
         return _of_stamps(columns, options, source)
@@ -171,7 +172,7 @@ def _offsets(times: Floats, zone: ZoneInfo, fold: int | None) -> Floats:
 
 
 def _mend_changes(times: Floats) -> list[Found]:
-    """Without a time zone: a stamp that goes back by under an hour, in a night when clocks do, gets that hour."""
+    """Without a time zone: a stamp that goes back in a night when clocks do gets the missing hour."""
     first, last = np.fmin.reduce(times), np.fmax.reduce(times)
     dates, mended = [], np.zeros(times.shape[1], bool)
     for day in np.unique(last[~np.isnan(last)] // DAY).tolist():

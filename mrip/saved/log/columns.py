@@ -92,7 +92,8 @@ def _positions(table: Table, options: LogOptions, request: Request, source: str)
     unused = [name for position, name in enumerate(table.names) if name and position not in chosen.values()]
     if unused and "station" not in chosen:
         request.note(
-            f"All rows were taken to be of one station. If a column names it, give --station: {listed(unused)}"
+            "All rows were taken to be of one station. If a column names it, give --station: "
+            f"{listed(unused)}"
         )
     return chosen
 
@@ -152,7 +153,7 @@ def _too_many(key: str, column: str) -> SpecError:
 
 
 def _as_names(labels: Labels, key: str, column: str, request: Request) -> Labels:
-    """In order, as a network can have them. Spellings that differ only in letter case or a full stop are one."""
+    """In order, as a network can have them. Letter case and a final full stop don't tell two apart."""
     counts = Counter(
         dict(zip(labels.names, np.bincount(labels.codes, minlength=len(labels.names)).tolist(), strict=True))
     )

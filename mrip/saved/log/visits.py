@@ -50,13 +50,9 @@ def read_log(data: Any, options: LogOptions) -> tuple[Log, str, list[Finding]]:
     rows = _Rows(columns, clock, options)
     found = [*rows.findings(place), *clock.findings, *_slips(columns)]
     if np.count_nonzero((rows.outcome == SERVED) & rows.kept) < FEWEST_SERVED:
-        why = " ".join(
-            own.sentence().partition(":")[0] + "." for own in found if own.code == of_inputs.bad_rows.code
-        )
-        raise SpecError.at(
-            source,
-            f"has under {FEWEST_SERVED} rows with an arrival, a start and an end in that order. {why}".strip(),
-        )
+        why = (own.sentence() for own in found if own.code == of_inputs.bad_rows.code)
+        lack = f"has under {FEWEST_SERVED} rows with an arrival, a start and an end in that order."
+        raise SpecError.at(source, " ".join([lack, *why]))
     log = rows.log(request)
     found += [of_inputs.no_customer_column()] * (len(log.stations) > 1 and columns.customers is None)
     found += [of_inputs.log_read(text=text) for text in request.findings.notes]
