@@ -95,7 +95,7 @@ def step_of(times: Floats) -> float:
     if len(values) < 2 or len(values) == len(times):
         return 0.0
     gaps = np.diff(values)
-    gaps = gaps[gaps > 1e-9 * values[-1]]  # differences of large stamps are not exact
+    gaps = gaps[gaps > 1e-7 * values[-1]]  # differences of large stamps are not exact
     step = smallest = float(gaps.min(initial=values[-1]))
     for _ in range(20):
         misses = np.abs(values / step - np.round(values / step))
