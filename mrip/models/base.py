@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from mrip.errors import ModelError
 from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
 from mrip.models.observations import Observations as Observations
 from mrip.models.remarks import Remarks as Remarks
@@ -145,6 +146,10 @@ class Source(ABC):
     def is_as_new(self) -> bool | None:
         """Whether it could stand in for a fresh source of any stream. None until that has been seen."""
         return True
+
+    def lack_of_output(self) -> ModelError | None:
+        """What to say, beyond the usual, should it never give any."""
+        return None
 
     def buffered(self) -> int:
         """Observations made towards the block being pulled, to show progress. Any thread may ask."""

@@ -37,7 +37,7 @@ class Delivered(Source):
         self._values: dict[str, list[Floats]] = {}
         self._waiting: Counter[str] = Counter()
         self._gaps: Counter[str] = Counter()
-        self._size = self._blanks = 0
+        self._size = 0
         self._clock: float | None = None
         self._has_begun = self._has_ended = False
 
@@ -49,6 +49,8 @@ class Delivered(Source):
                 return self._block()
             if not (self._has_begun or most) and self.taken >= EMPTY_REPLICATIONS_TO_END:
                 self._has_ended = True
+                if lack := next((own.lack for own in self.origins.values() if own.lack), None):
+                    raise lack
                 return self._block()
             if self._size >= MOST_KEPT:
                 return Block({}, summary=self._summary())
@@ -107,17 +109,21 @@ class Delivered(Source):
         self.origins[batch.origin.id], self.time_needed = batch.origin, batch.origin.time_needed
 
     def _note_values(self, part: Summary) -> None:
-        blanks = np.flatnonzero(~np.isnan(part.columns[BLANK])) if BLANK in part.columns else np.empty(0)
-        self._blanks += len(blanks)
+        blank = ~np.isnan(part.columns[BLANK]) if BLANK in part.columns else np.zeros(part.count, bool)
+        are_the_first = not self._values
         for name in self._values.keys() - part.results.keys():
-            self._gaps[name] += len(blanks)
+            self._gaps[name] += int(blank.sum())
         for name, column in part.results.items():
-            values = column[self._has_a_value(part, name)]
-            self._gaps[name] += len(blanks) if name in self._values else self._blanks
-            self._values.setdefault(name, []).append(values)
+            known, gaps = self._has_a_value(part, name), part.columns.get(missing(name))
+            # A blank replication lacks the outputs that are known by then, or that the first of all has.
+            since = (
+                0 if name in self._values else int((known if gaps is None else known | (gaps > 0)).argmax())
+            )
+            if are_the_first and blank[:since].all() and known[since]:
+                since, self._gaps[name] = 0, self.taken
+            self._gaps[name] += int(blank[since:].sum()) + (0 if gaps is None else int(np.nansum(gaps)))
+            self._values.setdefault(name, []).append(values := column[known])
             self._waiting[name] += len(values)
-            if self._is_measured(name) and missing(name) in part.columns:
-                self._gaps[name] += int(np.nansum(part.columns[missing(name)]))
 
     def _is_measured(self, output: str) -> bool:
         return self._wanted is None or output in self._wanted

@@ -49,6 +49,8 @@ class Foreman:
         self._terminating = True if spec.kind == "terminating" else None
         self._calendar, self._sequences = calendar_of_stream(ledger.first_stream), sequences_of(spec)
         self._counted_streams = spec.streams is not None and not spec.by_design
+        self._is_in_doubt = False
+        """A later call has not returned its outputs, so no more are made until the kind is known."""
         self._serial = count()
         self._seconds = self._recent_seconds = self._recent_replications = 0.0
         self._deaths: dict[tuple[Track, int], int] = {}
@@ -70,11 +72,10 @@ class Foreman:
         post = self.posts.get(delivery.stream)
         if not post or not (order := post.orders.pop(delivery.serial, None)):
             return None
-        self.is_steady_state |= delivery.is_steady_state
-        if delivery.error:
+        if delivery.error or delivery.is_steady_state:
             post.copies.pop(order.source, None)
+        self._note_kind(order, delivery)
         for batch in delivery.batches:
-            self._terminating = self._terminating or order.terminating is None or None
             self._scrutiny.see(order.track, batch.origin)
             self._seconds += batch.seconds
             self._recent_seconds = MEMORY_OF_THE_PACE * self._recent_seconds + batch.seconds
@@ -121,6 +122,16 @@ class Foreman:
         )
         return min(max(so_far / LOADS_A_RUN, SHORTEST_LOAD), longest)
 
+    def _note_kind(self, order: Order, delivery: Delivery) -> None:
+        """Only a stream's first call says what kind the model is, as it would without numbers."""
+        if order.terminating:
+            return
+        if not order.numbers.start:
+            self.is_steady_state |= delivery.is_steady_state
+            self._terminating = self._terminating or bool(delivery.batches) or None
+        elif not delivery.batches:
+            self._is_in_doubt, delivery.error = True, None
+
     def _arrivals_of(self, order: Order) -> Arrivals | None:
         """A design that was dropped and has been recalled starts again, and has not given this order."""
         arrivals = self._ledger.tracks.get(order.track)
@@ -157,6 +168,8 @@ class Foreman:
                 keeps_to_streams and track.stream % len(self.posts) != position
             ):
                 continue
+            if start and self._is_in_doubt and not self._terminating:
+                continue
             share, is_new = start / max(own.needed, 1), track not in post.copies
             if share < 1 and own.needed:
                 ranked.append((False, own.round, is_new, share, len(ranked), own, start))
@@ -180,9 +193,7 @@ class Foreman:
         for own in (*close, source):
             post.copies.pop(own, None)
         post.copies[source] = None
-        # Only a stream's first call can show that the model is steady-state, as it would without numbers.
-        terminating, serial = True if numbers.start else self._terminating, next(self._serial)
-        arrivals.serials.add(serial)
+        arrivals.serials.add(serial := next(self._serial))
         post.orders[serial] = Order(
             index,
             number,
@@ -191,7 +202,7 @@ class Foreman:
             numbers,
             seconds,
             source,
-            terminating,
+            self._terminating,
             self._ledger.condensing,
             arrivals.added,
             close,

@@ -56,6 +56,7 @@ class Origin:
     tallies: Tallies = field(default_factory=dict)
     time_needed: TimeNeeded | None = None
     is_as_new: bool | None = None
+    lack: ModelError | None = None
 
 
 @dataclass(slots=True)

@@ -132,6 +132,7 @@ class Worker:
             source.tallies(),
             source.time_needed,
             source.is_as_new(),
+            source.lack_of_output(),
         )
 
     def _close(self, name: Track) -> None:

@@ -22,7 +22,7 @@ from mrip.findings import of_designs
 from mrip.plan.designs import MOST_RESULTS
 from mrip.plan.messages import Answer, Quota, Report
 from mrip.result import Intervention
-from mrip.spec import scenario_changes
+from mrip.spec import MAX_DESIGNS, scenario_changes
 
 LEAST_INTAKE = 1 / 4  # of the designs at once: a round of a few newcomers would leave most engines idle
 MOST_PIECES = 32
@@ -104,7 +104,8 @@ class Shared(Scheduler):
                 added = self._run.designs[task.design]
                 task.added = added.name, added.params
         self._attempt.open_rounds.append(opened)
-        in_turn = zip_longest(*map(_pieces, opened.quotas.values()))
+        most = MAX_DESIGNS if self._run.numbering else MOST_PIECES  # those make no journey
+        in_turn = zip_longest(*(_pieces(quota, most) for quota in opened.quotas.values()))
         self._unsent += [piece for pieces in in_turn for piece in pieces if piece]
         return True
 
@@ -176,8 +177,8 @@ def _finished(opened: Round) -> dict[int, int]:
     return {stream: len(report.answers) for stream, report in (opened.reports | opened.partial).items()}
 
 
-def _pieces(quota: Quota) -> list[Quota]:
-    each = ceil(len(quota.tasks) / MOST_PIECES) or 1
+def _pieces(quota: Quota, most: int) -> list[Quota]:
+    each = ceil(len(quota.tasks) / most) or 1
     return [
         replace(
             quota, tasks=quota.tasks[first:][:each], first_task=first, finished=quota.finished * (not first)

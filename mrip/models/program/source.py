@@ -16,7 +16,7 @@ from mrip.models.program.invocation import Invocation, replication_number
 from mrip.models.program.output_file import find_output, read_output
 from mrip.models.program.runner import Runner, SilenceError
 from mrip.models.program.text import Lines, OtherLineError
-from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END, UserSource
+from mrip.models.user_source import UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.support.wording import listed
 
@@ -51,10 +51,14 @@ class ProgramSource(UserSource):
         block = super().pull(wanted, heartbeat)
         if block is None and self._crash:
             raise self._crash
-        # Outputs that never had a value are counted as missing, which says more.
-        if block is None and not self._made and not self._results.outputs:
-            raise self._without_an_observation()
+        if block is None and not self._made and (lack := self.lack_of_output()):
+            raise lack
         return block
+
+    def lack_of_output(self) -> ModelError | None:
+        if self._results.outputs:  # those that never had a value are counted as missing, which says more
+            return None
+        return self._runner.failure(f"ended without an observation; {self._how_to_observe()}")
 
     def replicate(
         self, seeds: Seeds, numbers: range, deadline: float, heartbeat: Heartbeat
@@ -62,8 +66,6 @@ class ProgramSource(UserSource):
         yield from super().replicate(seeds, numbers, deadline, heartbeat)
         if self._crash:
             raise self._crash
-        if self._replications >= EMPTY_REPLICATIONS_TO_END and not self._results.outputs:
-            raise self._without_an_observation()
 
     def repeat(self, replication: int | None, observations: int) -> Block:
         block = super().repeat(replication, observations)
@@ -88,9 +90,6 @@ class ProgramSource(UserSource):
         if not self._closed:
             self._closed = True
             self._runner.close()
-
-    def _without_an_observation(self) -> ModelError:
-        return self._runner.failure(f"ended without an observation; {self._how_to_observe()}")
 
     def _how_to_observe(self) -> str:
         if self._output:

@@ -68,16 +68,27 @@ def test_a_run_that_moves_gives_the_same_bits(ray_cluster, moved, case):
     assert result.state == "converged"
 
 
-def test_a_users_model_is_told_that_its_side_effects_were_repeated(ray_cluster, moved, tmp_path):
+def test_a_steady_model_is_told_that_its_side_effects_were_repeated(ray_cluster, moved):
+    def noise(sim):
+        while True:
+            yield sim.rng.normal(10, size=500)
+
+    assert "happened twice" in remark(moved({"model": noise, **ANY_TIME}, 1))
+
+
+def test_no_finished_replication_is_run_again_after_a_move(ray_cluster, moved, tmp_path):
     def logged(sim):
-        with (tmp_path / "pids").open("a") as log:
-            print(os.getpid(), file=log)
+        with (tmp_path / "calls").open("a") as log:
+            print(os.getpid(), sim.seed, file=log)
         return day(sim)
 
     spec = {"model": logged, **ANY_TIME}
-    result = moved(spec, 1)
-    assert len(set((tmp_path / "pids").read_text().split())) == 3
-    assert "happened twice" in remark(result)
+    result = moved(spec, 3)
+    pids, seeds = zip(*map(str.split, (tmp_path / "calls").read_text().splitlines()), strict=True)
+    assert str(os.getpid()) in pids
+    assert len(set(pids)) > 1
+    assert len(set(seeds)) == len(seeds)
+    assert "twice" not in remark(result)
     here = mrip.run(**spec, backend="local")
     assert outcome(result) == outcome(here)
     assert result.to_dataframe(replications=True).equals(here.to_dataframe(replications=True))
