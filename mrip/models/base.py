@@ -11,6 +11,7 @@ from pydantic import Field
 from mrip.errors import ModelError
 from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
 from mrip.models.observations import Observations as Observations
+from mrip.models.provenance import Provenance as Provenance
 from mrip.models.remarks import Remarks as Remarks
 from mrip.models.summary import Label, Summary
 from mrip.models.unserved import Fates
@@ -238,11 +239,29 @@ class Model(ABC):
     """It was handed over as one, and not by a name that could be looked up."""
     may_return = False
     """Though its traits give no kind, it may prove terminating, by returning its outputs."""
+    gives_every_output = False
+    """What its replications return and observe does not depend on which outputs are wanted."""
 
     @property
     @abstractmethod
     def digest(self) -> str:
         """A hash that changes when the model's code does."""
+
+    def recognises(self, model_hash: str | None) -> bool:
+        """Whether this is its digest, or the one that an earlier release gave it."""
+        return model_hash == self.digest
+
+    def provenance(self) -> Provenance:
+        """All that its numbers depend on and that is known before it runs."""
+        return Provenance({"the model": self.digest}, ["mrip can't examine a model of this kind"])
+
+    def params_digest(self, params: Mapping[str, Any]) -> str | None:
+        """Of one design's parameters, with the files that they name. None if in doubt."""
+        return None
+
+    def changed_inputs(self, inputs: Mapping[str, str]) -> list[str]:
+        """The names of those `Remarks.inputs` that are different now, or can't be checked."""
+        return list(inputs)
 
     @abstractmethod
     def info(self) -> ModelInfo: ...

@@ -27,6 +27,8 @@ class Remarks:
     """By output: how alike, in standard errors, the replications are that one engine ran in a row."""
     findings: list[Found] = field(default_factory=list)
     """Notes on the whole run, of which the first with each code is told."""
+    inputs: dict[str, str] = field(default_factory=dict)
+    """What it has read as it ran, for `Model.changed_inputs`."""
 
 
 def shared_generators(copies: Sequence[Remarks]) -> list[str]:
@@ -47,6 +49,7 @@ def merged_remarks(lanes: Sequence[Remarks]) -> Remarks | None:
         in_use=lanes[0].in_use,
         carry_over=dict(sorted((p for lane in lanes for p in lane.carry_over.items()), key=lambda p: p[1])),
         findings=lanes[0].findings,
+        inputs={key: state for lane in lanes for key, state in lane.inputs.items()},
     )
 
 

@@ -31,7 +31,7 @@ def replay(result: Result, model: Model) -> Result:
     recorded = result.spec.by_design or all(stream.quotas is not None for stream in result.streams)
     if not (result.ended and recorded):
         raise SpecError.at("state", "only a run that has ended can be replayed")
-    if result.model_hash != model.digest:
+    if not model.recognises(result.model_hash):
         raise SpecError.at("model", "has changed since the run; replay needs the same code")
     revision = result.versions.get("statistics", "1")
     if revision not in map(str, range(1, REVISION + 1)):

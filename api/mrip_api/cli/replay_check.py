@@ -63,7 +63,7 @@ def _model(reference: str | Command, folders: list[Path], digest: str | None) ->
             found.append(load())
         except SpecError as error:
             faults.append(error)
-        if found and found[-1].digest == digest:
+        if found and found[-1].recognises(digest):
             return found[-1]
     if not found:
         cause = faults[0].problems[0].message

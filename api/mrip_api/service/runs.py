@@ -190,7 +190,7 @@ class Runs:
 
     def _job(self, restart_point: RestartPoint) -> Job:
         model = self._catalogue.load(restart_point.spec.model)
-        if model.digest != restart_point.model_hash:
+        if not model.recognises(restart_point.model_hash):
             raise SpecError.at(
                 "model",
                 "has changed since the run began, and observations of two models can't be merged; put the "

@@ -45,7 +45,7 @@ def test_a_run_saved_in_format_1_goes_on(tmp_path):
     analyser.cancel()
     analyser.extend(Extension(max_observations=before + 10_000))
     job = make_job(analyser.spec, {})
-    assert job.model.digest == analyser.result().model_hash
+    assert job.model.recognises(analyser.result().model_hash)
     LocalRun(job, analyser=analyser).finish()
     assert analyser.result().measures["wait"].observations == before + 10_000 > 10_000
 
