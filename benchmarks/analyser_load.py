@@ -16,12 +16,12 @@ from time import monotonic, sleep
 import psutil
 
 from mrip.analyser import Analyser
+from mrip.analyser.restart_point import RestartPoint
 from mrip.analyser.review.floor import steady_state_floor
 from mrip.running.facade import make_job
 from mrip.stream.stream import Stream
 from mrip_workers.cluster import nodes, process_tree
 from mrip_workers.driver import main as driver
-from mrip_workers.payloads.restart_point import RestartPoint
 from mrip_workers.protocol import Policy, Submission
 
 ROUND_SECONDS, POLL_SECONDS, TIMED_ROUNDS = 5, 0.26, 5

@@ -20,7 +20,7 @@ import psutil
 
 import mrip
 from mrip.result import Result
-from mrip_api.service.store import FILE
+from mrip.store.database import FILE
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.processes import Api, Service

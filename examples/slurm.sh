@@ -33,4 +33,6 @@ if ! wait "$joining"; then
   fail "not every node joined $head in $patience s. If they reach this machine at another address, set HEAD_HOST to it."
 fi
 
-mrip run "$@" --ray-address "$head" --streams $((SLURM_NNODES * SLURM_CPUS_PER_TASK)) --json >"mrip-$SLURM_JOB_ID.json"
+# With the store, a job that reaches its time limit goes on where it stopped when it is submitted again.
+mrip run "$@" --ray-address "$head" --store "${MRIP_STORE:-mrip-store}" \
+  --streams $((SLURM_NNODES * SLURM_CPUS_PER_TASK)) --json >"mrip-$SLURM_JOB_ID.json"

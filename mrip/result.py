@@ -332,6 +332,8 @@ class Result(Output):
     streams: list[StreamResult] = Field(default_factory=list)
     engines: list[StreamResult] | None = None
     """Where any engine may run any replication: each one, with all that it has made, counted or not."""
+    reused: int = 0
+    """How many replications, of all designs, or observations came from a store."""
     events: list[Event] = Field(default_factory=list)
     error: Failure | None = None
     repetitions: list[Repetition] = Field(default_factory=list)

@@ -14,17 +14,19 @@ from mrip.analyser.crew import Assignment, Crew, Outcome
 from mrip.analyser.details import details_of
 from mrip.analyser.numbered_crew import NumberedCrew
 from mrip.analyser.results import Results
+from mrip.analyser.review.floor import counted
 from mrip.analyser.review.records import REVISION
 from mrip.analyser.scheduling import rounds
 from mrip.analyser.state import RunState
 from mrip.errors import ModelError, SpecError
-from mrip.findings import of_runs
+from mrip.findings import Found, of_runs
 from mrip.findings.causes import Cause
 from mrip.plan.extension import extended
 from mrip.plan.job import Numbering
 from mrip.plan.messages import Quota
 from mrip.result import Details, Event, EventKind, Intervention, Result
 from mrip.spec import Extension, Spec, scenario_changes
+from mrip.work.stock import Stock
 
 TARGETS = {
     "relative_precision",
@@ -38,13 +40,19 @@ TARGETS = {
 
 class Analyser:
     def __init__(
-        self, run: RunState, clock: Callable[[], float] = time.monotonic, handover: bytes | None = None
+        self,
+        run: RunState,
+        clock: Callable[[], float] = time.monotonic,
+        handover: bytes | None = None,
+        stock: Stock | None = None,
     ) -> None:
         """Takes a run as `state.load` gives it. To carry that on, call `resume` or `extend`."""
         self._run, self._clock = run, clock
         self._course = Course(run, clock)
         self._results = Results(run)
-        self._crew = NumberedCrew(run, self._course, handover) if run.numbering else Crew(run, self._course)
+        self._crew = (
+            NumberedCrew(run, self._course, handover, stock) if run.numbering else Crew(run, self._course)
+        )
 
     @classmethod
     def start(
@@ -55,9 +63,10 @@ class Analyser:
         created_at: str | None = None,
         clock: Callable[[], float] = time.monotonic,
         numbering: Numbering | None = None,
+        stock: Stock | None = None,
     ) -> Self:
         """Begin a run of a prepared spec. `numbering` is the job's."""
-        analyser = cls(state.new_run(spec, model_hash, run_id, created_at, numbering), clock)
+        analyser = cls(state.new_run(spec, model_hash, run_id, created_at, numbering), clock, stock=stock)
         analyser._course.begin()
         analyser._course.proceed()
         return analyser
@@ -112,7 +121,11 @@ class Analyser:
 
     def take_quotas(self) -> list[Assignment]:
         """The quotas and orders issued since the last call. Each index must answer its own in this order."""
-        return self._crew.take_assignments()
+        assignments = self._crew.take_assignments()
+        if self._crew.must_disband and not self.ended:  # as stored replications have shown
+            self._start_again_in_streams()
+            return self._crew.take_assignments()
+        return assignments
 
     def repeat(self, quotas: list[Quota]) -> None:
         """Hand these out again, for streams that start over. Their answers to closed rounds are ignored."""
@@ -156,6 +169,23 @@ class Analyser:
             self._take_up_todays_statistics()
             self._crew.retire(self._run.attempt.running, "lost")
 
+    def made_again(self, stock: Stock, cause: str) -> "Analyser | None":
+        """Instead of `resume`, if the stock has all its replications: it then ends as it would have."""
+        run = self._run
+        if not run.numbering or self.ended or run.next_index != run.streams_at_once:
+            return None
+        again = Analyser.start(
+            run.spec, run.model_hash, run.id, run.created_at, self._clock, run.numbering, stock
+        )
+        again.size_limit = self.size_limit
+        again.crew.take_assignments()
+        if (fresh := again._run).attempt.total < run.attempt.total:
+            return None
+        fresh.elapsed_seconds, fresh.events, fresh.notes = run.elapsed_seconds, run.events, run.notes
+        fresh.attempt.reused = run.attempt.reused
+        again._record("resumed", f"Went on from its stored replications ({cause}).")
+        return again
+
     def resize(self, streams: int) -> None:
         """Run this many streams at once from now on. The youngest are the first to go."""
         if not self.ended and streams != self._crew.at_once:
@@ -165,27 +195,40 @@ class Analyser:
 
     def extend(self, extension: Extension) -> None:
         """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
-        assert self.ended, "only an ended run can be extended"
         run = self._run
         results = (own.result for group in run.shown.groups for own in group.review.measures)
         spec, kept = extended(self.spec, extension, results)
-        if (made := self._course.policy.unfinished_length()) is not None and rounds.budget(spec) <= made:
-            raise SpecError.at("max_observations", f"must be above the {made:,} already made")
-        if spec.max_seconds is not None and spec.max_seconds <= run.elapsed_seconds:
-            raise SpecError.at("max_seconds", f"must be above the {run.elapsed_seconds:.3g} already spent")
-        self._take_up_todays_statistics()
-        self._intervene(
-            targets_before=self.spec.model_dump(mode="json", include=TARGETS),
-            extension=extension.model_dump(exclude_none=True, exclude={"max_seconds"}),
-        )
-        self._record("extended", "Extended with fresh streams.")
+        self._require_room_under(spec)
         if extension.relative_precision or extension.absolute_precision:
             run.notes = [found for found in run.notes if found.code != of_runs.targets_kept.code]
             run.notes += [of_runs.targets_kept(measures=kept)] if kept else []
-        run.spec = spec
+        self._go_on_under(spec, extension.model_dump(exclude_none=True, exclude={"max_seconds"}), "Extended")
+
+    def take_up(self, spec: Spec, run_id: str, created_at: str) -> None:
+        """Carry an ended run on as another, whose spec differs only in when to stop. Raises SpecError."""
+        run, earlier = self._run, self._run.id
+        changes = {key: getattr(spec, key) for key in (*TARGETS, "max_seconds", "name")}
+        self._require_room_under(spec := run.spec.model_copy(update=changes))
+        run.id, run.created_at, run.notes = run_id, created_at, []
+        run.shown.reused = counted(spec, run.shown.total)
+        whence = "where it was stopped" if earlier == run_id else f"the store's run {earlier}"
+        self._go_on_under(spec, spec.model_dump(mode="json", include=TARGETS), f"Went on from {whence}")
+
+    def _require_room_under(self, spec: Spec) -> None:
+        assert self.ended, "only an ended run can be extended"
+        if (made := self._course.policy.unfinished_length()) is not None and rounds.budget(spec) <= made:
+            raise SpecError.at("max_observations", f"must be above the {made:,} already made")
+        if spec.max_seconds is not None and spec.max_seconds <= (spent := self._run.elapsed_seconds):
+            raise SpecError.at("max_seconds", f"must be above the {spent:.3g} already spent")
+
+    def _go_on_under(self, spec: Spec, asked: dict[str, Any], in_words: str) -> None:
+        self._take_up_todays_statistics()
+        self._intervene(targets_before=self.spec.model_dump(mode="json", include=TARGETS), extension=asked)
+        self._record("extended", f"{in_words} with fresh streams.")
+        self._run.spec = spec
         self._course.reopen()
         if self.ended:
-            run.events[-1].message = "Extended, without any further simulation."
+            self._run.events[-1].message = f"{in_words}, without any further simulation."
 
     def expected_total(self) -> float:
         """A rough forecast of the streams' lengths, summed, at the end."""
@@ -203,6 +246,9 @@ class Analyser:
 
     def details(self, with_table: bool = True) -> Details:
         return details_of(self._run, self._course.policy.reviewer, with_table)
+
+    def note(self, *findings: Found) -> None:
+        self._run.notes += findings
 
     def remark(self, note: str) -> None:
         self._run.notes.append(of_runs.remark(text=note))

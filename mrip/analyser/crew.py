@@ -10,6 +10,7 @@ from mrip.errors import ModelError
 from mrip.plan import size
 from mrip.plan.messages import Quota, Report
 from mrip.work.orders import Delivery, Order
+from mrip.work.stock import Kept
 
 Assignment = Quota | Order
 Outcome = Report | Delivery
@@ -53,6 +54,10 @@ class Crew:
                 return False
         self._course.scheduler.receive(opened, outcome)
         return self._course.proceed()
+
+    def take_fresh(self) -> list[Kept]:
+        """The replications that a store has not been given."""
+        return []
 
     def loss_in_words(self, index: int, cause: str) -> tuple[str, int | None]:
         """With the stream that it concerns."""

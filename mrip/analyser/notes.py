@@ -8,8 +8,8 @@ from mrip.analyser.review.model_checks import warnings_of
 from mrip.analyser.review.records import Review
 from mrip.analyser.roster import MOST_MODEL_NOTES, model_findings, model_notes
 from mrip.analyser.state import Attempt, Data, Group, RunState
-from mrip.analyser.table import note_of_a_cut
-from mrip.findings import Found, has, of_measures, of_runs
+from mrip.analyser.table import note_of_a_cut, replications_in
+from mrip.findings import Found, has, of_measures, of_runs, of_stores
 from mrip.findings.telling import level_in
 from mrip.plan.idle_settings import idle_settings
 from mrip.result import Checkpoint, MeasureResult, label_of
@@ -66,7 +66,21 @@ def notes_of(run: RunState) -> list[Found]:
     # Saved output has no model, and the reports of earlier releases may not say which outputs are observed.
     groups = attempt.groups if run.revision > 2 and not run.saved else []
     reports = [report for group in groups if group.data for report in group.data.reports]
-    return [*notes, *filter(None, [note_of_a_cut(run)]), *idle_settings(run.spec, reports), *run.notes]
+    return [
+        *notes,
+        *filter(None, [note_of_a_cut(run), _reuse(run)]),
+        *idle_settings(run.spec, reports),
+        *run.notes,
+    ]
+
+
+def _reuse(run: RunState) -> Found | None:
+    if not (attempt := run.shown).reused:
+        return None
+    total = replications_in(run) if attempt.terminating else counted(run.spec, attempt.total)
+    return of_stores.reused(
+        count=attempt.reused, total=max(total, attempt.reused), unit=unit_of(attempt.terminating)
+    )
 
 
 def how_far(spec: Spec, group: Group, history: Sequence[Checkpoint], saved: bool = False) -> list[Found]:

@@ -14,21 +14,20 @@ from mrip.plan.messages import Report
 from mrip.work.foreman import Foreman, Post
 from mrip.work.ledger import Ledger
 from mrip.work.orders import Delivery
-from mrip.work.scrutiny import Scrutiny
+from mrip.work.stock import Kept, Stock
 
 
 class NumberedCrew(Crew):
     """The engine that has the number n in the run's state is at the post −1 − n."""
 
-    def __init__(self, run: RunState, course: Course, handover: bytes | None = None) -> None:
+    def __init__(self, run: RunState, course: Course, handover: bytes | None, stock: Stock | None) -> None:
         super().__init__(run, course)
         assert run.numbering
         self._numbering = run.numbering
-        books: tuple[Ledger, Scrutiny] = (
-            pickle.loads(handover) if handover else (Ledger(run.spec, run.numbering.first_stream), Scrutiny())
+        self._ledger: Ledger = (
+            pickle.loads(handover) if handover else Ledger(run.spec, run.numbering.first_stream, stock)
         )
-        self._ledger, self._scrutiny = books
-        self._foreman = Foreman(run.spec, self._ledger, self._scrutiny)
+        self._scrutiny, self._foreman = self._ledger.scrutiny, Foreman(run.spec, self._ledger)
         self._engines_for: Callable[[int], int] = int
 
     def handover(self) -> bytes:
@@ -36,7 +35,7 @@ class NumberedCrew(Crew):
         self._answer_quotas()
         for index in self._foreman.posts:
             self._foreman.vacate(index)
-        return pickle.dumps((self._ledger, self._scrutiny))
+        return pickle.dumps(self._ledger)
 
     @property
     def running(self) -> list[int]:
@@ -79,9 +78,11 @@ class NumberedCrew(Crew):
                 member.progress + batch.summary.count,
                 member.seconds + batch.seconds,
             )
-        if not self.must_disband:
-            self._answer_quotas()
+        self._answer_quotas()
         return True
+
+    def take_fresh(self) -> list[Kept]:
+        return self._ledger.stock.take_fresh() if self._ledger.stock else []
 
     def loss_in_words(self, index: int, cause: str) -> tuple[str, int | None]:
         return f"Engine {-1 - index} was lost ({cause}), and others took over its replications.", None
@@ -136,7 +137,7 @@ class NumberedCrew(Crew):
             if has_moved_on:
                 self._ledger.keep_only(set(self._run.attempt.running))
                 self._ledger.ask(self._course.scheduler.take_quotas())
-            if (outcome := self._ledger.next_outcome()) is None:
+            if self.must_disband or (outcome := self._ledger.next_outcome()) is None:
                 return
             if isinstance(outcome, Report):
                 self._warn(outcome)

@@ -56,6 +56,7 @@ class Results:
             rough_means=self._rough_means(policy),
             streams=streams_of(run, policy.IN_STEP),
             engines=engines_of(run),
+            reused=attempt.reused,
             events=list(run.events),
             error=run.error,
             repetitions=list(run.repetitions),

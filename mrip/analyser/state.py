@@ -188,6 +188,10 @@ class Attempt:
     """Why it has ended."""
     activity: str | None = None
     """What keeps the model from its first observation."""
+    reused: int = 0
+    """Replications or observations that came from a store, as users count them."""
+    inputs: dict[str, str] = field(default_factory=dict)
+    """What the model has read as it ran."""
     table: list[Rows] = field(default_factory=list)
     table_rows: int = 0
     table_values: int = 0

@@ -27,7 +27,7 @@ def take_rows(attempt: Attempt, reports: Iterable[Report]) -> None:
 
 
 def note_of_a_cut(run: RunState) -> Found | None:
-    kept, total = run.shown.table_rows, _total(run)
+    kept, total = run.shown.table_rows, replications_in(run)
     if not 0 < kept < total:  # saved output whose rows are replications is its own table
         return None
     return of_runs.table_cut(kept=kept, total=total, each="design" if run.spec.by_design else "stream")
@@ -57,12 +57,12 @@ def table_of(run: RunState) -> ReplicationTable | None:
         scenario=[scenarios[position] or None for position in positions],
         mirrored=list(map(bool, mirrored)) if run.spec.antithetic else None,
         outputs=dict(zip(names, known.tolist(), strict=True)),
-        total=_total(run),
+        total=replications_in(run),
         note=cut.sentence() if cut else None,
     )
 
 
-def _total(run: RunState) -> int:
+def replications_in(run: RunState) -> int:
     """The streams' lengths count one design of a group, and leave out replications without any value."""
     attempt = run.shown
     others = (

@@ -37,6 +37,12 @@ def _subject(found: Found) -> str | None:
     return str(found.measure) if found.measure else found.design and repr(found.design)
 
 
+def noted(found: Found, result: Result) -> Result:
+    """The result with this as its last note."""
+    more = {"notes": [*result.notes, found.sentence()], "findings": [*result.findings, told(found, "note")]}
+    return result.model_copy(update=more)
+
+
 def preceded_by(found: Found, result: Result, alone: bool = False) -> Result:
     """The result with this at the start of its reason, or `alone` as all of it."""
     rest: Sequence[Finding] = [own for own in result.findings if not (alone and own.level == "reason")]

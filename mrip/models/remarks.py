@@ -1,7 +1,7 @@
 """What is noticed of a user's model as it runs."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -37,9 +37,18 @@ def shared_generators(copies: Sequence[Remarks]) -> list[str]:
     return [generator for (_, generator), count in seeds.items() if count > max(len(copies) / 2, 1)]
 
 
+def add_inputs(inputs: dict[str, str], more: Mapping[str, str]) -> None:
+    """One that was read in two states is in neither."""
+    for key, state in more.items():
+        inputs[key] = state if inputs.get(key, state) == state else ""
+
+
 def merged_remarks(lanes: Sequence[Remarks]) -> Remarks | None:
     if len(lanes) < 2:
         return next(iter(lanes), None)
+    inputs: dict[str, str] = {}
+    for lane in lanes:
+        add_inputs(inputs, lane.inputs)
     return Remarks(
         notes=_union(lane.notes for lane in lanes),
         warnings=_union(lane.warnings for lane in lanes),
@@ -49,7 +58,7 @@ def merged_remarks(lanes: Sequence[Remarks]) -> Remarks | None:
         in_use=lanes[0].in_use,
         carry_over=dict(sorted((p for lane in lanes for p in lane.carry_over.items()), key=lambda p: p[1])),
         findings=lanes[0].findings,
-        inputs={key: state for lane in lanes for key, state in lane.inputs.items()},
+        inputs=inputs,
     )
 
 

@@ -25,6 +25,14 @@ class Summary:
     singles: dict[Label, Observations] = field(default_factory=dict)
     """Where nothing less than every observation will do. Their `units` count the replications from 0."""
 
+    @property
+    def size(self) -> int:
+        """In bytes, about."""
+        singles = sum(
+            len(own.values) * (1 + own.is_level + (own.times is not None)) for own in self.singles.values()
+        )
+        return 8 * (self.count * (len(self.results) + len(self.columns) + len(self.singles)) + singles)
+
     def between(self, start: int, stop: int) -> "Summary":
         """With no trace of the others, not even the name of an output that only they have."""
         columns = {label: own[start:stop] for label, own in self.columns.items()}
@@ -48,6 +56,8 @@ BLANK: Label = "blank", 0, ""
 """1 for a replication that returned None, which is a missing value of every output."""
 SIZE: Label = "size", 0, ""
 """The room that a replication's observations took."""
+ACCOUNTS = "missing", "blank", "size"
+"""The topics that the source gives, whatever the measures."""
 
 
 def joined(parts: Sequence[Summary]) -> Summary:

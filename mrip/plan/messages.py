@@ -95,6 +95,8 @@ class Report:
     answers: list["Answer"] = field(default_factory=list)
     """To the quota's tasks."""
     first_task: int = 0
+    reused: int = 0
+    """Replications that came from a store since the last report, of all scenarios."""
 
 
 @dataclass(slots=True)

@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from mrip.errors import SpecError, unknown
 from mrip.models import load_model
@@ -12,6 +14,9 @@ from mrip.plan.job import Job, prepare
 from mrip.result import Result
 from mrip.spec import Spec
 from mrip.support.validation import parse
+
+if TYPE_CHECKING:
+    from mrip.store.study import Study
 
 ModelReference = str | dict[str, Any] | Callable[..., Any]
 Designs = Mapping[str, Mapping[str, Any]] | Iterable[Any] | PathLike[str]
@@ -24,6 +29,7 @@ def run(
     backend: Backend = "auto",
     ray_address: str | None = None,
     progress: bool | None = None,
+    store: str | PathLike[str] | None = None,
     **spec: Any,
 ) -> Result:
     """Simulate until every measure is as precise as asked. The other keywords are those of `Spec`.
@@ -31,8 +37,10 @@ def run(
     By default it begins in this process, and moves to Ray once that pays; the numbers are the same on every
     `backend`. `ray_address` joins a cluster. `progress` is shown by default on a terminal and in a notebook.
     Bad input raises SpecError before anything starts. Ctrl-C cancels the run and gives the result so far.
+
+    `store` names a folder that keeps the run, so that no work is lost or done twice.
     """
-    return launch(model, spec, backend, ray_address, progress)
+    return launch(model, spec, backend, ray_address, progress, store=store)
 
 
 def compare(
@@ -152,28 +160,55 @@ def launch(
     ray_address: str | None,
     progress: bool | None,
     directory: Path | None = None,
+    store: str | PathLike[str] | None = None,
 ) -> Result:
     """`run`, for a model whose relative paths start from `directory`."""
-    from mrip.presentation.progress import show_progress
-
     if backend not in get_args(Backend):
         raise SpecError.at("backend", unknown("backend", str(backend), get_args(Backend)))
     if backend == "local" and ray_address is not None:
         raise SpecError.at("ray_address", "can't be used with the local backend")
     job = make_job(model, keywords, directory)
+    seed, streams = (
+        keywords.get(key, getattr(model, key, None) if isinstance(model, Spec) else None)
+        for key in ("seed", "streams")
+    )
+    if store is None:
+        return _simulate(job, streams, backend, ray_address, progress, None)
+    from mrip.running.local import with_own_parameters
+    from mrip.store.study import Study, opened
+
+    with opened(store) as kept, ExitStack() as on_leaving:
+        if seed is None:
+            job = replace(job, spec=job.spec.model_copy(update={"seed": kept.seed()}))
+        study = Study(kept, job, streams and job.spec.streams, on_leaving)
+        if result := study.stored_result():
+            return with_own_parameters(job, result)
+        return _simulate(job, streams, backend, ray_address, progress, study)
+
+
+def _simulate(
+    job: Job,
+    streams: int | None,
+    backend: Backend,
+    ray_address: str | None,
+    progress: bool | None,
+    study: "Study | None",
+) -> Result:
+    from mrip.presentation.progress import show_progress
+
     with show_progress(progress) as watch:
         if backend == "local":
             from mrip.running.local import run_local
 
-            return run_local(job, watch)
+            return run_local(job, watch, study=study)
         from mrip_workers.client.auto import run_auto
         from mrip_workers.client.blocking import cluster_cpus, has_a_cluster, run_on_ray
 
         if backend == "auto" and ray_address is None and not has_a_cluster():
-            return run_auto(job, watch)
-        if (keywords.get("streams") or getattr(model, "streams", None)) is None:
+            return run_auto(job, watch, study)
+        if streams is None:
             job = prepare(job.spec.model_copy(update={"streams": None}), job.model, cluster_cpus(ray_address))
-        return run_on_ray(job, watch, ray_address)
+        return run_on_ray(job, watch, ray_address, study=study)
 
 
 def make_job(model: ModelReference | Spec, keywords: dict[str, Any], directory: Path | None = None) -> Job:

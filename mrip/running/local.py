@@ -3,16 +3,22 @@
 import os
 import socket
 from collections import deque
+from contextlib import suppress
 from functools import partial
 from time import monotonic
+from typing import TYPE_CHECKING
 
 from mrip.analyser import Analyser
 from mrip.analyser.crew import Assignment, Outcome
 from mrip.errors import ModelError
 from mrip.plan.job import Job
+from mrip.plan.size import LIMIT_IN_PROCESS
 from mrip.result import Result, Watch, with_details
 from mrip.support import compile_watch
 from mrip.work.hands import Hand, hand_for
+
+if TYPE_CHECKING:  # a run without a store is spared its imports
+    from mrip.store.study import Study
 
 WATCH_SECONDS = 0.2
 MOST_TIME_ON_WATCHING = 0.1  # the result of thousands of designs is dear to show
@@ -22,24 +28,45 @@ class _RunEndedError(Exception):
     """Interrupts a stream in the middle of its quota."""
 
 
-def run_local(job: Job, watch: Watch | None = None, remark: str | None = None) -> Result:
+def run_local(
+    job: Job, watch: Watch | None = None, remark: str | None = None, study: "Study | None" = None
+) -> Result:
     """Run to the end. Ctrl-C cancels the run and gives the result so far."""
-    run = LocalRun(job, watch)
+    run = LocalRun(
+        job, watch, study.start(job).resumed(job.at_once, LIMIT_IN_PROCESS) if study else None, study
+    )
     if remark:
         run.analyser.remark(remark)
-    try:
+    with suppress(KeyboardInterrupt):
         run.finish()
-    except KeyboardInterrupt:
-        run.analyser.cancel("interrupted")
-    return with_details(run.analyser.result(), run.analyser.details())
+    return final_result(job, run.analyser, study)
+
+
+def final_result(job: Job, analyser: Analyser, study: "Study | None") -> Result:
+    """A run that has not ended counts as interrupted."""
+    analyser.cancel("interrupted")
+    result = study.finish(analyser) if study else analyser.result()
+    return with_own_parameters(job, with_details(result, analyser.details()))
+
+
+def with_own_parameters(job: Job, result: Result) -> Result:
+    """In place of their JSON."""
+    keys = {key: getattr(job.spec, key) for key in ("params", "scenarios", "grid")}
+    return result.model_copy(update={"spec": result.spec.model_copy(update=keys)})
 
 
 class LocalRun:
     """A run that can be stepped by hand, one quota at a time."""
 
-    def __init__(self, job: Job, watch: Watch | None = None, analyser: Analyser | None = None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        watch: Watch | None = None,
+        analyser: Analyser | None = None,
+        study: "Study | None" = None,
+    ) -> None:
         self.analyser = analyser or Analyser.start(job.spec, job.model.digest, numbering=job.numbering)
-        self._job = job
+        self._job, self._study = job, study
         self._watch = watch
         self._watch_due = 0.0
         self._at_work: Hand | None = None
@@ -96,7 +123,13 @@ class LocalRun:
             self.analyser.tick()
             if self.analyser.ended:
                 raise _RunEndedError
+        self._keep()
         self._show()
+
+    def _keep(self) -> None:
+        if study := self._study:
+            latest = (self.analyser.result(), self.analyser.save()) if study.is_due() else None
+            study.keep(self.analyser.crew.take_fresh(), latest)
 
     def _show(self) -> None:
         if self._watch and (stream := self._at_work) and (began := monotonic()) >= self._watch_due:

@@ -92,6 +92,18 @@ def trimmed(output: str, until: float) -> Label:
     return f"after {until!r}", 0, output
 
 
+def topics_of(spec: Spec, condensing: Condensing, outputs: Collection[str]) -> frozenset[str]:
+    """All that the spec needs of replications that have these outputs."""
+    measures = [settled(spec, own) for own in spec.measures or ()] or [
+        default_measure(spec, o) for o in outputs
+    ]
+    readings = (Reading.of_measure(spec, measure, condensing) for measure in measures)
+    until = warmup_time(default_measure(spec, "any"))
+    return frozenset(
+        [*(own.topic for own in readings if own), *([] if until is None else [trimmed("", until)[0]])]
+    )
+
+
 class Summariser:
     """It takes a source's blocks in turn, since a replication may reach over several."""
 
@@ -103,6 +115,15 @@ class Summariser:
         self._means: dict[str, Reduction] = {}
         for measure in spec.measures or ():
             self._read(settled(spec, measure))
+
+    @property
+    def topics(self) -> frozenset[str]:
+        return frozenset(
+            [
+                *(own.topic for own in self._readers.values()),
+                *([] if self._until is None else [trimmed("", self._until)[0]]),
+            ]
+        )
 
     def summary(self, block: Block) -> Summary:
         """Raises ModelError."""
@@ -138,7 +159,7 @@ class Summariser:
 
 class _Reader:
     def __init__(self, reading: Reading) -> None:
-        self._reading, self._topic = reading, reading.topic
+        self._reading, self.topic = reading, reading.topic
         self._outputs = {role: output for role, output, _ in reading.reduced} or {"": reading.of}
         self._above = None if reading.above is None else highest_tie(reading.above)
         self._windows: dict[int, tuple[dict[str, Reduction], Moments]] = {}
@@ -161,12 +182,12 @@ class _Reader:
                 counted = replace(own, values=(own.values > self._above).astype(float))
             for role, reduction in reductions.items():
                 column = reduction.take(counted if role in SUMS else taken[role], seen.count)
-                into.columns[self._topic, index, role] = column
+                into.columns[self.topic, index, role] = column
             if reading.condensed:
                 for part, column in zip(MOMENTS, moments.take(counted, seen.count), strict=True):
-                    into.columns[self._topic, index, part] = column
+                    into.columns[self.topic, index, part] = column
             elif reading.pooled is not None and len(own.values):
-                into.singles[self._topic, index, ""] = replace(own, times=None)
+                into.singles[self.topic, index, ""] = replace(own, times=None)
 
     def _by_window(self, seen: Replications, output: str) -> Iterator[tuple[int, Observations]]:
         own, reading = seen.observations(output), self._reading

@@ -1,6 +1,7 @@
 """One track's replications as they come in, and which of them nobody has been asked for."""
 
 from collections import Counter, deque
+from dataclasses import replace
 from heapq import heappop, heappush
 from typing import Any
 
@@ -95,4 +96,10 @@ class Arrivals:
 def from_number(batch: Batch, first: int) -> Batch:
     share = (batch.stop - first) / batch.summary.count
     rest = batch.summary.between(first - batch.first, batch.summary.count)
-    return Batch(first, rest, batch.origin, batch.seconds * share, batch.clock and batch.clock * share)
+    return replace(
+        batch,
+        first=first,
+        summary=rest,
+        seconds=batch.seconds * share,
+        clock=batch.clock and batch.clock * share,
+    )

@@ -6,7 +6,6 @@ from mrip.plan.messages import Quota, Report
 from mrip.spec import SEED_LIMIT
 from mrip.work.foreman import Foreman, Post
 from mrip.work.ledger import Ledger
-from mrip.work.scrutiny import Scrutiny
 from mrip.work.worker import Worker
 
 _POST = -1
@@ -16,7 +15,7 @@ class NumberedStream:
     def __init__(self, job: Job) -> None:
         assert job.numbering
         self._ledger, self._worker = Ledger(job.spec, job.numbering.first_stream), Worker(job, _POST)
-        self._foreman = Foreman(job.spec, self._ledger, Scrutiny())
+        self._foreman = Foreman(job.spec, self._ledger)
         self._foreman.works_ahead, self._foreman.posts[_POST] = False, Post(is_manned=True)
 
     def advance(self, quota: Quota) -> Report:

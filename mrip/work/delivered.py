@@ -37,7 +37,7 @@ class Delivered(Source):
         self._values: dict[str, list[Floats]] = {}
         self._waiting: Counter[str] = Counter()
         self._gaps: Counter[str] = Counter()
-        self._size = 0
+        self._size = self._reused = 0
         self._clock: float | None = None
         self._has_begun = self._has_ended = False
 
@@ -63,6 +63,11 @@ class Delivered(Source):
             else:
                 raise arrivals.failure[1]
         return None
+
+    def take_reused(self) -> int:
+        """How many replications it has taken from a store since the last call."""
+        reused, self._reused = self._reused, 0
+        return reused
 
     def remarks(self) -> Remarks | None:
         """Without the generators, which are for the ledger to compare between origins."""
@@ -101,6 +106,7 @@ class Delivered(Source):
         self._parts.append(part)
         self._note_values(part)
         self._size, self.taken = int(sizes[count - 1]), self.taken + count
+        self._reused += count * batch.is_reused
         self.seconds += batch.seconds * count / whole.count
         if batch.clock is not None:
             self._clock = (self._clock or 0.0) + batch.clock * (count / whole.count)

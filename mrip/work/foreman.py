@@ -15,7 +15,6 @@ from mrip.spec import Spec
 from mrip.work.arrivals import Arrivals
 from mrip.work.ledger import Ledger
 from mrip.work.orders import Delivery, Order, Track
-from mrip.work.scrutiny import Scrutiny
 
 SHORTEST_LOAD, LONGEST_LOAD = 0.01, 0.25
 """In seconds. A run ends about two loads late, and a lost engine costs as much."""
@@ -41,11 +40,11 @@ class Post:
 
 
 class Foreman:
-    def __init__(self, spec: Spec, ledger: Ledger, scrutiny: Scrutiny) -> None:
+    def __init__(self, spec: Spec, ledger: Ledger) -> None:
         self.posts: dict[int, Post] = {}
         self.works_ahead = True
         self.is_steady_state = False
-        self._ledger, self._scrutiny = ledger, scrutiny
+        self._ledger, self._scrutiny = ledger, ledger.scrutiny
         self._terminating = True if spec.kind == "terminating" else None
         self._calendar, self._sequences = calendar_of_stream(ledger.first_stream), sequences_of(spec)
         self._counted_streams = spec.streams is not None and not spec.by_design
@@ -84,7 +83,7 @@ class Foreman:
             raise delivery.error
         if arrivals := self._arrivals_of(order):
             for batch in delivery.batches:
-                arrivals.add(batch)
+                self._ledger.enter(arrivals, batch, is_whole=not delivery.error)
             stop = delivery.batches[-1].stop if delivery.batches else order.numbers.start
             if delivery.error:
                 arrivals.fail(stop, delivery.error)
@@ -205,6 +204,7 @@ class Foreman:
             self._terminating,
             self._ledger.condensing,
             arrivals.added,
+            self._ledger.stock is not None,
             close,
         )
         return post.orders[serial]

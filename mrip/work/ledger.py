@@ -1,7 +1,7 @@
 """Answers the analyser's quotas from the replications that have come in, taken in their numbers' order."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,7 +16,9 @@ from mrip.stream.stream import Lanes, carry_on
 from mrip.stream.summariser import Condensing
 from mrip.work.arrivals import Arrivals
 from mrip.work.delivered import Delivered, NotYetError
-from mrip.work.orders import Track
+from mrip.work.orders import Batch, Track
+from mrip.work.scrutiny import Scrutiny
+from mrip.work.stock import Mark, Stock, mark_of, without_observations
 
 Outcome = Report | tuple[int, ModelError]
 """An error comes with the number of its round."""
@@ -59,6 +61,7 @@ class _Recorded(Lanes):
         self.progress_reported = self.progress
         self.replications_reported = sum(source.taken for source in self.sources) // len(self.sources)
         report = self._report(quota, self.seconds_reported, cautions)
+        report.reused = sum(source.take_reused() for source in self.sources)
         for rows in report.rows:
             rows.stream = self._seeded_as
         return report
@@ -77,13 +80,11 @@ class _Host:
 
 
 class Ledger:
-    def __init__(
-        self, spec: Spec, first_stream: int, on_opening: Callable[[Arrivals], None] | None = None
-    ) -> None:
+    def __init__(self, spec: Spec, first_stream: int, stock: Stock | None = None) -> None:
         self.tracks: dict[Track, Arrivals] = {}
         self.condensing, self.first_stream = condensing_for(spec), first_stream
         self.plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
-        self._on_opening = on_opening
+        self.scrutiny, self.stock = Scrutiny(), stock
         self._hosts: dict[int, _Host] = {}
         self._replicas: dict[Replica, _Recorded] = {}
         self._tasks: dict[Replica, Task] = {}
@@ -113,6 +114,12 @@ class Ledger:
             for replica in list(self._hosts[index].replicas):
                 self._close(replica)
             del self._hosts[index]
+
+    def enter(self, arrivals: Arrivals, batch: Batch, is_whole: bool) -> None:
+        """A spell that is not whole can't be gone on from, so no store may have it."""
+        if self.stock and (is_whole or not self.first_stream):
+            self.stock.fresh.append((self._mark(arrivals), batch))
+        arrivals.add(without_observations(batch) if self.stock else batch)
 
     def stir(self, track: Track) -> None:
         """More of it has come."""
@@ -164,6 +171,9 @@ class Ledger:
             host.seconds += recorded.seconds_reported - seconds
             del self._tasks[replica]
 
+    def _mark(self, arrivals: Arrivals) -> Mark:
+        return mark_of(arrivals.track, arrivals.added, self.plan.spec.common_random_numbers)
+
     def _tracks_of(self, replica: Replica) -> list[Track]:
         spec, (design, stream) = self.plan.spec, replica
         rows = [design] if spec.by_design else range(len(self.plan.scenarios))
@@ -178,8 +188,9 @@ class Ledger:
         tracks = [Arrivals(track, added) for track in self._tracks_of(replica)]
         for arrivals in tracks:
             self.tracks[arrivals.track] = arrivals
-            if self._on_opening:
-                self._on_opening(arrivals)
+            for batch in self.stock.batches.get(self._mark(arrivals), ()) if self.stock else ():
+                self.scrutiny.see(arrivals.track, batch.origin)
+                arrivals.add(batch)
         sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
         self._replicas[replica] = _Recorded(
             plan, replica[1], self.first_stream + replica[1], self.condensing, sources

@@ -37,6 +37,8 @@ class Order:
     condensing: Condensing
     added: tuple[str, dict[str, Any]] | None = None
     """The name and the parameters of a design that the spec does not have."""
+    for_a_store: bool = False
+    """Then a batch also has all that was observed, unless that is much."""
     close: list[Track] = field(default_factory=list)
     """Running models to end first."""
 
@@ -69,6 +71,9 @@ class Batch:
     seconds: float
     clock: float | None = None
     """The simulated time of them all, from a model that gives no other times."""
+    topics: frozenset[str] = frozenset()
+    """Those that were looked for."""
+    is_reused: bool = False
 
     @property
     def stop(self) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 
 from mrip.errors import ModelError, OverloadError
-from mrip.models.base import Heartbeat, Source
+from mrip.models.base import Heartbeat, Observations, Source
 from mrip.models.summary import Summary, joined
 from mrip.plan.job import Job
 from mrip.plan.repeating import with_the_call
@@ -14,6 +14,10 @@ from mrip.stream.stream import carry_on
 from mrip.stream.summariser import Summariser
 from mrip.support import compile_watch
 from mrip.work.orders import Batch, Delivery, Order, Origin, Track
+from mrip.work.stock import OBSERVED
+
+KEPT_A_SECOND, KEPT_IF_EARLY, EARLY_REPLICATIONS = 100_000, 1000, 2000
+"""Observations for a store: for each second of simulation, and for each of so many first replications."""
 
 
 @dataclass
@@ -94,7 +98,7 @@ class Worker:
         """Add a batch, if only of the replications before one that fails."""
         job, source, (_, mirrored, stream) = copy.job, copy.source, order.track
         parts: list[Summary] = []
-        began, clock, stop = monotonic(), None, None
+        began, clock, stop, observed = monotonic(), None, None, dict[str, Observations]()
         seeds = job.seeds(stream := self._first_stream + stream, copy.scenario, mirrored)
         blocks = source.replicate(seeds, numbers, deadline, heartbeat)
         try:
@@ -111,13 +115,33 @@ class Worker:
                 assert block.replications
                 parts.append(copy.summariser.summary(block))
                 parts[-1].columns.update(block.replications.accounts)
-                clock = block.clock
+                clock, observed = block.clock, block.replications.observed
         finally:
             count = sum(part.count for part in parts)
             if count := count if stop is None else min(count, stop - numbers.start):
                 copy.replications, self._made = copy.replications + count, self._made + count
-                summary, origin = joined(parts).between(0, count), self._origin(copy, numbers.start)
-                into.batches.append(Batch(numbers.start, summary, origin, monotonic() - began, clock))
+                summary, seconds, topics = joined(parts), monotonic() - began, copy.summariser.topics
+                if (
+                    order.for_a_store
+                    and len(parts) == 1
+                    and self._is_worth_keeping(observed, numbers.start, count, seconds)
+                ):
+                    summary.singles.update({(OBSERVED, 0, name): own for name, own in observed.items()})
+                    topics |= {OBSERVED}
+                origin = self._origin(copy, numbers.start)
+                into.batches.append(
+                    Batch(numbers.start, summary.between(0, count), origin, seconds, clock, topics)
+                )
+
+    def _is_worth_keeping(
+        self, observed: dict[str, Observations], first: int, count: int, seconds: float
+    ) -> bool:
+        """For measures that a later run may ask for. A built-in model makes them about as fast as a disk."""
+        early = count if first < EARLY_REPLICATIONS and not self._first_stream else 0
+        return (
+            sum(len(own.values) for own in observed.values())
+            <= KEPT_A_SECOND * seconds + KEPT_IF_EARLY * early
+        )
 
     def _origin(self, copy: _Copy, first: int) -> Origin:
         source = copy.source

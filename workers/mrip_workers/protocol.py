@@ -75,6 +75,8 @@ class Update:
     """The analyser's state, whenever the result counts more than the one before."""
     ended: bool
     next_in_seconds: float
+    fresh: bytes | None = None
+    """Replications for the run's store, pickled."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from mrip_api.cli.commands.fit import fit, log
 from mrip_api.cli.commands.include_dir import include_dir
 from mrip_api.cli.commands.manage import cancel, delete, extend, list_, resize, status, watch
 from mrip_api.cli.commands.models import models
+from mrip_api.cli.commands.prune import prune
 from mrip_api.cli.commands.replay import replay
 from mrip_api.cli.commands.run import compare, run, select, sweep
 from mrip_api.cli.commands.serve import node, serve
@@ -33,7 +34,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         include_dir,
     ],
     "Start a service": [serve, node],
-    "Manage a service's runs": [list_, status, watch, cancel, extend, resize, delete],
+    "Manage the runs of a service or a store": [list_, status, watch, cancel, extend, resize, delete, prune],
 }
 
 app = typer.Typer(

@@ -60,7 +60,9 @@ def _settled(place: Place) -> Place:
         raise SpecError.at(given[1], f"can't be used with {given[0]}; choose one place to run")
     server, address = (os.environ.get(name) or None for name in ("MRIP_SERVER", "MRIP_RAY_ADDRESS"))
     if given in ([], ["--ray"]):
-        place = replace(place, server=None if place.ray else server, ray_address=address)
+        place = replace(place, server=None if place.ray or place.store else server, ray_address=address)
+    if place.store and place.server:
+        raise SpecError.at("--store", "can't be used with --server, since a service has a store of its own")
     if place.detach and place.server is None:
         raise SpecError.at("--detach", "needs --server, since a run here ends with this command")
     return place
@@ -78,4 +80,4 @@ def _run_here(keys: dict[str, Any], folder: Path, place: Place, outputs: Outputs
         spec, folder = spec.model_copy(update={"model": moved}), Path()
     backend: facade.Backend = "local" if place.local else "ray" if place.ray else "auto"
     with stdout_reserved():
-        return facade.launch(spec, {}, backend, place.ray_address, not outputs.quiet, folder)
+        return facade.launch(spec, {}, backend, place.ray_address, not outputs.quiet, folder, place.store)

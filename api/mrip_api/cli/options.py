@@ -23,6 +23,9 @@ Server = Annotated[
     str,
     typer.Option(metavar="URL", envvar="MRIP_SERVER", help="The service. Its token is read from MRIP_TOKEN."),
 ]
+StoreFolder = Annotated[
+    Path | None, typer.Option("--store", metavar="DIR", help="This store's runs, instead of a service's.")
+]
 AsJson = Annotated[bool, option(_OUTPUT, "Print JSON, and nothing else, on standard output.", None, "--json")]
 
 
@@ -203,6 +206,9 @@ class Place:
     detach: Annotated[bool, option(_WHERE, "With --server: print the id and return.", None, "--detach")] = (
         False
     )
+    store: Annotated[
+        Path | None, option(_WHERE, "Keep the run in this folder, and reuse the work that it holds.", "DIR")
+    ] = None
     dry_run: Annotated[
         bool, option(_WHERE, "Nowhere: check the spec, and show what it would run.", None, "--dry-run")
     ] = False

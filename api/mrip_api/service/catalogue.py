@@ -13,10 +13,10 @@ from mrip.models.base import Model, ModelInfo
 from mrip.models.builtin import BUILT_IN, built_in
 from mrip.models.folder import ModelFolder
 from mrip.spec import Command
+from mrip.store.errors import StorageError
 from mrip_api.service.config import Config
 from mrip_api.service.errors import RefusedError
 from mrip_api.service.schemas import Upload
-from mrip_api.service.store import StorageError
 
 _UPLOADED = re.compile(r"(upload-[0-9a-f]{24})/(.+\.py:.+)")
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from mrip.plan.series import measure_behind
 from mrip.result import Result
 from mrip.spec import Command
-from mrip_api.service.store import Store
+from mrip.store.runs import Store
 
 RUNS_SEARCHED, RUNS_READ = 500, 5
 

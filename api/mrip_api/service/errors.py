@@ -10,8 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from mrip.errors import Problem, SpecError
+from mrip.store.errors import StorageError
 from mrip_api.service.schemas import Error, ErrorDetail
-from mrip_api.service.store import StorageError
 
 log = logging.getLogger("mrip.service")
 

@@ -3,7 +3,7 @@
 import asyncio
 from contextlib import suppress
 
-from mrip_api.service.store import Snapshot
+from mrip.store.runs import Snapshot
 
 
 class Feed:

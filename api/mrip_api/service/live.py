@@ -1,22 +1,13 @@
 """A run that has not ended. Clients see a round only once it is stored, so no count ever goes backwards."""
 
 import logging
-from time import time
 
 from mrip.result import Event, Result
+from mrip.store.runs import Recovery, Snapshot, Store, snapshot_of
 from mrip_api.service.feed import Feed
-from mrip_api.service.schemas import Summary
-from mrip_api.service.store import Recovery, Snapshot, Store
 from mrip_workers.client.backend import RemoteRun
 
 log = logging.getLogger("mrip.service")
-
-
-def snapshot_of(result: Result, after: int = 0) -> Snapshot:
-    # Versions follow the clock, so that one that was shown and not stored isn't used again after a restart.
-    version = max(after + 1, int(time() * 1000))
-    summary = Summary.of(result).model_dump_json()
-    return Snapshot(result.id, result.state, version, result.model_dump_json().encode(), summary)
 
 
 class LiveRun:

@@ -10,8 +10,8 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mrip.result import EventKind, State
+from mrip.store.runs import Store
 from mrip_api.service.runs import Runs
-from mrip_api.service.store import Store
 from mrip_workers.client.backend import Backend
 
 

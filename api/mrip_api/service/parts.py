@@ -7,12 +7,12 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from mrip.store.runs import Store
 from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.config import Config
 from mrip_api.service.earlier_outputs import EarlierOutputs
 from mrip_api.service.metrics import Metrics
 from mrip_api.service.runs import Runs
-from mrip_api.service.store import Store
 from mrip_api.service.views import Views
 from mrip_workers.client.backend import Backend
 

@@ -5,19 +5,21 @@ from collections import Counter
 from dataclasses import replace
 from threading import Event, Thread
 
+from mrip.analyser.restart_point import RestartPoint
 from mrip.errors import ModelError, SpecError
 from mrip.plan import size
 from mrip.plan.job import Job, Numbering
 from mrip.result import Details, Result, with_details
 from mrip.spec import Extension, Spec, scenario_changes
+from mrip.store.errors import StorageError, TooLargeError
+from mrip.store.runs import Recovery, RequestKey, Snapshot, Store, snapshot_of
+from mrip.store.served import Supply
 from mrip_api.plans.decide import checked_job
 from mrip_api.service.catalogue import Catalogue
 from mrip_api.service.errors import RefusedError
 from mrip_api.service.feed import Feed
-from mrip_api.service.live import LiveRun, snapshot_of
-from mrip_api.service.store import Recovery, RequestKey, Snapshot, StorageError, Store, TooLargeError
+from mrip_api.service.live import LiveRun
 from mrip_workers.client.backend import Backend, RemoteRun
-from mrip_workers.payloads.restart_point import RestartPoint
 
 log = logging.getLogger("mrip.service")
 
@@ -52,14 +54,17 @@ class Runs:
         model = self._catalogue.load(spec.model)
         job = checked_job(spec, model, self._backend.cluster.cpus, size.LIMIT_ON_RAY)
         restart_point = RestartPoint.new(job.spec, job.model.digest, job.numbering)
-        remote = RemoteRun.of(job, restart_point, self._receive)
-        result = restart_point.analyser().result()
+        remote, supply = self._remote(job, restart_point, may_have_a_past=spec.seed is not None)
+        result = remote.restart_point.analyser().result()
         with self._backend.lock:
             if earlier := self._created_by(request):
                 return earlier, True
             self._require_room()
             snapshot = snapshot_of(self._backend.queued(result))
-            self._store.add(snapshot, remote.streams, spec.is_comparison, request)
+            with self._store.database.transaction():
+                self._store.add(snapshot, remote.streams, spec.is_comparison, request)
+                if supply:
+                    supply.claim(snapshot.id)
             log.info("run %s: created, of model %r", restart_point.id, spec.model)
             self._start(LiveRun(self._store, remote, snapshot, events=0))
         return snapshot, False
@@ -131,7 +136,7 @@ class Runs:
             except SpecError as error:
                 raise RefusedError(409, f"the run can't go on: {error}") from None
             snapshot = snapshot_of(self._backend.queued(result), before.version)
-            remote = replace(RemoteRun.of(job, restart_point, self._receive), streams=streams)
+            remote = replace(self._remote(job, restart_point)[0], streams=streams)
             live = LiveRun(self._store, remote, snapshot, len(ended.events))
             self._store.update(snapshot, live.recovery())
             self._start(live)
@@ -154,6 +159,15 @@ class Runs:
 
     def details_of(self, result: Result, with_table: bool) -> Details:
         return self._restart_point(result)[0].analyser().details(with_table)
+
+    def _remote(
+        self, job: Job, start: RestartPoint, may_have_a_past: bool = False
+    ) -> tuple[RemoteRun, Supply | None]:
+        if not job.numbering:
+            return RemoteRun.of(job, start, self._receive), None
+        supply = Supply(self._store.database, job)
+        remote = RemoteRun.of(job, supply.stocked(start, may_have_a_past), self._receive)
+        return replace(remote, keeper=supply.keep, restock=supply.stock), supply
 
     def _start(self, live: LiveRun) -> None:
         self._live[live.remote.restart_point.id] = live
@@ -206,9 +220,7 @@ class Runs:
         restart_point, streams = self._restart_point(stored)
         restart_point = replace(restart_point, cause="the service restarted")
         try:
-            remote = replace(
-                RemoteRun.of(self._job(restart_point), restart_point, self._receive), streams=streams
-            )
+            remote = replace(self._remote(self._job(restart_point), restart_point)[0], streams=streams)
         except SpecError as error:
             analyser = restart_point.analyser()
             analyser.fail(ModelError(f"it was not resumed: {error}"))

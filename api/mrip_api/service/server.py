@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import uvicorn
 
+from mrip.store.errors import StorageError, UnusableError
 from mrip_api.service.app import create_app
 from mrip_api.service.config import Config, StartError
 from mrip_api.service.parts import Parts, assembled
-from mrip_api.service.store import StorageError
 from mrip_workers.cluster import nodes
 from mrip_workers.protocol import ClusterError
 
@@ -59,6 +59,8 @@ def serve(config: Config, announce: Callable[[str], None]) -> None:
             host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
             announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
             server.run([listener])
+    except UnusableError as error:
+        raise StartError(f"{error}, or give another --data-dir") from None
     except (ClusterError, StorageError) as error:
         raise StartError(str(error)) from None
 

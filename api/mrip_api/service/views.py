@@ -8,11 +8,11 @@ from time import monotonic
 from pydantic_core import to_json
 
 from mrip.result import Details, Result, with_details
+from mrip.store.runs import Snapshot
 from mrip.view.focus import SCREEN, Focus
 from mrip.view.parts import View
 from mrip.view.whole import view_of
 from mrip_api.service.runs import Runs
-from mrip_api.service.store import Snapshot
 
 RUNS_HELD = 4
 SHARE_OF_TIME = 0.2

@@ -1,6 +1,7 @@
 """Rounds. What each stream adds to a decision is fixed before it is generated, so timing can't bias it."""
 
 from mrip.analyser.state import Attempt, Round
+from mrip.models.remarks import add_inputs
 from mrip.plan.job import uses_cycles
 from mrip.plan.messages import Report
 from mrip.spec import Spec
@@ -37,6 +38,9 @@ def close(attempt: Attempt) -> Round | None:
         member = attempt.members[index]
         attempt.total += report.progress - member.progress
         attempt.terminating |= report.terminating
+        for own in filter(None, (report, *(answer.report for answer in report.answers))):
+            attempt.reused += own.reused
+            add_inputs(attempt.inputs, own.remarks.inputs if own.remarks else {})
         member.progress, member.seconds = report.progress, report.seconds
         member.planned = max(member.planned, report.progress)
         member.quotas.append(closed.quotas[index].target)

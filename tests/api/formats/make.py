@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mrip_api.service.store import FILE, FORMAT
+from mrip.store.database import FILE, FORMAT
 from tests.api.specs import QUICK, at_work
 from tests.processes import Service
 

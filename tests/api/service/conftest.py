@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mrip_api.service.store import FILE
+from mrip.store.database import FILE
 from tests.processes import Service, free_port
 
 MAX_QUEUED = 40

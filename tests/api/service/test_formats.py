@@ -17,7 +17,8 @@ from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension
-from mrip_api.service.store import FILE, FORMAT, Store
+from mrip.store.database import FILE, FORMAT
+from mrip.store.runs import Store
 from tests.local_runs import pass_rounds
 
 FORMATS = Path(__file__).parents[1] / "formats"

@@ -5,8 +5,9 @@ from functools import partial
 
 import pytest
 
-from mrip_api.service.config import StartError
-from mrip_api.service.store import FILE, FORMAT, Recovery, Snapshot, Store
+from mrip.store.database import FILE, FORMAT
+from mrip.store.errors import UnusableError
+from mrip.store.runs import Recovery, Snapshot, Store
 
 
 def change(folder, statement):
@@ -30,7 +31,7 @@ def newer(folder):
 def test_a_database_that_is_not_ours_to_use_is_left_alone(tmp_path, make, message):
     make(tmp_path)
     before = (tmp_path / FILE).read_bytes()
-    with pytest.raises(StartError, match=message):
+    with pytest.raises(UnusableError, match=message):
         Store(tmp_path)
     assert (tmp_path / FILE).read_bytes() == before
 

@@ -6,9 +6,11 @@ from contextlib import closing
 import pytest
 
 from mrip.spec import Spec
+from mrip.store.database import FILE
+from mrip.store.errors import StorageError
+from mrip.store.runs import Store
 from mrip_api.service.config import Config
 from mrip_api.service.parts import assembled
-from mrip_api.service.store import FILE, StorageError, Store
 from mrip_workers.protocol import Policy
 from tests.api.specs import ENDLESS, QUICK, at_work
 from tests.processes import until

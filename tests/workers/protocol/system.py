@@ -4,10 +4,10 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from mrip.analyser import Analyser
+from mrip.analyser.restart_point import RestartPoint
 from mrip_workers.actors.engine import Engine
 from mrip_workers.client import backend
 from mrip_workers.driver.dispatcher import Dispatcher
-from mrip_workers.payloads.restart_point import RestartPoint
 from mrip_workers.protocol import Policy
 
 TICK = 0.3

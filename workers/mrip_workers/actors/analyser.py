@@ -149,7 +149,10 @@ class AnalyserActor:
         shown = result.model_dump_json().encode()
         pause = max(UPDATE_SECONDS, (monotonic() - began) / MOST_TIME_ON_UPDATES)
         self._update_due = began + pause
-        return Update(self._submission_id, shown, saved, result.ended, pause)
+        fresh = self._analyser.crew.take_fresh()
+        return Update(
+            self._submission_id, shown, saved, result.ended, pause, pickle.dumps(fresh) if fresh else None
+        )
 
     def _seconds_left(self, elapsed: float) -> float:
         if self._analyser.ended or not (produced := self._analyser.total_produced()):

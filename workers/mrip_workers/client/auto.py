@@ -11,15 +11,16 @@ from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from time import monotonic, process_time
+from typing import TYPE_CHECKING
 
 from mrip.analyser import Analyser
 from mrip.analyser.crew import Assignment, Outcome
 from mrip.errors import ModelError, SpecError
 from mrip.plan.job import Job
 from mrip.plan.messages import Quota
-from mrip.plan.size import LIMIT_ON_RAY
+from mrip.plan.size import LIMIT_ON_RAY, require_room
 from mrip.result import Result, Watch
-from mrip.running.local import LocalRun, run_local
+from mrip.running.local import LocalRun, final_result, run_local
 from mrip.support import compile_watch
 from mrip.support.blas import blas_as_on_ray
 from mrip.support.resources import available_cpus
@@ -30,6 +31,9 @@ from mrip_workers.client.forecast import Outlook, Work, seconds_saved
 from mrip_workers.memory import MemoryGuard
 from mrip_workers.payloads.packed_job import is_built_in, pack
 from mrip_workers.protocol import ClusterError, require_posix
+
+if TYPE_CHECKING:
+    from mrip.store.study import Study
 
 CHECK_SECONDS = 0.1
 START_SECONDS, START_SECONDS_IF_RAY_IS_UP = 3, 1
@@ -45,33 +49,35 @@ class _MoveError(Exception):
     """Interrupts the streams in this process."""
 
 
-def run_auto(job: Job, watch: Watch | None = None) -> Result:
+def run_auto(job: Job, watch: Watch | None = None, study: "Study | None" = None) -> Result:
     """Run to the end. Ctrl-C cancels the run and gives the result so far."""
     # A model in process takes over the working directory and the global generators from all other threads.
     in_a_thread = threading.current_thread() is not threading.main_thread()
     if in_a_thread and not is_built_in(job) and _obstacle(job) is None:
-        return blocking.run_on_ray(job, watch)
+        return blocking.run_on_ray(job, watch, study=study)
     try:
-        start = blocking.restart_point_of(job)
+        require_room(job.spec, job.spec.streams or 1, LIMIT_ON_RAY)
     except SpecError:
         return run_local(
-            job, watch, "It stayed in one process: it has too many streams and measures for Ray."
+            job, watch, "It stayed in one process: it has too many streams and measures for Ray.", study
         )
-    analyser = start.analyser()
-    analyser.size_limit = LIMIT_ON_RAY
+    start = blocking.restart_point_of(job, study)
+    analyser = start.resumed(job.at_once)
     with suppress(KeyboardInterrupt):
         with blas_as_on_ray():
-            quotas = _run_here(job, watch, analyser)
+            quotas = _run_here(job, watch, analyser, study)
         if not analyser.ended:
-            handover = analyser.handover()
-            moved = replace(start, handover=handover, saved=analyser.save(), quotas=quotas)
-            return blocking.run_on_ray(job, watch, restart_point=moved)
-    return blocking.final_result(job, analyser)
+            if study:
+                study.keep(analyser.crew.take_fresh())
+            handover = analyser.handover()  # with the stock
+            moved = replace(start.after(analyser.save()), handover=handover, stock=None, quotas=quotas)
+            return blocking.run_on_ray(job, watch, restart_point=moved, study=study)
+    return final_result(job, analyser, study)
 
 
-def _run_here(job: Job, watch: Watch | None, analyser: Analyser) -> list[Quota]:
+def _run_here(job: Job, watch: Watch | None, analyser: Analyser, study: "Study | None") -> list[Quota]:
     """Until the run ends, or Ray is ready to take it. Returns the quotas that its streams have had."""
-    beginning = _Beginning(job, watch, analyser)
+    beginning = _Beginning(job, watch, analyser, study)
     with suppress(_MoveError):
         beginning.finish()
         return []
@@ -82,15 +88,15 @@ def _run_here(job: Job, watch: Watch | None, analyser: Analyser) -> list[Quota]:
     except ClusterError as error:
         analyser.remark(f"It stayed in one process: {str(error).rstrip('.')}.{repeated}")
         analyser.repeat(quotas)
-        LocalRun(job, watch, analyser).finish()
+        LocalRun(job, watch, analyser, study).finish()
     else:
         analyser.remark(f"It moved to Ray after {duration(seconds)}.{repeated}")
     return quotas
 
 
 class _Beginning(LocalRun):
-    def __init__(self, job: Job, watch: Watch | None, analyser: Analyser) -> None:
-        super().__init__(job, watch, analyser)
+    def __init__(self, job: Job, watch: Watch | None, analyser: Analyser, study: "Study | None") -> None:
+        super().__init__(job, watch, analyser, study)
         policy = blocking.local_policy()
         self._cpus = available_cpus()
         self._memory = MemoryGuard(policy.engine_memory_mb, shared_by=job.at_once)

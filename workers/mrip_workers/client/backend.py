@@ -10,13 +10,14 @@ from threading import Event, RLock, Thread
 from time import monotonic
 
 from mrip.analyser import Analyser
+from mrip.analyser.restart_point import RestartPoint
 from mrip.errors import ModelError
 from mrip.plan.job import Job
 from mrip.result import Result
+from mrip.work.stock import Kept, Stock
 from mrip_workers.client.driver_process import DriverProcess
 from mrip_workers.client.waiting import obstacle, queued, unanswered
 from mrip_workers.payloads.packed_job import is_built_in, pack
-from mrip_workers.payloads.restart_point import RestartPoint
 from mrip_workers.protocol import (
     NOTICE_SECONDS,
     Cluster,
@@ -62,6 +63,10 @@ class RemoteRun:
     shown: Result | None = None
     """The last update, until the listener has been told that the next is overdue."""
     overdue_at: float = 0
+    keeper: Callable[[list[Kept]], None] | None = None
+    """Is given the replications for the run's store, before the result that counts them."""
+    restock: Callable[[], Stock | None] | None = None
+    """Reads them back, for a restart."""
 
     @classmethod
     def of(cls, job: Job, restart_point: RestartPoint, listener: Listener) -> "RemoteRun":
@@ -248,6 +253,8 @@ class Backend:
             failure = ModelError("its result could not be read", traceback=str(error))
             self.end(run, lambda analyser: analyser.fail(failure))
             return
+        if update.fresh and run.keeper:
+            run.keeper(pickle.loads(update.fresh))
         if update.saved:
             run.restart_point = run.restart_point.after(update.saved)
         if (observations := sum(stream.observations for stream in result.streams)) != run.observations:
@@ -269,7 +276,8 @@ class Backend:
             failure = ModelError(f"{run.faults} times in a row {interruption.cause}")
             self.end(run, lambda analyser: analyser.fail(failure))
             return
-        run.restart_point = replace(run.restart_point, cause=interruption.cause)
+        stock = run.restock() if run.restock and not run.restart_point.handover else run.restart_point.stock
+        run.restart_point = replace(run.restart_point, cause=interruption.cause, stock=stock)
         run.has_actors, run.shown, run.interruption = False, None, interruption.cause
         del self._runs[run.submission_id]
         self.submit(run)

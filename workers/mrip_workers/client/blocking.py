@@ -3,24 +3,27 @@
 import atexit
 import os
 import sys
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 from threading import Lock
+from typing import TYPE_CHECKING
 
-from pydantic_core import to_jsonable_python
-
-from mrip.analyser import Analyser
+from mrip.analyser.restart_point import RestartPoint
 from mrip.errors import SpecError
 from mrip.plan.job import Job
 from mrip.plan.size import LIMIT_ON_RAY, require_room
-from mrip.result import Result, Watch, with_details
-from mrip.running.local import WATCH_SECONDS
+from mrip.result import Result, Watch
+from mrip.running.local import WATCH_SECONDS, final_result
 from mrip.support.resources import available_cpus
+from mrip.work.stock import Kept
 from mrip_workers.client.backend import Backend, RemoteRun
 from mrip_workers.client.waiting import obstacle
-from mrip_workers.payloads.restart_point import RestartPoint
 from mrip_workers.protocol import ClusterError, Policy, require_posix
+
+if TYPE_CHECKING:
+    from mrip.store.study import Study
 
 _lock = Lock()
 _backends: dict[str, Backend] = {}
@@ -31,20 +34,24 @@ def run_on_ray(
     watch: Watch | None = None,
     address: str | None = None,
     restart_point: RestartPoint | None = None,
+    study: "Study | None" = None,
 ) -> Result:
     """Run to the end. Ctrl-C cancels the run and gives the result so far.
 
     Without an address it uses the Ray that the program has started, or else an embedded one, which stays for
     later runs and ends with the program. Raises ClusterError if Ray can't be started or joined.
     """
-    restart_point = restart_point or restart_point_of(job)
+    restart_point = restart_point or restart_point_of(job, study)
     results: SimpleQueue[Result] = SimpleQueue()
     run = RemoteRun.of(job, restart_point, lambda result, _: results.put(result))
+    fresh: deque[Kept] = deque()
+    run.keeper, run.restock = fresh.extend, study.stock if study else None
     backend = _backend(address)
     try:
-        backend.submit(run)
         result = restart_point.analyser().result()
-        if obstacle(backend.cluster):
+        if not result.ended:
+            backend.submit(run)
+        if obstacle(backend.cluster) and not result.ended:
             result = backend.queued(result)
         while not result.ended:
             if watch:
@@ -52,26 +59,23 @@ def run_on_ray(
             if not run.restart_point.saved or backend.closed:
                 _require_connection(backend)
             result = _latest(results) or result
+            if study:
+                saved = run.restart_point.saved if run.has_actors and not result.ended else None
+                study.keep(_drained(fresh), (result, saved) if saved else None)
     except KeyboardInterrupt:
         pass
     finally:
         backend.drop(run)
-    return final_result(job, run.restart_point.analyser())
+        if study:
+            study.keep(_drained(fresh))
+            study.flush()
+    return final_result(job, run.restart_point.analyser(), study)
 
 
-def restart_point_of(job: Job) -> RestartPoint:
-    """Of a new run. Raises SpecError if that is too large for Ray."""
+def restart_point_of(job: Job, study: "Study | None" = None) -> RestartPoint:
+    """Raises SpecError if the run is too large for Ray."""
     require_room(job.spec, job.spec.streams or 1, LIMIT_ON_RAY)
-    # Only the engines need the parameters as they are; the analyser's state must be JSON.
-    params = to_jsonable_python(job.spec.params, fallback=repr, inf_nan_mode="strings")
-    return RestartPoint.new(job.spec.model_copy(update={"params": params}), job.model.digest, job.numbering)
-
-
-def final_result(job: Job, analyser: Analyser) -> Result:
-    """A run that has not ended counts as interrupted."""
-    analyser.cancel("interrupted")
-    spec = analyser.spec.model_copy(update={"params": job.spec.params})
-    return with_details(analyser.result().model_copy(update={"spec": spec}), analyser.details())
+    return study.start(job) if study else RestartPoint.of(job)
 
 
 def connect(waiting: Result, watch: Watch | None) -> None:
@@ -117,6 +121,11 @@ def cluster_cpus(address: str | None = None) -> int:
     backend.tried.wait()
     _require_connection(backend)
     return max(backend.cluster.cpus, 1)
+
+
+def _drained(fresh: deque[Kept]) -> list[Kept]:
+    """While another thread may add to it."""
+    return [fresh.popleft() for _ in range(len(fresh))]
 
 
 def _latest(results: SimpleQueue[Result]) -> Result | None:

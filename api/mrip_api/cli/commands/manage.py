@@ -12,6 +12,7 @@ from mrip_api.cli.options import (
     Precision,
     RunId,
     Server,
+    StoreFolder,
     with_groups,
 )
 
@@ -32,6 +33,7 @@ def list_(
     ] = None,
     limit: Annotated[int, typer.Option(metavar="N", min=1, help="The most to show.")] = 20,
     server: Server = DEFAULT_URL,
+    store: StoreFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """List the runs, newest first."""
@@ -39,8 +41,13 @@ def list_(
     from mrip_api.cli.output import note, print_json, show
 
     wanted: Any = state  # the service checks it
-    with _client(server) as client:
-        runs = list(client.list(wanted, limit + 1))
+    if store:
+        from mrip.store.reading import summaries
+
+        runs = summaries(store, limit + 1, state)
+    else:
+        with _client(server) as client:
+            runs = list(client.list(wanted, limit + 1))
     if as_json:
         print_json(runs[:limit])
     else:
@@ -116,10 +123,15 @@ def resize(
         deliver(client.resize(run, streams), Outputs(as_json))
 
 
-def delete(run: RunId, server: Server = DEFAULT_URL) -> None:
+def delete(run: RunId, server: Server = DEFAULT_URL, store: StoreFolder = None) -> None:
     """Remove a run and all its data, stopping it if need be."""
     from mrip_api.cli.output import note
 
-    with _client(server) as client:
-        client.delete(run)
+    if store:
+        from mrip.store import reading
+
+        reading.delete(store, [run])
+    else:
+        with _client(server) as client:
+            client.delete(run)
     note(f"Deleted run {run}")

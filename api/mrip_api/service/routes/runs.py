@@ -13,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from mrip.errors import SpecError
 from mrip.result import Result, State
 from mrip.spec import Extension, Spec
+from mrip.store.runs import RequestKey, Snapshot
 from mrip.support.validation import parse
 from mrip_api.plans.copies import copy_of
 from mrip_api.service.bodies import Body
@@ -22,7 +23,6 @@ from mrip_api.service.feed import Feed
 from mrip_api.service.openapi import takes, text_reply
 from mrip_api.service.parts import Parts, Service
 from mrip_api.service.schemas import Page, Resizing
-from mrip_api.service.store import RequestKey, Snapshot
 
 HEARTBEAT_SECONDS = 5
 RESIZE_SECONDS = 3
@@ -153,8 +153,13 @@ def events(
 
 @one_run.get("/copy")
 def copy(service: Service, run_id: RunId) -> dict[str, Any]:
-    """A spec that starts the same run with a fresh seed, and leaves out what is a default."""
-    return copy_of(service.runs.result(run_id).spec, service.catalogue.load)
+    """A spec that starts the same run, and leaves out what is a default.
+
+    It has the seed only if the run's replications can be reused, as those of a terminating model can.
+    """
+    result = service.runs.result(run_id)
+    seed = {} if result.engines is None else {"seed": result.spec.seed}
+    return copy_of(result.spec, service.catalogue.load) | seed
 
 
 @one_run.post("/cancel", response_model=Result, responses=documented(507))

@@ -1,0 +1,1 @@
+"""A folder of runs and their replications, which scripts and the service share."""
