@@ -16,7 +16,7 @@ import httpx
 import psutil
 
 from mrip.models.folder import ModelFolder
-from mrip.plan.job import Job
+from mrip.plan.job import prepare
 from mrip.result import Result
 from mrip.running.local import run_local
 from mrip.running.replay import mismatches, replay
@@ -33,12 +33,17 @@ def drift(sim):
     while True:
         time.sleep(float(os.environ.get("PAUSE", 0)))
         yield sim.rng.random(100)
+
+def day(sim):
+    time.sleep(float(os.environ.get("PAUSE", 0)) * sim.rng.exponential())
+    return sim.rng.random()
 """
 SPEC = {
     "model": "own:drift",
     "relative_precision": 1e-9,
     "checkpoints": {"spacing": "linear", "step": 500},
 }
+DAYS = {"model": "own:day", "relative_precision": 1e-9, "max_observations": 1000}
 OBSERVATIONS_A_STREAM, RUNS_AT_ONCE = 50_000, 2
 SECONDS_FOR_A_RUN = 600
 # Ray's own patience, but that a node gives up a dead head after 20 s and not 60.
@@ -65,7 +70,7 @@ class Soak:
         self.faults, self.runs = Counter(), Counter()
         self.longest_run = 0
         self._cluster, self._rng = cluster, random.Random(seed)
-        self._model = ModelFolder(cluster.folder / "models").load(SPEC["model"])
+        self._models = ModelFolder(cluster.folder / "models")
         self._going, self._seen = {}, Counter()
         for name in ("head", *WORKERS):
             cluster.start(name)
@@ -90,9 +95,8 @@ class Soak:
         while submit and len(self._going) < RUNS_AT_ONCE:
             streams = self._rng.randint(1, 3)
             size = {"streams": streams, "max_observations": streams * OBSERVATIONS_A_STREAM}
-            self._going[self._service.submit(**SPEC, **size, seed=self._rng.getrandbits(32))] = (
-                time.monotonic()
-            )
+            spec = self._rng.choice([SPEC | size, DAYS])
+            self._going[self._service.submit(**spec, seed=self._rng.getrandbits(32))] = time.monotonic()
         results = [self._service.result(run) for run in self._going]
         for result in results:
             run, seconds = result["id"], time.monotonic() - self._going[result["id"]]
@@ -106,12 +110,13 @@ class Soak:
 
     def _check(self, result):
         assert result.reason.startswith("Reached max_observations"), result.reason
-        assert mismatches(result, replay(result, self._model)) == []
+        model = self._models.load(result.spec.model)
+        assert mismatches(result, replay(result, model)) == []
         self.runs["ended and replayed"] += 1
         if result.events:
-            self.runs["lost a stream"] += 1
-        else:
-            assert result.measures == run_local(Job(result.spec, self._model)).measures
+            self.runs["lost an engine of numbered replications" if result.engines else "lost a stream"] += 1
+        if result.engines or not result.events:
+            assert result.measures == run_local(prepare(result.spec, model)).measures
 
     def _disturb(self, fault):
         name, seconds = self._rng.choice(list(ADDRESSES)), self._rng.uniform(0.5, 4)

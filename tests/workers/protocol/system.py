@@ -56,7 +56,7 @@ class System:
 
     def submit(self, job):
         run = Run(job)
-        start = RestartPoint.new(job.spec, job.model.digest)
+        start = RestartPoint.of(job)
         run.remote = backend.RemoteRun.of(job, start, lambda result, _: run.shown.append(result))
         self.runs.append(run)
         self.backend.submit(run.remote)

@@ -33,9 +33,24 @@ def breaks(sim, after):
     raise KeyError("no such machine")
 
 
+def day(sim, tills=1):
+    return sim.rng.exponential() / tills if sim.rng.random() < 0.9 else None
+
+
+def bad_day(sim):
+    if sim.rng.random() < 0.05:
+        raise KeyError("no such machine")
+    return sim.rng.random()
+
+
+DAYS = {"checkpoints": {}, "min_observations": 30, "max_observations": 40, "warmup": "auto"}
 STEPS = {"spacing": "linear", "first": 100, "step": 100}
 SHORT = {"seed": 1, "checkpoints": STEPS, "warmup": 0, "min_observations": 1200, "relative_precision": 0.5}
 CASES = {
+    "numbered": (day, DAYS),
+    "numbered in streams": (day, DAYS | {"streams": 3}),
+    "numbered designs": (day, DAYS | {"purpose": "select", "grid": {"tills": [1, 2, 5]}}),
+    "a numbered failure": (bad_day, DAYS),
     "one stream": ("ar1", {"streams": 1, "max_observations": 1200}),
     "an engine each": ("ar1", {"streams": 3, "max_observations": 2400}),
     "shared engines": ("ar1", {"streams": 9, "max_observations": 4500}),
@@ -181,6 +196,9 @@ class Deaths(Messages):
             assert counts == sorted(counts)
         if final.state != "failed" and final.round:
             assert mismatches(final, replay(final, run.job.model)) == []
+        kinds = {event.kind for event in final.events}
+        if run.job.engines and final.state != "cancelled" and "resumed" not in kinds:
+            assert outcome(final)[:3] == undisturbed(case)[:3]
 
 
 @pytest.mark.parametrize("machine", [Messages, Deaths])
@@ -200,7 +218,7 @@ def test_the_cases_end_in_every_way():
     assert [undisturbed(case)[0] for case in CASES][-4:] == ["exhausted", "converged", "failed", "converged"]
 
 
-@pytest.mark.parametrize("case", ["an engine each", "a failure"])
+@pytest.mark.parametrize("case", ["an engine each", "a failure", "numbered"])
 def test_the_loss_of_any_one_call_changes_nothing(case):
     def run_without(number):
         with SimulatedRay(cpus=2).installed() as ray:
