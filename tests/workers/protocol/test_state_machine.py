@@ -218,7 +218,9 @@ def test_the_cases_end_in_every_way():
     assert [undisturbed(case)[0] for case in CASES][-4:] == ["exhausted", "converged", "failed", "converged"]
 
 
-@pytest.mark.parametrize("case", ["an engine each", "a failure", "numbered"])
+@pytest.mark.parametrize(
+    "case", ["an engine each", "a failure", pytest.param("numbered", marks=pytest.mark.long)]
+)
 def test_the_loss_of_any_one_call_changes_nothing(case):
     def run_without(number):
         with SimulatedRay(cpus=2).installed() as ray:
