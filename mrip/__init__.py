@@ -5,6 +5,7 @@ from mrip.inputs.facade import fit, network_log
 from mrip.models.python.fixed_seed import fixed_seed
 from mrip.result import MeasureResult, Result
 from mrip.running.facade import analyse, compare, run, select, sweep
+from mrip.running.files import load
 from mrip.running.once import once
 from mrip.saved.fit_log import fit_log
 from mrip.sim import Sim
@@ -22,6 +23,7 @@ __all__ = [
     "fit",
     "fit_log",
     "fixed_seed",
+    "load",
     "network_log",
     "once",
     "run",

@@ -1,6 +1,7 @@
 """The result of a run, live or final. It is strict JSON: what is not known yet is null."""
 
 from collections.abc import Callable, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
@@ -360,8 +361,17 @@ class Result(Output):
 
     @property
     def details(self) -> Details | None:
-        """History and warm-up curves, where they came with the result. They are not part of its JSON."""
+        """History and warm-up curves, where they came with the result. Only `save` puts them in JSON."""
         return self._details
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write all of it to a JSON file for `mrip.load`, with its history, warm-up curves and replications.
+
+        If that fails it raises OSError, and a file that was there stays as it was.
+        """
+        from mrip.running.files import save
+
+        save(self, path)
 
     def to_dataframe(self, history: bool = False, replications: bool = False) -> "DataFrame":
         """A row for each measure; for each at each checkpoint; or for each replication. Needs pandas.

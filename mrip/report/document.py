@@ -11,6 +11,7 @@ from mrip.report.blocks import block_html, table_html, words
 from mrip.report.methods_section import methods_paragraph
 from mrip.report.phrases import REFERENCES, doubt_of_the_seed
 from mrip.result import Result
+from mrip.support.python_values import nearest_json
 from mrip.support.wording import duration
 from mrip.view.digits import simulated
 from mrip.view.focus import PAPER
@@ -118,7 +119,7 @@ def _record(result: Result) -> str:
         "Model’s hash": result.model_hash,
         "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
-    settings = spec.model_dump(mode="json", exclude_none=True).items()
+    settings = spec.model_dump(mode="json", exclude_none=True, fallback=nearest_json).items()
     lines = ",\n".join(f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in settings)
     again = "" if saved else " Save it as spec.json, and <code>mrip run spec.json</code> runs it again."
     note = f'<p class="note">The spec, with its defaults filled in.{again}</p>'

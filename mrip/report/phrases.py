@@ -4,6 +4,7 @@ import json
 
 from mrip.findings import of_runs
 from mrip.result import Result
+from mrip.support.python_values import flattened
 
 GEYER = "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science, 7(4), 473–483."
 WILLINK = (
@@ -65,7 +66,9 @@ def name_of(choice: object) -> str:
 
 
 def settings(values: dict[str, object]) -> str:
-    return ", ".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+    return ", ".join(
+        f"{key} = {json.dumps(flattened(value)[0], ensure_ascii=False)}" for key, value in values.items()
+    )
 
 
 def _phrase(choice: object, known: dict[str, str], kind: str) -> str:

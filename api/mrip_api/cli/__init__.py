@@ -15,8 +15,10 @@ from mrip_api.cli.commands.include_dir import include_dir
 from mrip_api.cli.commands.manage import cancel, delete, extend, list_, resize, status, watch
 from mrip_api.cli.commands.models import models
 from mrip_api.cli.commands.replay import replay
+from mrip_api.cli.commands.report import report
 from mrip_api.cli.commands.run import compare, run, select, sweep
 from mrip_api.cli.commands.serve import node, serve
+from mrip_api.cli.signals import outlive_the_terminal, stop_like_ctrl_c
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Simulate and analyse": [
@@ -28,6 +30,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         fit,
         log,
         models,
+        report,
         replay,
         coverage,
         include_dir,
@@ -94,4 +97,6 @@ def main() -> None:
         # A terminal that lacks ± must not cost the user a result.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    outlive_the_terminal()
+    stop_like_ctrl_c()
     app()

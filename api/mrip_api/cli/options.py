@@ -217,6 +217,9 @@ class Outputs:
     replications: Annotated[
         Path | None, option(_OUTPUT, "Write the table of replications as CSV.", "FILE")
     ] = None
+    save: Annotated[
+        Path | None, option(_OUTPUT, "Write the whole result, for mrip report and mrip.load.", "FILE")
+    ] = None
     quiet: Annotated[bool, option(_OUTPUT, "Show no progress.", None, "--quiet", "-q")] = False
 
 

@@ -16,7 +16,10 @@ from mrip.errors import ModelError, SpecError
 from mrip.export import history_csv, replications_csv, results_csv
 from mrip.presentation.text import printable, result_text
 from mrip.result import Result
+from mrip.running.files import result_json
+from mrip.support.whole_files import write_whole
 from mrip_api.cli.options import Outputs
+from mrip_api.cli.signals import finishing
 
 FAILED, BAD_INPUT, EXHAUSTED = 1, 2, 3
 
@@ -88,33 +91,45 @@ def claim_file(option: str, path: Path, taken: set[Path]) -> None:
 
 
 def needs_details(outputs: Outputs) -> bool:
-    return bool(outputs.report or outputs.history or outputs.replications)
+    return bool(outputs.save or outputs.report or outputs.history or outputs.replications)
 
 
 def deliver(result: Result, outputs: Outputs) -> None:
-    """Print the result, and then write its files, so that a full disk can't lose it."""
-    if result.error and result.error.traceback:
-        note(result.error.traceback.rstrip())
-    if outputs.as_json:
-        print_json(result)
-    else:
-        show(result_text(result))
+    """Print the result, and then write its files. Neither is lost because the other fails."""
+    try:
+        if result.error and result.error.traceback:
+            note(result.error.traceback.rstrip())
+        if outputs.as_json:
+            print_json(result)
+        else:
+            show(result_text(result))
+    finally:
+        write_files(result, outputs)
+
+
+def write_files(result: Result, outputs: Outputs) -> None:
+    """One that can't be written does not keep the others from it."""
+    failed = False
     for _, path, render in _files(outputs):
         try:
             # The byte-order mark tells a spreadsheet that the file is UTF-8.
             text = render(result)
-            path.write_text(
-                text, "utf-8" if text.isascii() or path == outputs.report else "utf-8-sig", newline=""
+            write_whole(
+                path, text.encode("utf-8" if text.isascii() or path == outputs.report else "utf-8-sig")
             )
         except OSError as error:
             complain(f"could not write {path}: {error.strerror}")
-            raise typer.Exit(FAILED) from None
-        if not outputs.quiet:
-            note(f"Wrote {path}")
+            failed = True
+        else:
+            if not outputs.quiet:
+                note(f"Wrote {path}")
+    if failed:
+        raise typer.Exit(FAILED)
 
 
 def conclude(result: Result, outputs: Outputs) -> None:
     """Deliver an ended run's result, and exit with the code of its state."""
+    finishing()
     deliver(result, outputs)
     raise typer.Exit({"converged": 0, "exhausted": EXHAUSTED}.get(result.state, FAILED))
 
@@ -126,6 +141,7 @@ def print_json(document: object) -> None:
 
 def _files(outputs: Outputs) -> list[tuple[str, Path, Callable[[Result], str]]]:
     wanted: list[tuple[str, Path | None, Callable[[Result], str]]] = [
+        ("--save", outputs.save, result_json),
         ("--report", outputs.report, _report),
         ("--csv", outputs.csv, results_csv),
         ("--history", outputs.history, history_csv),

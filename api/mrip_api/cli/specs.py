@@ -1,12 +1,15 @@
 """A spec from the command line: a file or a model's name, and the options that override it."""
 
 import re
+import shlex
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from mrip.errors import SpecError
+from mrip.running.files import is_a_result
+from mrip.saved.decoding import source_name
 from mrip.saved.designs import scenarios_from
 from mrip.spec import MAX_DESIGNS
 from mrip.support.parameters import listed_values
@@ -35,7 +38,14 @@ def base_spec(target: str, note: Callable[[str], None]) -> tuple[dict[str, Any],
                 target, "a spec's name ends in .json, .yaml or .yml; for data use mrip analyse"
             )
         return {"model": target}, Path()
-    return read_document(Path(target), note), Path(target).parent
+    if is_a_result(document := read_document(Path(target), note)):
+        name = shlex.quote(target)
+        raise SpecError.at(
+            source_name(target),
+            f"is a result, and not a spec. For its report, use mrip report {name} -o report.html. "
+            f"To simulate it again, use mrip replay {name}",
+        )
+    return document, Path(target).parent
 
 
 def precision_keys(options: Precision) -> dict[str, Any]:

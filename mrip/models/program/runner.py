@@ -7,17 +7,20 @@ import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 
 from mrip.errors import CrashError, ModelError
 from mrip.models.base import Heartbeat
 from mrip.models.program.channel import Channel, Clash, Words
 from mrip.models.program.programs import Programs
-from mrip.models.program.supervised import SupervisedPrograms
+from mrip.models.program.supervised import SUPERVISOR_KILLED, SupervisedPrograms
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 LONGEST_LINE = 65536
 SHORTEST_PAUSE = 0.001
+STOPPING_SECONDS = 2
+_STOPPED = (-1, -15, 128 + 1, 128 + 15)
+"""By SIGHUP or SIGTERM, as the system and as a shell report it."""
 _CLASHES = {
     Clash.PROCESSES_REPORT: (
         "reports from more than one process, as after fork() or with several copies at once, so observations "
@@ -173,6 +176,9 @@ class Runner:
 
     def _last_line(self) -> list[bytes] | None:
         outcome = self._programs.outcome
+        if outcome in (*_STOPPED, SUPERVISOR_KILLED):
+            # A batch scheduler signals a job's processes in turn. Ours is due, and cancels the run.
+            sleep(STOPPING_SECONDS)
         if isinstance(outcome, str):
             raise self.failure(f"could not run: {outcome}")
         if outcome and outcome < 0:

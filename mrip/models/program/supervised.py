@@ -14,6 +14,7 @@ from mrip.models.program.channel import REPORTER
 from mrip.models.program.programs import READ_BYTES, Programs, environment
 
 CLOSING_SECONDS = 5
+SUPERVISOR_KILLED = "its supervisor was killed"
 _SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 
 
@@ -62,7 +63,7 @@ class SupervisedPrograms(Programs):
             if key.fd == self._stderr:
                 self._add_errors(_read(self._stderr))
             elif key.fd == self._answers:
-                self.outcome = json.loads(_read(self._answers) or '"its supervisor was killed"')
+                self.outcome = json.loads(_read(self._answers) or json.dumps(SUPERVISOR_KILLED))
 
     def _pid(self) -> int:
         return self._supervisor.pid

@@ -14,7 +14,7 @@ def replay(
         str,
         typer.Argument(
             metavar="FILE_OR_ID",
-            help="A result saved with --json (- for standard input), or a service's run.",
+            help="A result saved with --save or --json (- for standard input), or a service's run.",
         ),
     ],
     model: Annotated[
