@@ -34,5 +34,5 @@ if ! wait "$joining"; then
 fi
 
 # With the store, a job that reaches its time limit goes on where it stopped when it is submitted again.
-mrip run "$@" --ray-address "$head" --store "${MRIP_STORE:-mrip-store}" \
-  --streams $((SLURM_NNODES * SLURM_CPUS_PER_TASK)) --json >"mrip-$SLURM_JOB_ID.json"
+trap : TERM  # Slurm signals mrip too, which then writes the result so far
+mrip run "$@" --ray-address "$head" --store "${MRIP_STORE:-mrip-store}" --json >"mrip-$SLURM_JOB_ID.json"

@@ -24,6 +24,7 @@ class Piece:
     stream: int
     wanted: list[str] | None
     """The outputs that were measured when it was made."""
+    kind_was_given: bool
     batch: Batch
 
 
@@ -35,6 +36,7 @@ class _Heading:
     mirrored: bool | None
     stream: int
     wanted: list[str] | None
+    kind_was_given: bool
     first: int
     count: int
     seconds: float
@@ -79,7 +81,7 @@ def _heading(piece: Piece, arrays: list[Floats]) -> _Heading:
         counts = np.bincount(own.units, minlength=summary.count).astype(float)
         arrays += [counts, own.values, own.weights, *([] if own.times is None else [own.times])]
     return _Heading(
-        *(piece.member, piece.mirrored, piece.stream, piece.wanted),
+        *(piece.member, piece.mirrored, piece.stream, piece.wanted, piece.kind_was_given),
         *(batch.first, summary.count, batch.seconds, batch.clock),
         topics=sorted(batch.topics),
         origin=batch.origin,
@@ -110,4 +112,6 @@ def _piece(own: _Heading, numbers: _Numbers) -> Piece:
         times = numbers.take(len(units)) if is_timed else None
         summary.singles[label] = Observations(values, weights, times, units)
     batch = Batch(own.first, summary, own.origin, own.seconds, own.clock, frozenset(own.topics))
-    return Piece(own.member, own.mirrored, own.stream, own.wanted, replace(batch, is_reused=True))
+    return Piece(
+        own.member, own.mirrored, own.stream, own.wanted, own.kind_was_given, replace(batch, is_reused=True)
+    )

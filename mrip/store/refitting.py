@@ -6,7 +6,7 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import Block, Replications
-from mrip.models.summary import ACCOUNTS, Summary
+from mrip.models.summary import ACCOUNTS, Summary, missing
 from mrip.plan.job import Job
 from mrip.store.pieces import Piece
 from mrip.stream.summariser import Condensing, Summariser, topics_of
@@ -21,6 +21,8 @@ def refitted(piece: Piece, job: Job, condensing: Condensing) -> Batch | None:
         summary, None if piece.wanted is None else frozenset(piece.wanted), job.wanted
     ):
         return None
+    if piece.kind_was_given and job.spec.kind is None and summary.observed:
+        return None  # without the kind, a model that observes may be taken for steady-state
     if topics_of(job.spec, condensing, summary.results) <= batch.topics:
         return without_observations(batch)
     if OBSERVED not in batch.topics:
@@ -41,7 +43,7 @@ def _treats_outputs_alike(summary: Summary, then: frozenset[str] | None, now: fr
         was_measured, is_measured = (wanted is None or name in wanted for wanted in (then, now))
         if was_measured == is_measured:
             continue
-        gaps = summary.columns.get(("missing", 0, name))
+        gaps = summary.columns.get(missing(name))
         if name in summary.returned:
             is_plain = not np.isinf(column).any() and not np.isnan(column).all()
         elif was_measured:

@@ -117,7 +117,14 @@ class Shelf:
                 rows.setdefault(family, []).append([])
                 sizes[family] = size
             rows[family][-1].append(
-                Piece(member, mirrored, stream, None if wanted is None else sorted(wanted), batch)
+                Piece(
+                    member,
+                    mirrored,
+                    stream,
+                    None if wanted is None else sorted(wanted),
+                    bool(self._job.spec.kind),
+                    batch,
+                )
             )
         if rows:
             with self._database.transaction() as database:

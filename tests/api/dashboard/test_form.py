@@ -205,7 +205,7 @@ def test_a_copy_of_any_run_has_the_same_spec_but_for_the_seed(form, queue, count
         form.goto(f"/#/new?from={first['id']}")
         second = launched(form, queue)
         queue.cancel_all()
-        assert second["seed"] != first["spec"]["seed"]
+        assert (second["seed"] == first["spec"]["seed"]) == (first["engines"] is not None)
         # As text, in which 1.0 is not 1 and the order counts. That of the parameters doesn't.
         one, other = (
             own | {"seed": 0, "params": sorted(own["params"].items())} for own in (first["spec"], second)

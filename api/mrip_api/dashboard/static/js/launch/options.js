@@ -13,7 +13,7 @@ export function optionsSection({ spec, schema }, others) {
   };
   const fields = [
     new NumberField("streams", "Streams", "Independent copies, side by side.", "one for each CPU"),
-    new NumberField("seed", "Seed", "The same seed repeats a run exactly.", "a fresh one"),
+    new NumberField("seed", "Seed", "The same seed repeats a run, and reuses its replications.", "a fresh one"),
     new NumberField("max_seconds", "Time limit, in seconds", "Stop then, even if not yet precise.", "none"),
     new NumberField(
       "min_observations",
