@@ -75,7 +75,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	for name in first_answer overheads service_speed network_speed feature_speed program_speed simpy_overhead \
-		analyse_speed fit_speed scaling many_engines analyser_load pace service_load; \
+		analyse_speed fit_speed scaling whole_runs store_cost many_engines analyser_load pace service_load; \
 		do echo "== $$name" && $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 coverage: .venv/installed-bench
