@@ -75,7 +75,7 @@ class Foreman:
             post.copies.pop(order.source, None)
         self._note_kind(order, delivery)
         for batch in delivery.batches:
-            self._scrutiny.see(order.track, batch.origin)
+            self._scrutiny.see(order.track, batch)
             self._seconds += batch.seconds
             self._recent_seconds = MEMORY_OF_THE_PACE * self._recent_seconds + batch.seconds
             self._recent_replications = MEMORY_OF_THE_PACE * self._recent_replications + batch.summary.count

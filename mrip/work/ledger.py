@@ -189,7 +189,7 @@ class Ledger:
         for arrivals in tracks:
             self.tracks[arrivals.track] = arrivals
             for batch in self.stock.batches.get(self._mark(arrivals), ()) if self.stock else ():
-                self.scrutiny.see(arrivals.track, batch.origin)
+                self.scrutiny.see(arrivals.track, batch)
                 arrivals.add(batch)
         sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
         self._replicas[replica] = _Recorded(

@@ -48,6 +48,8 @@ class Origin:
     """What one running copy of the model has shown so far."""
 
     id: str
+    start: tuple[int, int]
+    """The stream and the number of its first replication."""
     replications: int = 0
     remarks: Remarks | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)

@@ -1,8 +1,10 @@
 """Whether a model's replications are what their numbers make them, whichever copy of it runs them."""
 
+from dataclasses import replace
+
 from mrip.models.fingerprint import same_numbers
 from mrip.models.remarks import shared_generators
-from mrip.work.orders import Origin, Track
+from mrip.work.orders import Batch, Origin, Track
 
 MOST_LANES, MOST_ORIGINS = 4, 64
 REPLICATIONS_TO_COMPARE = 8
@@ -14,8 +16,8 @@ class Scrutiny:
     def __init__(self) -> None:
         self.needs_streams = False
         """The model keeps drawing from a generator of its own, so its replications must stay in a row."""
-        self._origins: dict[_Lane, dict[str, Origin]] = {}
-        """Designs may share their random numbers, so only copies of one are compared."""
+        self._origins: dict[_Lane, dict[tuple[int, int], Origin]] = {}
+        """Designs may share their random numbers, so only copies of one are compared, by their starts."""
         self._as_new: set[bool] = set()
         self._has_asked = False
 
@@ -23,7 +25,8 @@ class Scrutiny:
     def is_stateless(self) -> bool:
         return self._as_new == {True}
 
-    def see(self, track: Track, origin: Origin) -> None:
+    def see(self, track: Track, batch: Batch) -> None:
+        origin = batch.origin
         if origin.is_as_new is not None:
             self._as_new.add(origin.is_as_new)
         if not origin.remarks:
@@ -31,15 +34,16 @@ class Scrutiny:
         self.needs_streams |= bool(origin.remarks.in_use)
         if track[:2] not in self._origins and len(self._origins) == MOST_LANES:
             return
+        if batch.is_reused:  # it may have made the very replications that are now made again
+            origin = replace(origin, fingerprints={})
         others = self._origins.setdefault(track[:2], {})
-        before = others.get(origin.id)
+        before = others.get(origin.start)
         if before or len(others) < MOST_ORIGINS:
-            if origin.fingerprints != (before.fingerprints if before else {}):
-                digests = origin.fingerprints.items()
+            if (digests := origin.fingerprints.items()) != (before.fingerprints if before else {}).items():
                 self.needs_streams |= any(
                     digests & o.fingerprints.items() for o in others.values() if o is not before
                 )
-            others[origin.id] = origin
+            others[origin.start] = origin
 
     def wants_a_second_copy(self, track: Track) -> bool:
         """True once, where a single engine would otherwise leave nothing to compare."""

@@ -26,6 +26,7 @@ class _Copy:
     scenario: str
     source: Source
     summariser: Summariser
+    start: tuple[int, int]
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     replications: int = 0
 
@@ -89,7 +90,8 @@ class Worker:
         seeds = job.seeds(self._first_stream + stream, scenario, mirrored)
         params, needs = job.scenarios[scenario], job.needs_of(scenario)
         source = job.model.open(params, seeds, job.wanted, order.terminating, needs)
-        self._copies[order.source] = _Copy(job, scenario, source, Summariser(job.spec, order.condensing))
+        summariser, start = Summariser(job.spec, order.condensing), (order.track.stream, order.numbers.start)
+        self._copies[order.source] = _Copy(job, scenario, source, summariser, start)
         return self._copies[order.source]
 
     def _run(
@@ -147,6 +149,7 @@ class Worker:
         source = copy.source
         return Origin(
             f"spell {first}" if self._first_stream else copy.id,
+            copy.start,
             copy.replications,
             source.remarks(),
             source.fingerprints(),

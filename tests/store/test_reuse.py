@@ -168,3 +168,10 @@ def test_a_services_run_reuses_an_earlier_ones_replications(shared_service, mode
         f"{models_folder}/till.py:day", grid={"tills": [1, 2, 3]}, seed=copy["seed"], backend="local"
     )
     assert wider["measures"] == json.loads(here.model_dump_json())["measures"]
+
+
+def test_replications_that_are_stored_twice_are_not_taken_for_a_fixed_seed():
+    stored(entry=mrip.compare, scenarios={"a": {}, "same": {}, "b": {"tills": 2}})
+    tighter = stored(relative_precision=0.02)
+    assert tighter.reused > 0
+    assert substance(tighter) == substance(alone(tighter))
