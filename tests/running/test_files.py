@@ -116,8 +116,9 @@ GRIDS = [
 ]
 
 
-@pytest.mark.parametrize("purpose", ["compare", pytest.param("sweep", marks=slow)])
-@pytest.mark.parametrize("grid", [GRIDS[0], *(pytest.param(grid, marks=slow) for grid in GRIDS[1:])], ids=str)
+@slow
+@pytest.mark.parametrize("purpose", ["compare", "sweep"])
+@pytest.mark.parametrize("grid", GRIDS, ids=str)
 def test_parameters_that_are_not_json_keep_their_designs_names_and_replay(grid, purpose, path):
     result = getattr(mrip, purpose)(typed, grid=grid, params={"rates": np.arange(3.0)}, **LOCAL)
     assert result.state == "converged", result.error
