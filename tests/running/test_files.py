@@ -4,9 +4,10 @@ import json
 import os
 import pickle
 from dataclasses import dataclass
-from enum import Enum, IntEnum
+from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
+from uuid import SafeUUID
 
 import numpy as np
 import pytest
@@ -55,7 +56,7 @@ def test_every_kind_of_run_comes_back(kind, state, path):
     assert comes_back(specimen(kind, state), path) == specimen(kind, state)
 
 
-@pytest.mark.parametrize("model", ["mm1", pytest.param("network", marks=slow)])
+@pytest.mark.parametrize("model", ["mm1", pytest.param("network", marks=pytest.mark.long)])
 def test_a_steady_state_run_keeps_its_warmup_curves(model, path):
     from mrip.models.network.examples import EXAMPLES
 
@@ -72,10 +73,6 @@ def test_saved_output_comes_back(keys, path):
     data = {"wait": np.random.default_rng(1).exponential(size=2000), "rule": rows // 1000, "day": rows // 100}
     result = mrip.analyse(data, measures=["wait"], **keys)
     assert comes_back(result, path) == result
-
-
-class Rule(Enum):
-    FIFO, LIFO = "fifo", "lifo"
 
 
 class Size(IntEnum):
@@ -95,7 +92,7 @@ class Ward:
 def typed(
     sim,
     any=None,
-    rule: Rule = Rule.FIFO,
+    rule: SafeUUID = SafeUUID.safe,
     size: Size = Size.SMALL,
     shift: Shift | None = None,
     ward: Ward | None = None,
@@ -103,11 +100,11 @@ def typed(
     rates: np.ndarray = None,
     prices: dict[int, float] | None = None,
 ):
-    return sim.rng.normal(5 + size + (rule is Rule.LIFO))
+    return sim.rng.normal(5 + size + (rule is SafeUUID.unsafe))
 
 
 GRIDS = [
-    {"any": [(1, 2), (3, 4)], "rule": list(Rule)},
+    {"any": [(1, 2), (3, 4)], "rule": [SafeUUID.safe, SafeUUID.unsafe]},
     {"any": np.arange(2), "size": list(Size)},
     {"any": [np.float32(0.1), [np.float64(0.5)]]},
     {"shift": [Shift(0, 8), Shift(8, 16)], "ward": [Ward(3)]},
@@ -129,7 +126,7 @@ def test_parameters_that_are_not_json_keep_their_designs_names_and_replay(grid, 
 
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.binary() | st.dates()
 VALUES = st.recursive(
-    LEAVES | st.complex_numbers() | st.sampled_from([len, Rule.FIFO, Size.LARGE, np.True_, np.eye(2)]),
+    LEAVES | st.complex_numbers() | st.sampled_from([len, SafeUUID.safe, Size.LARGE, np.True_, np.eye(2)]),
     lambda inner: (
         st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(st.integers() | st.text("ab"), inner)
     ),

@@ -1,5 +1,6 @@
 """SIGTERM and SIGHUP act like Ctrl-C, and a command outlives its terminal."""
 
+import atexit
 import errno
 import io
 import os
@@ -48,17 +49,18 @@ def stop_like_ctrl_c() -> None:
     """A signal that is ignored, as SIGHUP is under nohup, stays so."""
     known = (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
     taken = [number for number in known if signal.getsignal(number) is signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, _stop.ask)
-    sys.unraisablehook = _stop.ask_again_if_lost
 
-    def give_back() -> None:
+    def handle(handler: Any) -> None:
         for number in taken:
-            signal.signal(number, signal.SIG_DFL)
+            signal.signal(number, handler)
 
+    handle(_stop.ask)
+    sys.unraisablehook = _stop.ask_again_if_lost
+    # Python drops its handlers as it exits, and an echo would then replace the exit code.
+    atexit.register(handle, signal.SIG_IGN)
     # A model's own pool of processes is ended by SIGTERM.
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=give_back)
+        os.register_at_fork(after_in_child=lambda: handle(signal.SIG_DFL))
 
 
 def finishing() -> None:

@@ -37,9 +37,10 @@ def assert_kept(process, folder):
 def test_sigterm_stops_a_background_job_though_it_comes_again_and_again(tmp_path):
     with start(tmp_path, *QUEUE, prefix=["sh", "-c", 'trap "" INT; exec "$@"', "sh"]) as command:
         command.says(AN_ESTIMATE)
-        for number in [SIGTERM, SIGHUP] * 10:
-            command.process.send_signal(number)
-            time.sleep(0.002)
+        for number in [SIGTERM, SIGHUP] * 200:
+            if command.process.poll() is None:
+                command.process.send_signal(number)
+                time.sleep(0.005)
         assert_kept(command.process, tmp_path)
         assert "Cancelled." in command.log
 
@@ -59,6 +60,7 @@ def test_a_scheduler_may_signal_every_process_of_the_job_and_the_command_last(wh
         until(lambda: family and not any(map(alive, family)), 30)
 
 
+@pytest.mark.long
 def test_a_run_on_a_service_is_cancelled_there(tmp_path, shared_service):
     with start(tmp_path, *QUEUE, "--server", shared_service.url) as command:
         command.says(AN_ESTIMATE)
