@@ -3,7 +3,6 @@
 What a quota needs comes first. Engines that would otherwise wait work ahead on the designs still in the run.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from math import ceil, inf
@@ -23,9 +22,15 @@ DELIVERIES_A_SECOND = 200  # of all engines together
 SLOW_REPLICATION = 0.1  # seconds; beside it the wait for an order is little, and a wait behind it is much
 LOADS_AHEAD = 128
 """For each engine: how far the others run on past a replication that has not come."""
+GROWTH_AHEAD = 1.25  # in one order
+STEPS_AHEAD = 8
+"""Tracks are as far ahead as each other if they are within one such part of their targets."""
 FEWEST_COPIES = 8
 MEMORY_OF_THE_PACE = 0.9
 MOST_DEATHS = 3
+
+Opening = tuple[int, Arrivals]
+"""A track, with the number from which it could be ordered."""
 
 
 @dataclass
@@ -61,7 +66,7 @@ class Foreman:
         for loads in range(most):
             for position, (index, post) in enumerate(self.posts.items()):
                 if post.is_manned and len({order.round for order in post.orders.values()}) == loads:
-                    orders += (load := list(self._load(position, index, budget)))
+                    orders += (load := self._load(position, index, budget))
                     if not load and not self._keeps_to_streams:
                         return orders
         return orders
@@ -139,44 +144,44 @@ class Foreman:
         arrivals.serials.remove(order.serial)
         return arrivals
 
-    def _load(self, position: int, index: int, budget: int) -> Iterator[Order]:
-        post, seconds, number = self.posts[index], self._load_seconds, next(self._serial)
-        room = size = max(int(seconds / self._pace), 1)
-        window, needed_first = LOADS_AHEAD * len(self.posts) * size, None
-        for is_ahead, arrivals, start in self._in_turn(position, post):
-            if needed_first is None:
-                needed_first = not is_ahead
-            if room <= 0 or needed_first == is_ahead:
-                return
-            stop = (
-                min(start + ceil(start / 4), ceil(budget / self._sequences)) if is_ahead else arrivals.needed
-            )
-            if (stop := min(stop, start + room, arrivals.end + window)) <= start:
-                needed_first = needed_first if room < size else None
-                continue
-            numbers = arrivals.order(self._calendar.spell_of(stop - 1).stop if self._calendar else stop)
-            room -= len(numbers)
-            yield self._order(index, number, arrivals, numbers, 2 * seconds)
+    def _load(self, position: int, index: int, budget: int) -> list[Order]:
+        """Of needed work or of work ahead, but not both: the answers travel together."""
+        seconds, number = self._load_seconds, next(self._serial)
+        room = max(int(seconds / self._pace), 1)
+        window, orders = LOADS_AHEAD * len(self.posts) * room, list[Order]()
+        needed, ahead = self._in_turn(position, self.posts[index])
+        for tracks in (needed, ahead):
+            for start, own in tracks:
+                limit = ceil(budget / self._sequences)
+                aim = own.needed if tracks is needed else min(ceil(start * GROWTH_AHEAD), limit)
+                if (stop := min(aim, start + room, own.end + window)) > start:
+                    numbers = own.order(self._calendar.spell_of(stop - 1).stop if self._calendar else stop)
+                    orders.append(self._order(index, number, own, numbers, 2 * seconds))
+                    room -= len(numbers)
+            if orders:
+                break
+        return orders
 
-    def _in_turn(self, position: int, post: Post) -> Iterator[tuple[bool, Arrivals, int]]:
-        """The tracks, the most urgent first: whether more of each is work ahead, and from which number."""
-        ranked: list[tuple[bool, int, bool, float, int, Arrivals, int]] = []
-        keeps_to_streams = self._keeps_to_streams
+    def _in_turn(self, position: int, post: Post) -> tuple[list[Opening], list[Opening]]:
+        """The tracks that a quota needs more of, and those to work ahead on; the most urgent first."""
+        needed: list[Opening] = []
+        ahead: list[Opening] = []
+        posts, keeps_to_streams = len(self.posts), self._keeps_to_streams
+        only_firsts = self._is_in_doubt and not self._terminating
         for track, own in self._ledger.tracks.items():
-            if (start := own.next) is None or (
-                keeps_to_streams and track.stream % len(self.posts) != position
-            ):
+            is_anothers = keeps_to_streams and track.stream % posts != position
+            if is_anothers or (start := own.next) is None or (start and only_firsts):
                 continue
-            if start and self._is_in_doubt and not self._terminating:
-                continue
-            share, is_new = start / max(own.needed, 1), track not in post.copies
-            if share < 1 and own.needed:
-                ranked.append((False, own.round, is_new, share, len(ranked), own, start))
+            if start < own.needed:
+                needed.append((start, own))
             elif self.works_ahead and own.is_wanted:
-                ranked.append(
-                    (True, int(8 * start / max(own.target, 1)), is_new, share, len(ranked), own, start)
-                )
-        return ((entry[0], entry[-2], entry[-1]) for entry in sorted(ranked))
+                ahead.append((start, own))
+        # A copy of the model that is running already spares the start of another.
+        needed.sort(key=lambda o: (o[1].round, o[1].track not in post.copies, o[0] / o[1].needed))
+        ahead.sort(
+            key=lambda o: (int(STEPS_AHEAD * o[0] / (o[1].target or 1)), o[1].track not in post.copies, o[0])
+        )
+        return needed, ahead
 
     def _order(self, index: int, number: int, arrivals: Arrivals, numbers: range, seconds: float) -> Order:
         post, track, tracks = self.posts[index], arrivals.track, self._ledger.tracks
