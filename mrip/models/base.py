@@ -240,12 +240,15 @@ class Model(ABC):
     may_return = False
     """Though its traits give no kind, it may prove terminating, by returning its outputs."""
     gives_every_output = False
-    """What its replications return and observe does not depend on which outputs are wanted."""
+    """What its replications return and observe does not depend on which outputs are wanted.
+
+    Only running it shows whether it returns tables, which are the exception: see `Remarks.depends_on_wanted`.
+    """
 
     @property
     @abstractmethod
     def digest(self) -> str:
-        """A hash that changes when the model's code does."""
+        """A hash that changes with the model's code and data, but not with comments or libraries."""
 
     def recognises(self, model_hash: str | None) -> bool:
         """Whether this is its digest, or the one that an earlier release gave it."""
@@ -261,7 +264,7 @@ class Model(ABC):
 
     def changed_inputs(self, inputs: Mapping[str, str]) -> list[str]:
         """The names of those `Remarks.inputs` that are different now, or can't be checked."""
-        return list(inputs)
+        return ["what the model read (which can't be checked)"] if inputs else []
 
     @abstractmethod
     def info(self) -> ModelInfo: ...

@@ -29,6 +29,8 @@ class Remarks:
     """Notes on the whole run, of which the first with each code is told."""
     inputs: dict[str, str] = field(default_factory=dict)
     """What it has read as it ran, for `Model.changed_inputs`."""
+    depends_on_wanted: bool = False
+    """Despite `Model.gives_every_output`: it returns tables or lists, which are read only as wanted."""
 
 
 def shared_generators(copies: Sequence[Remarks]) -> list[str]:
@@ -59,6 +61,7 @@ def merged_remarks(lanes: Sequence[Remarks]) -> Remarks | None:
         carry_over=dict(sorted((p for lane in lanes for p in lane.carry_over.items()), key=lambda p: p[1])),
         findings=lanes[0].findings,
         inputs=inputs,
+        depends_on_wanted=any(lane.depends_on_wanted for lane in lanes),
     )
 
 

@@ -9,7 +9,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mrip.models.base import NO_NEEDS, Block, Exact, Heartbeat, Model, ModelInfo, Needs, Source, Traits
+from mrip.models.base import (
+    NO_NEEDS,
+    Block,
+    Exact,
+    Heartbeat,
+    Model,
+    ModelInfo,
+    Needs,
+    Provenance,
+    Source,
+    Traits,
+)
 from mrip.models.builtin.spells import (
     LONG_DAY,
     OF_LONG_DAYS,
@@ -90,6 +101,15 @@ class BuiltIn(Model):
     @property
     def digest(self) -> str:
         return sha256(f"{self.name} {self._process.revision}".encode()).hexdigest()
+
+    def provenance(self) -> Provenance:
+        from mrip.models.sameness.libraries import basics, version
+
+        own = {"the built-in model": self.name, f"the revision of {self.name}": str(self._process.revision)}
+        return Provenance(own | basics() | {f"the version of {n}": version(n) for n in ("numba", "scipy")})
+
+    def params_digest(self, params: Mapping[str, Any]) -> str | None:
+        return sha256(ascii(parse(self._process, params, under="params").model_dump()).encode()).hexdigest()
 
     def info(self) -> ModelInfo:
         has_defaults = not any(field.is_required() for field in self._process.model_fields.values())

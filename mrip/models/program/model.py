@@ -13,14 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from mrip.errors import ModelError, Problem, SpecError, unknown
-from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Source, Traits
-from mrip.models.program.files import Cargo, needed_files
+from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits
+from mrip.models.program.files import Cargo, needed_files, paths_in
 from mrip.models.program.invocation import Invocation
+from mrip.models.program.provenance import essence_of, provenance_of
 from mrip.models.program.source import ProgramSource
 from mrip.models.python.bundle import MOST_BYTES
+from mrip.models.sameness.parameters import parameters_digest
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Command
-from mrip.support.command import placeholders_of
+from mrip.support.command import PLACEHOLDER, placeholders_of
 from mrip.support.wording import listed
 
 _SIGN_OF_THE_HEADER = b"MRIP_PARAM_"
@@ -40,7 +42,9 @@ class Program(Model):
         self._name = name or command.command[0]
         self._description = description
         self._defaults = defaults
-        self._digest = self._hash()
+        self._executable = self._find_the_executable()
+        self._digest, self._released_digest = self._hashes()
+        self.gives_every_output = not command.output
         self._cargo: Cargo | None = None
         if command.files:  # so that those which are not there are refused now
             self._files = needed_files(command, directory)
@@ -54,6 +58,20 @@ class Program(Model):
     @property
     def digest(self) -> str:
         return self._digest
+
+    def recognises(self, model_hash: str | None) -> bool:
+        return model_hash in (self._digest, self._released_digest)
+
+    def provenance(self) -> Provenance:
+        return provenance_of(self._command, self._directory, Path(self._executable))
+
+    def params_digest(self, params: Mapping[str, Any]) -> str | None:
+        given = dict(sorted({**(self._defaults or {}), **params}.items()))
+        # A parameter may be only a piece of a file's name, as in traces/{day}.csv.
+        words = (word for word in self._command.command if PLACEHOLDER.search(word))
+        filled = (PLACEHOLDER.sub(lambda found: str(given.get(found[1], found[0])), word) for word in words)
+        named = [path for word in filled for path in paths_in(word)]
+        return parameters_digest({"given": given, "named": named}, self._directory, self._directory)
 
     def info(self) -> ModelInfo:
         properties = {
@@ -133,9 +151,8 @@ class Program(Model):
         copies = {name: cargo.unloaded / name for name in files}
         return Invocation(self._command, home, cargo.unloaded, copies, self._reads_params)
 
-    def _hash(self) -> str:
-        """Of the command, the program, and the first file among its arguments, which may be its script."""
-        program, *arguments = self._command.command
+    def _find_the_executable(self) -> str:
+        program = self._command.command[0]
         if any("\0" in word for word in self._command.command):
             raise SpecError.at("model.command", "can't hold a null character")
         found = shutil.which(self._directory / program if Path(program).name != program else program)
@@ -147,9 +164,17 @@ class Program(Model):
             else:
                 mend = f"it is not on the PATH; for a file of your own write ./{program}"
             raise SpecError.at("model.command", f"can't run {program!r}: {mend}")
-        scripts = (shutil.which(self._directory / word, mode=0) for word in arguments)
+        return found
+
+    def _hashes(self) -> tuple[str, str]:
+        """Of the command, the program, and the first file among its arguments, which may be its script.
+
+        The second is as the releases made it, with a Python script's comments.
+        """
+        scripts = (shutil.which(self._directory / word, mode=0) for word in self._command.command[1:])
+        paths = list(filter(None, [self._executable, next(filter(None, scripts), None)]))
         hashes = []
-        for path in filter(None, [found, next(filter(None, scripts), None)]):
+        for path in paths:
             try:
                 # A pipe or a device, such as /dev/urandom, might never end.
                 with Path(path).open("rb") if Path(path).is_file() else BytesIO() as file:
@@ -157,4 +182,11 @@ class Program(Model):
             except OSError:  # it may be run but not read
                 hashes.append(path)
         options = self._command.model_dump(include={"output", "ignore_other_lines"}, exclude_defaults=True)
-        return sha256(json.dumps([self._command.command, hashes, *options.items()]).encode()).hexdigest()
+        bare = [
+            essence_of(Path(p)) if Path(p).suffix == ".py" else own
+            for p, own in zip(paths, hashes, strict=True)
+        ]
+        today, released = (
+            json.dumps([self._command.command, own, *options.items()]) for own in (bare, hashes)
+        )
+        return sha256(today.encode()).hexdigest(), sha256(released.encode()).hexdigest()

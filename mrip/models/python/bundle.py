@@ -34,7 +34,7 @@ _WRITERS = re.compile(
 )
 _WRITING_MODE = re.compile(r"[bt]?([wax]|r[bt]?\+)[bt+]*")
 _ADDRESSES = re.compile(rb"\b(numba|ctypes|cffi|__array_interface__)\b")
-_OUR_PACKAGES = ("mrip", "mrip_api", "mrip_workers")
+OUR_PACKAGES = ("mrip", "mrip_api", "mrip_workers")
 _NEVER_ENTERED = frozenset({"__pycache__", "node_modules", "site-packages", "CVS"})
 _SIGNS_OF_AN_ENVIRONMENT = ("pyvenv.cfg", "conda-meta")
 
@@ -127,7 +127,7 @@ class Packer:
 
     def _provides(self, name: str) -> bool:
         """As for a script, except that `queue.py` or `simpy.py` doesn't hide the library of its name."""
-        if name in sys.stdlib_module_names or name in _OUR_PACKAGES or name == "__main__":
+        if name in sys.stdlib_module_names or name in OUR_PACKAGES or name == "__main__":
             return False
         if not _is_installed(name) or _is_file(self._root / name / "__init__.py"):
             return True
@@ -197,7 +197,7 @@ def is_library(module: ModuleType) -> bool:
     """Whether a module belongs to Python, to mrip or to an installed package."""
     top = module.__name__.partition(".")[0]
     installed = (getattr(module, "__file__", None) or "").startswith(_site_folders())
-    return installed or top in sys.stdlib_module_names or top in _OUR_PACKAGES
+    return installed or top in sys.stdlib_module_names or top in OUR_PACKAGES
 
 
 @cache

@@ -17,7 +17,10 @@ from mrip.models.python.shared_arrays import Mappings
 
 
 class Importer(MetaPathFinder, Loader):
-    def __init__(self, bundle: Bundle, folder: Path, tables: ModuleTables) -> None:
+    def __init__(
+        self, bundle: Bundle, folder: Path, tables: ModuleTables, on_run: Callable[[str], None]
+    ) -> None:
+        self._on_run = on_run
         self.folder = folder
         self.mappings = Mappings()
         self._tables = tables
@@ -74,6 +77,7 @@ class Importer(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         if file := self._files.get(module.__name__):
             source, path = self._bundle.files[file], str(self.folder / file)
+            self._on_run(file)
             code = _compiled(source, path)
             # Tracebacks must quote the source that runs, though the file be edited meanwhile.
             linecache.cache[path] = len(source), None, _lines(source), path

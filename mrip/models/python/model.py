@@ -6,15 +6,16 @@ import re
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from mrip.errors import ModelError, SpecError, unknown
-from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Source, Traits
+from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits
 from mrip.models.python import outline, snapshot
 from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
 from mrip.models.python.importer import Importer
@@ -25,6 +26,11 @@ from mrip.models.python.returning import may_return
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.python.working_folder import Changes, WorkingFolder
+from mrip.models.sameness import inputs as recorded
+from mrip.models.sameness.objects import Objects, Part
+from mrip.models.sameness.parameters import parameters_digest
+from mrip.models.sameness.python_code import Ingredients, of_a_file, of_objects
+from mrip.models.sameness.watch import Watch
 from mrip.randomness.seeds import Seeds
 
 _GENERATOR_MAKERS = ("default_rng", "RandomState", "Random")
@@ -40,6 +46,8 @@ class _Local:
 
 
 class PythonModel(Model):
+    gives_every_output = True
+
     def __init__(self, name: str, description: str, bundle: Bundle) -> None:
         self._name = name
         self._description = description
@@ -53,6 +61,15 @@ class PythonModel(Model):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_local": _Local()}
+
+    @property
+    @abstractmethod
+    def _ingredients(self) -> Ingredients: ...
+
+    @property
+    @abstractmethod
+    def _released_digest(self) -> str:
+        """As both releases made it, comments and all."""
 
     @abstractmethod
     def _parameters(self) -> Parameters: ...
@@ -68,6 +85,30 @@ class PythonModel(Model):
     def _may_be_repeated(self) -> bool:
         """Whether a further call would leave no trace."""
         return not self._bundle.writes
+
+    @property
+    def digest(self) -> str:
+        return self._ingredients.digest
+
+    def recognises(self, model_hash: str | None) -> bool:
+        return model_hash in (self.digest, self._released_digest)
+
+    def provenance(self) -> Provenance:
+        return self._ingredients.provenance(*self._places())
+
+    def params_digest(self, params: Mapping[str, Any]) -> str | None:
+        with suppress(SpecError):  # what JSON can't hold is taken as it is
+            params = self.traits(params).params
+        params = self._parameters().in_order(params)
+        return parameters_digest(params, *self._places(), self._ingredients.destinations)
+
+    def changed_inputs(self, inputs: Mapping[str, str]) -> list[str]:
+        return recorded.changed(inputs, *self._places())
+
+    def _places(self) -> tuple[Path, Path]:
+        """Its folder and its working directory. One that came as text has no files beside it."""
+        root = Path(self._bundle.root or os.devnull)
+        return root, self._directory(root)
 
     def info(self) -> ModelInfo:
         schema = self._parameters().schema()
@@ -107,9 +148,11 @@ class PythonModel(Model):
             folder = WorkingFolder(self._bundle, self._local.changes)
         except OSError as error:
             raise ModelError(f"the model's files could not be unpacked: {error}") from None
-        importer = Importer(self._bundle, folder.path, self._local.tables)
+        directory = self._directory(folder.path)
+        reading = Watch(self._bundle, folder.path, directory, self._ingredients.imports)
+        importer = Importer(self._bundle, folder.path, self._local.tables, reading.ran)
         search_path = [*self._search_path, str(folder.path)]
-        surroundings = Surroundings(importer, folder, self._directory(folder.path), search_path)
+        surroundings = Surroundings(importer, folder, directory, search_path, reading)
         load = partial(self._load, importer)
         return PythonSource(
             load, surroundings, self._makes_generators, params, seeds, wanted, terminating, needs, watch
@@ -146,8 +189,12 @@ class FileModel(PythonModel):
         packer.add_code(path, source)
         return cls(name, packer.finish(), path.relative_to(root).as_posix(), function, follow_imports)
 
+    @cached_property
+    def _ingredients(self) -> Ingredients:
+        return of_a_file(self._bundle, self._file, self._function)
+
     @property
-    def digest(self) -> str:
+    def _released_digest(self) -> str:
         return sha256(f"{self._bundle.digest} {self._file} {self._function}".encode()).hexdigest()
 
     @property
@@ -185,7 +232,8 @@ class FunctionModel(PythonModel):
         if module and module.__name__ != "__main__" and is_library(module):
             module = None
         root, home = _folders(module)
-        survey = snapshot.Survey(function, {"__main__", None, getattr(module, "__name__", None)}, root)
+        own_modules = {"__main__", None, getattr(module, "__name__", None)}
+        survey = snapshot.Survey(function, own_modules, root)
         packer = Packer(root, home)
         packer.add_modules(survey.modules)
         self._origin = Path.cwd()
@@ -200,6 +248,10 @@ class FunctionModel(PythonModel):
         self._settings = _settings(bundle, root)
         settings = {name: snapshot.thaw(frozen, root) for name, frozen in sorted(self._settings.items())}
         self._digest = f"{survey.digest} {bundle.digest} {snapshot.Survey(settings, set(), root).digest}"
+        parts = [Part("the model's function", function), Part("the parameters' types", parameters.types())]
+        for owner, values in (_settings_elsewhere(survey.modules, bundle) | settings).items():
+            parts += [Part(f"the variable `{owner}.{key}`", own, key) for key, own in values.items()]
+        self._made_of = of_objects(bundle, Objects(parts, own_modules, root))
         self._frozen: snapshot.Frozen | None = None
         self._obstacle = ""
         try:
@@ -207,6 +259,7 @@ class FunctionModel(PythonModel):
             self._frozen = snapshot.freeze((function, parameters), root, module)
         except Exception as error:  # objects refuse to be pickled in many ways
             self._obstacle = str(error)
+            self._made_of.doubts = self._made_of.doubts or [f"the model can't be copied ({error})"]
 
     def __getstate__(self) -> dict[str, Any]:
         if self._frozen is None:
@@ -218,7 +271,11 @@ class FunctionModel(PythonModel):
         return super().__getstate__() | {"_function": None}
 
     @property
-    def digest(self) -> str:
+    def _ingredients(self) -> Ingredients:
+        return self._made_of
+
+    @property
+    def _released_digest(self) -> str:
         return sha256(self._digest.encode()).hexdigest()
 
     def _parameters(self) -> Parameters:
@@ -269,8 +326,21 @@ def _settings(bundle: Bundle, root: Path) -> dict[str, snapshot.Frozen]:
     settings = {}
     for file in bundle.needed:
         module = sys.modules.get(module_name(file) or "")
-        if module and getattr(module, "__file__", None) == str(root / file):
-            plain = {k: v for k, v in vars(module).items() if k[:2] != "__" and snapshot.is_plain_data(v)}
-            if plain:
-                settings[module.__name__] = snapshot.freeze(plain, root)
+        if (
+            module
+            and getattr(module, "__file__", None) == str(root / file)
+            and (plain := _plain_data(module))
+        ):
+            settings[module.__name__] = snapshot.freeze(plain, root)
     return settings
+
+
+def _settings_elsewhere(names: set[str], bundle: Bundle) -> dict[str, dict[str, Any]]:
+    """The same for the caller's modules in other folders, which a model in this process shares."""
+    outside = sorted(name for name in names if name.partition(".")[0] not in {*bundle.importable, "__main__"})
+    modules = filter(None, map(sys.modules.get, outside))
+    return {module.__name__: _plain_data(module) for module in modules if not is_library(module)}
+
+
+def _plain_data(module: ModuleType) -> dict[str, Any]:
+    return {k: v for k, v in vars(module).items() if k[:2] != "__" and snapshot.is_plain_data(v)}

@@ -97,7 +97,7 @@ def mentions(tree: ast.Module, package: tuple[str, ...]) -> tuple[set[str], set[
     return modules, texts
 
 
-def words(tree: ast.Module) -> tuple[set[str], set[str]]:
+def words(tree: ast.AST) -> tuple[set[str], set[str]]:
     """All of a file's names, and all of its strings."""
     nodes = list(ast.walk(tree))
     names = {
@@ -113,7 +113,7 @@ def _nodes(tree: ast.Module) -> Iterator[ast.AST]:
         node = pending.pop()
         yield node
         pending += (
-            child for child in ast.iter_child_nodes(node) if not _is_for_scripts(child) and not _writes(child)
+            child for child in ast.iter_child_nodes(node) if not is_for_scripts(child) and not _writes(child)
         )
 
 
@@ -121,11 +121,11 @@ def _statements(parent: ast.AST) -> Iterator[ast.AST]:
     for node in ast.iter_child_nodes(parent):
         if not isinstance(node, ast.If | ast.Try | ast.With | ast.ExceptHandler):
             yield node
-        elif not _is_for_scripts(node):
+        elif not is_for_scripts(node):
             yield from _statements(node)
 
 
-def _is_for_scripts(node: ast.AST) -> bool:
+def is_for_scripts(node: ast.AST) -> bool:
     match node:
         case ast.If(
             test=ast.Compare(ast.Name("__name__"), [ast.Eq()], [ast.Constant("__main__")]), orelse=[]

@@ -53,6 +53,14 @@ class Parameters:
         """A function that was written without mrip in mind gets what its first parameter names."""
         return sim.seed if self.first in _SEED_NAMES else sim.rng if self.first == "rng" else sim
 
+    def types(self) -> dict[str, Any]:
+        return {name: p.annotation for name, p in self._named.items() if p.annotation is not p.empty}
+
+    def in_order(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """The named ones by name. The function can tell in which order the others came."""
+        named = {name: params[name] for name in sorted(self._named) if name in params}
+        return named | dict(params)
+
     def schema(self) -> dict[str, Any]:
         return {
             "type": "object",

@@ -36,6 +36,8 @@ class Returns:
         self.labels: dict[str, None] = {}
         """The columns that were left out, as they are not numbers."""
         self.has_rows = False
+        self.depends_on_wanted = False
+        """It has met a table or a list, which is read or passed over according to what is wanted."""
         self.warnings: list[str] = []
         self.from_rows: set[str] = set()
         """The outputs that came from frames of one row, which have since proved to be tables."""
@@ -59,6 +61,8 @@ class Returns:
             found, tables = self._parts(returned, observed, by_the_way)
         except ValueError as error:
             raise ModelError(str(error)) from None
+        are_plain = all(is_number(v) or is_missing(v) or is_label(v) for v in (found or {}).values())
+        self.depends_on_wanted |= bool(tables) or not are_plain or isinstance(returned, list)
         if found is None:
             if by_the_way:
                 return {}, {}

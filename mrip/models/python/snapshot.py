@@ -84,7 +84,10 @@ class _Bytes:
 
 
 class Survey:
-    """Walks over all that a function refers to. Unlike a pickle, its digest is the same in any process."""
+    """Walks over all that a function refers to, for the modules and files that must travel with it.
+
+    Its digest is the one by which the releases knew a function, so it must stay as it is.
+    """
 
     def __init__(self, value: Any, own_modules: set[str | None], root: Path) -> None:
         self.modules: set[str] = set()
@@ -140,7 +143,7 @@ class Survey:
             return self._definition_parts(value)
         if isinstance(value, property):
             return [value.fget, value.fset]
-        if by_name := _global_generator(value):
+        if by_name := global_generator(value):
             return list(by_name)
         require_a_copy(value)
         with suppress(Exception):  # objects of any library turn up here
@@ -166,7 +169,11 @@ class Survey:
         if isinstance(value, type):
             members = {name: member for name, member in vars(value).items() if name != "__slotnames__"}
             return [value.__bases__, members | {"__module__": None, "__firstlineno__": None}]
-        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        used = {
+            name: value.__globals__[name]
+            for name in global_names(value.__code__)
+            if name in value.__globals__
+        }
         cells = []
         for cell in value.__closure__ or ():
             with suppress(ValueError):  # not filled yet
@@ -174,7 +181,7 @@ class Survey:
         return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
 
 
-def _global_generator(value: Any) -> tuple[Any, tuple[Any, str]] | None:
+def global_generator(value: Any) -> tuple[Any, tuple[Any, str]] | None:
     """How to find the process's own generator or a method of it. A copy would escape the stream's seeding."""
     for module in (random, np.random):
         draw: Any = module.random
@@ -185,9 +192,11 @@ def _global_generator(value: Any) -> tuple[Any, tuple[Any, str]] | None:
     return None
 
 
-def _names(code: CodeType) -> list[str]:
+def global_names(code: CodeType) -> list[str]:
     own = [i.argval for i in dis.get_instructions(code) if i.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-    return own + [name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)]
+    return own + [
+        name for inner in code.co_consts if isinstance(inner, CodeType) for name in global_names(inner)
+    ]
 
 
 @contextmanager
@@ -239,7 +248,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _code, (marshal.dumps(value), linecache.getlines(value.co_filename))
         if isinstance(value, _CACHED_FUNCTION) and value.__module__ == "__main__":
             return _cached, (value.__wrapped__, value.cache_parameters())
-        if by_name := _global_generator(value):
+        if by_name := global_generator(value):
             return by_name
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented and "skeleton" in reduced[0].__name__:

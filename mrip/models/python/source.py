@@ -89,6 +89,8 @@ class PythonSource(UserSource):
         remarks.warnings += [*self._returns.warnings, *self._seed_watch.warnings, *folder.warnings()]
         remarks.kept_state, remarks.findings = self._kept_state, self._repeat_watch.findings()
         remarks.generators, remarks.in_use = self._seed_watch.reported()
+        remarks.inputs = self._surroundings.reading.record()
+        remarks.depends_on_wanted = self._returns.depends_on_wanted
         return remarks
 
     def is_as_new(self) -> bool | None:

@@ -15,6 +15,7 @@ from mrip.models.python.coroutine import Coroutine
 from mrip.models.python.generators import GlobalState
 from mrip.models.python.importer import Importer
 from mrip.models.python.working_folder import WorkingFolder
+from mrip.models.sameness.watch import Watch
 from mrip.models.user_source import HEARTBEAT_SECONDS
 
 KEPT_CHARACTERS = 2000
@@ -24,10 +25,15 @@ _one_model_at_a_time = threading.RLock()
 
 class Surroundings:
     def __init__(
-        self, importer: Importer, folder: WorkingFolder, directory: Path, search_path: Iterable[str]
+        self,
+        importer: Importer,
+        folder: WorkingFolder,
+        directory: Path,
+        search_path: Iterable[str],
+        reading: Watch,
     ) -> None:
         self.printed = _Tail()
-        self.folder = folder
+        self.folder, self.reading = folder, reading
         self._state: GlobalState | None = None
         self._importer = importer
         self._directory = directory
@@ -47,6 +53,7 @@ class Surroundings:
             undo.enter_context(self._own_paths())
             undo.enter_context(makers.installed())
             undo.enter_context(self.folder.watching())
+            undo.enter_context(self.reading.turn(thread))
             for name in ("stdout", "stderr"):
                 undo.callback(setattr, sys, name, getattr(sys, name))
                 setattr(sys, name, _Diverted(getattr(sys, name), thread, self._text))

@@ -17,10 +17,10 @@ from typing import IO, Any
 from weakref import WeakSet
 
 from mrip.models.python.bundle import MOST_FILES, Bundle, identity
+from mrip.models.sameness.files import SETTLED_SECONDS
 from mrip.support.wording import listed
 
 MOST_PLACES = 3
-SETTLED_SECONDS = 2  # the coarsest clock that file systems keep
 
 
 class WorkingFolder:

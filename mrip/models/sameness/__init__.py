@@ -1,0 +1,1 @@
+"""Whether a model is the one that made some stored numbers."""
