@@ -73,7 +73,7 @@ class Objects:
         kind = type(value)
         if kind is str or issubclass(kind, PurePath):
             self.texts[self._part.variable].add(str(value))
-            self._note((kind is str, movable(str(value), self._root)))
+            self._note((kind.__name__, movable(str(value), self._root)))
         elif kind is int or kind in _NUMBERS:
             self._note(hex(value) if kind is int else value)
         elif kind is bytes:

@@ -165,9 +165,8 @@ class Watch:
         if file:
             self._read("file", file)
 
-    def _on_thread(self, function: Any, *_: Any) -> None:
-        if isinstance(thread := getattr(function, "__self__", None), threading.Thread):
-            _watches[thread] = self
+    def _on_thread(self, thread: threading.Thread) -> None:
+        _watches[thread] = self
 
     def _on_unchecked(self, what: str) -> None:
         if not _is_importing_a_library():
@@ -207,8 +206,6 @@ _NOTES: dict[str, Callable[..., None]] = {
     "os.rename": Watch._on_rename,
     "sqlite3.connect": Watch._on_database,
     "ctypes.dlopen": Watch._on_compiled_code,
-    "_thread.start_new_thread": Watch._on_thread,
-    "_thread.start_joinable_thread": Watch._on_thread,
 }
 _EVENTS = frozenset(_NOTES | _UNCHECKED)
 
@@ -231,7 +228,8 @@ def _listen() -> None:
     sys.addaudithook(_audit)
 
 
-# Python announces none of these three.
+# Python announces none of these.
+_real_start = threading.Thread.start
 _real_stat, _real_import, _real_variable = os.stat, importlib.import_module, type(os.environ).__getitem__
 
 
@@ -246,6 +244,11 @@ def _import_module(name: str, package: str | None = None) -> Any:
     return _real_import(name, package)
 
 
+def _start(thread: threading.Thread) -> None:
+    _tell(Watch._on_thread, thread)
+    _real_start(thread)
+
+
 def _variable(environment: Any, name: Any) -> Any:
     if isinstance(name, str | bytes):
         _tell(Watch._on_variable, os.fsdecode(name))
@@ -254,6 +257,7 @@ def _variable(environment: Any, name: Any) -> Any:
 
 _STAND_INS: list[tuple[Any, str, Any]] = [
     (os, "stat", _stat),
+    (threading.Thread, "start", _start),
     (importlib, "import_module", _import_module),
     (type(os.environ), "__getitem__", _variable),
 ]
