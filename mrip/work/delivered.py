@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrip.errors import ModelError
 from mrip.models.base import Block, Heartbeat, Source, Tallies
 from mrip.models.observation_buffer import LONGEST_BLOCK
 from mrip.models.remarks import Remarks, merged_remarks
@@ -50,7 +51,7 @@ class Delivered(Source):
             if not (self._has_begun or most) and self.taken >= EMPTY_REPLICATIONS_TO_END:
                 self._has_ended = True
                 if lack := next((own.lack for own in self.origins.values() if own.lack), None):
-                    raise lack
+                    raise ModelError(lack[0], traceback=lack[1])
                 return self._block()
             if self._size >= MOST_KEPT:
                 return Block({}, summary=self._summary())

@@ -60,7 +60,8 @@ class Origin:
     tallies: Tallies = field(default_factory=dict)
     time_needed: TimeNeeded | None = None
     is_as_new: bool | None = None
-    lack: ModelError | None = None
+    lack: tuple[str, str | None] | None = None
+    """The message and the traceback, should the model never give any output."""
 
 
 @dataclass(slots=True)

@@ -159,7 +159,7 @@ class Worker:
             source.tallies(),
             source.time_needed,
             source.is_as_new(),
-            source.lack_of_output(),
+            (lack.message, lack.traceback) if (lack := source.lack_of_output()) else None,
         )
 
     def _close(self, name: Track) -> None:

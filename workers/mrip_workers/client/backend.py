@@ -254,7 +254,8 @@ class Backend:
             self.end(run, lambda analyser: analyser.fail(failure))
             return
         if update.fresh and run.keeper:
-            run.keeper(pickle.loads(update.fresh))
+            with _logging_errors(run):  # the result matters more
+                run.keeper(pickle.loads(update.fresh))
         if update.saved:
             run.restart_point = run.restart_point.after(update.saved)
         if (observations := sum(stream.observations for stream in result.streams)) != run.observations:
