@@ -17,8 +17,9 @@ from mrip.work.stock import OBSERVED, without_observations
 def refitted(piece: Piece, job: Job, condensing: Condensing) -> Batch | None:
     """None if the replications must be simulated again. `job` is that of the piece's design."""
     batch, summary = piece.batch, piece.batch.summary
-    if not _treats_outputs_alike(
-        summary, None if piece.wanted is None else frozenset(piece.wanted), job.wanted
+    wanted, remarks = None if piece.wanted is None else frozenset(piece.wanted), batch.origin.remarks
+    if wanted != job.wanted and (
+        (remarks and remarks.depends_on_wanted) or not _is_read_alike(summary, wanted, job.wanted)
     ):
         return None
     if piece.kind_was_given and job.spec.kind is None and summary.observed:
@@ -37,7 +38,7 @@ def refitted(piece: Piece, job: Job, condensing: Condensing) -> Batch | None:
     return replace(batch, summary=fresh.between(0, summary.count))
 
 
-def _treats_outputs_alike(summary: Summary, then: frozenset[str] | None, now: frozenset[str] | None) -> bool:
+def _is_read_alike(summary: Summary, then: frozenset[str] | None, now: frozenset[str] | None) -> bool:
     """Only in a measured output is an observed NaN left out, and an infinite value a fault."""
     for name, column in summary.results.items():
         was_measured, is_measured = (wanted is None or name in wanted for wanted in (then, now))

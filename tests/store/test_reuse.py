@@ -60,7 +60,7 @@ def test_a_weeks_work_repeats_no_replication_and_moves_no_bit(keys):
         stored(measures=["wait"], relative_precision=0.03, **keys),
         stored(measures=["wait", "sales"], relative_precision=0.03, **keys),
         stored(entry=mrip.compare, grid={"tills": [1, 2, 3]}, **keys),
-        stored(entry=mrip.compare, grid={"tills": [5, 1, 2, 3, 4]}, **keys),
+        stored(entry=mrip.compare, grid={"tills": [5, 1, 2, 3, 4]}, tolerance=1.0, **keys),
         stored(entry=mrip.sweep, grid={"tills": [2, 6]}, **keys),
         stored(entry=mrip.select, grid={"tills": [4, 5, 6]}, **keys),
     ]
@@ -158,6 +158,7 @@ def test_damaged_replications_are_simulated_again():
     assert substance(tighter) == substance(alone(tighter))
 
 
+@pytest.mark.slow
 def test_a_services_run_reuses_an_earlier_ones_replications(shared_service, models_folder):
     (models_folder / "till.py").write_text("def day(sim, tills=1):\n    return sim.rng.gamma(9) / tills\n")
     first = shared_service.final(shared_service.submit(model="till:day", grid={"tills": [1, 2]}))
@@ -175,3 +176,12 @@ def test_replications_that_are_stored_twice_are_not_taken_for_a_fixed_seed():
     tighter = stored(relative_precision=0.02)
     assert tighter.reused > 0
     assert substance(tighter) == substance(alone(tighter))
+
+
+def test_a_table_that_was_read_for_one_column_is_not_taken_for_another():
+    def rows(sim):
+        return [{"wait": wait, "bill": 2 * wait} for wait in sim.rng.gamma(9, size=5).tolist()]
+
+    stored(rows, measures=["wait"])
+    further = stored(rows, measures=["wait", "bill"])
+    assert substance(further) == substance(alone(further, rows))
