@@ -15,13 +15,11 @@ params:
 measures:
   - {name: hang up, of: agents.abandonment, within: pooled}
   - {name: late, of: agents.wait, statistic: probability, above: 0.333, within: pooled, every: 60}
-purpose: select
-grid:
-  stations.agents.servers.counts: [
-    [7, 6, 4], [7, 6, 5], [7, 6, 6], [7, 7, 4], [7, 7, 5], [7, 7, 6], [7, 8, 4], [7, 8, 5], [7, 8, 6],
-    [8, 6, 4], [8, 6, 5], [8, 6, 6], [8, 7, 4], [8, 7, 5], [8, 7, 6], [8, 8, 4], [8, 8, 5], [8, 8, 6],
-    [9, 6, 4], [9, 6, 5], [9, 6, 6], [9, 7, 4], [9, 7, 5], [9, 7, 6], [9, 8, 4], [9, 8, 5], [9, 8, 6],
-  ]
+purpose: optimise
+space:
+  stations.agents.servers.counts.0: {low: 3, high: 14, integer: true}
+  stations.agents.servers.counts.1: {low: 3, high: 14, integer: true}
+  stations.agents.servers.counts.2: {low: 3, high: 14, integer: true}
 constraints:
   - {measure: late, at_most: 0.2, tolerance: 0.01}
   - {measure: hang up, at_most: 0.05, tolerance: 0.005}

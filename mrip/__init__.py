@@ -4,7 +4,7 @@ from mrip.errors import SpecError
 from mrip.inputs.facade import fit, network_log
 from mrip.models.python.fixed_seed import fixed_seed
 from mrip.result import MeasureResult, Result
-from mrip.running.facade import analyse, compare, run, select, sweep
+from mrip.running.facade import analyse, compare, optimise, run, select, sweep
 from mrip.running.files import load
 from mrip.running.once import once
 from mrip.saved.fit_log import fit_log
@@ -26,6 +26,7 @@ __all__ = [
     "load",
     "network_log",
     "once",
+    "optimise",
     "run",
     "select",
     "sweep",

@@ -258,6 +258,33 @@ class Design(Output):
     findings: list[Finding] = Field(default_factory=list)
 
 
+class SearchStep(Output):
+    """The design that led a search at some point."""
+
+    used: int
+    """Of the budget."""
+    params: dict[str, Any]
+    value: float | None
+    """Its cost, or a rough figure of its first measure from fresh random numbers. Not to be quoted."""
+    within_limits: bool
+    """By such rough figures."""
+
+
+class Search(Output):
+    """How `optimise` came by its finalists."""
+
+    stage: Literal["searching", "choosing", "listed"]
+    """`listed`: the space was small enough for every design to be a finalist."""
+    budget: int | None
+    """The default is known once the model's kind is."""
+    used: int = 0
+    tried: int = 0
+    """Designs. One that was tried again counts again."""
+    unsteady: int = 0
+    """Those of them that were overloaded, or gave no figure."""
+    steps: list[SearchStep] = Field(default_factory=list)
+
+
 class Intervention(Output):
     """A change from outside to the course of `select` or `sweep`, as a replay needs it."""
 
@@ -340,7 +367,8 @@ class Result(Output):
     repetitions: list[Repetition] = Field(default_factory=list)
     comparison: Comparison | None = None
     designs: list[Design] = Field(default_factory=list)
-    """Of `select` and `sweep`, in the spec's order."""
+    """Of `select` and `sweep`, in the spec's order. Of `optimise`, the finalists."""
+    search: Search | None = None
     interventions: list[Intervention] = Field(default_factory=list)
     created_at: str | None = None
     """ISO 8601, in UTC."""

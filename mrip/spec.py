@@ -21,7 +21,9 @@ from mrip.statistics.methods import METHODS, build_method
 from mrip.statistics.warmup import CHOICES, build_rule
 from mrip.support.command import Command as Command
 from mrip.support.parameters import changed, grid_points, listed_grid
+from mrip.support.space import Space, space_for
 from mrip.support.validation import Input, choice_schemas, parse
+from mrip.support.variables import MAX_VARIABLES, Range, space_from
 
 DEFAULT_RELATIVE_PRECISION = 0.05
 DEFAULT_MAX_OBSERVATIONS = 1_000_000_000
@@ -254,8 +256,11 @@ class Spec(Input):
     """Named changes to `params`: the designs to compare, select from or sweep over."""
     grid: dict[Name, Annotated[list[Any], Field(min_length=1)]] | None = None
     """Instead: values of parameters, each combination of which is a scenario."""
-    purpose: Literal["compare", "select", "sweep"] = "compare"
-    """`compare`: all differences. `select`: only the best design. `sweep`: each to its own precision."""
+    purpose: Literal["compare", "select", "sweep", "optimise"] = "compare"
+    """`compare`: all differences. `select`: only the best design. `sweep`: each to its own precision.
+
+    `optimise`: search a `space`, and select among the finalists.
+    """
     baseline: str | None = None
     """The scenario that the others are compared with. Default: the first."""
     goal: Literal["min", "max"] = "min"
@@ -270,6 +275,27 @@ class Spec(Input):
     """For `select`: limits on measures, which the best design must meet."""
     cost: Annotated[dict[Name, float], Field(min_length=1, max_length=200)] | None = None
     """For `select`: a price for each unit of a parameter. The best design is then the cheapest."""
+    space: Annotated[dict[Name, Range | list[Any]], Field(min_length=1, max_length=MAX_VARIABLES)] | None = (
+        None
+    )
+    """For `optimise`: the range or the choices of each parameter that is to be varied."""
+    where: Annotated[list[Annotated[str, Field(max_length=5000)]], Field(max_length=100)] | None = None
+    """For `optimise`: linear conditions on those parameters, such as `S >= s + 1`."""
+    budget: int | None = Field(None, ge=1, lt=SEED_LIMIT)
+    """What a search may use before the final choice.
+
+    Default: for each variable, 1,000 replications or a million observations.
+    """
+
+    @field_validator("space", mode="before")
+    @classmethod
+    def _write_the_space_out(cls, value: Any) -> Any:
+        return space_from(value)
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _one_condition_needs_no_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
 
     @field_validator("model", mode="before")
     @classmethod
@@ -321,6 +347,15 @@ class Spec(Input):
 
     @model_validator(mode="after")
     def _comparison_is_whole(self) -> Self:
+        if self.purpose == "optimise":
+            for field in (field for field in ("scenarios", "grid") if getattr(self, field) is not None):
+                raise SpecError.at(field, "lists designs, and optimise takes a `space`; use select instead")
+            if self.space is None:
+                raise SpecError.at("space", "is required for optimise")
+            self.scenario_params()  # which refuses an empty space
+            return self
+        for field in (field for field in ("space", "where", "budget") if getattr(self, field) is not None):
+            raise SpecError.at(field, 'is for a search: use optimise, or add "purpose": "optimise"')
         if self.purpose != "select" and (self.constraints or self.cost):
             field = "constraints" if self.constraints else "cost"
             raise SpecError.at(field, 'is for choosing a design: use select, or add "purpose": "select"')
@@ -347,7 +382,7 @@ class Spec(Input):
     @property
     def is_comparison(self) -> bool:
         """Whether it has scenarios, for whichever purpose."""
-        return self.scenarios is not None or self.grid is not None
+        return self.scenarios is not None or self.grid is not None or self.space is not None
 
     @property
     def by_design(self) -> bool:
@@ -360,8 +395,21 @@ class Spec(Input):
 
 
 def scenario_changes(spec: Spec) -> dict[str, dict[str, Any]]:
-    """What each scenario changes in the spec's `params`."""
+    """What each scenario changes in the spec's `params`. Of a space too large to list, some examples."""
+    if spec.space:
+        space = space_of(spec)
+        return space.named(space.probes if space.listed is None else space.listed)
     return grid_points(spec.grid) if spec.grid else spec.scenarios or {"": {}}
+
+
+def space_of(spec: Spec) -> Space:
+    assert spec.space
+    return space_for(spec.space, spec.where or [], spec.params)
+
+
+def chooses(spec: Spec) -> bool:
+    """Whether it ends in a selection."""
+    return spec.purpose in ("select", "optimise")
 
 
 def has_own_limit(spec: Spec) -> bool:
@@ -392,3 +440,5 @@ class Extension(Input):
     max_observations: int | None = Field(None, ge=1, lt=SEED_LIMIT)
     max_seconds: Positive | None = None
     """In all, the time already spent included."""
+    budget: int | None = Field(None, ge=1, lt=SEED_LIMIT)
+    """Of a search, in all. It goes on from where it stood, and chooses among new finalists."""

@@ -119,7 +119,7 @@ class Client:
         return self._call(Result, "POST", f"{_path(run_id)}/cancel")
 
     def extend(self, run_id: str, **changes: float) -> Result:
-        """Carry on an ended run, with a new `relative_precision`, `absolute_precision` or `max_…` limit."""
+        """Carry an ended run on with a new `relative_precision`, `absolute_precision`, `budget` or limit."""
         return self._call(Result, "POST", f"{_path(run_id)}/extend", changes, repeatable=False)
 
     def resize(self, run_id: str, streams: int) -> Result:

@@ -24,6 +24,7 @@ from mrip.findings.causes import Cause
 from mrip.plan.extension import extended
 from mrip.plan.job import Numbering
 from mrip.plan.messages import Quota
+from mrip.plan.search import check_more_budget
 from mrip.result import Details, Event, EventKind, Intervention, Result
 from mrip.spec import Extension, Spec, scenario_changes
 from mrip.work.stock import Stock
@@ -197,6 +198,7 @@ class Analyser:
         """Carry an ended run on, with fresh streams. If it can't, raise SpecError and change nothing."""
         run = self._run
         results = (own.result for group in run.shown.groups for own in group.review.measures)
+        check_more_budget(extension, run.shown.search.shown if run.shown.search else None)
         spec, kept = extended(self.spec, extension, results)
         self._require_room_under(spec)
         if extension.relative_precision or extension.absolute_precision:
@@ -216,14 +218,16 @@ class Analyser:
 
     def _require_room_under(self, spec: Spec) -> None:
         assert self.ended, "only an ended run can be extended"
-        if (made := self._course.policy.unfinished_length()) is not None and rounds.budget(spec) <= made:
+        made = self._course.policy.unfinished_length() if spec.budget == self.spec.budget else None
+        if made is not None and rounds.budget(spec) <= made:
             raise SpecError.at("max_observations", f"must be above the {made:,} already made")
         if spec.max_seconds is not None and spec.max_seconds <= (spent := self._run.elapsed_seconds):
             raise SpecError.at("max_seconds", f"must be above the {spent:.3g} already spent")
 
     def _go_on_under(self, spec: Spec, asked: dict[str, Any], in_words: str) -> None:
         self._take_up_todays_statistics()
-        self._intervene(targets_before=self.spec.model_dump(mode="json", include=TARGETS), extension=asked)
+        targets = TARGETS | {"budget"} if spec.space else TARGETS
+        self._intervene(targets_before=self.spec.model_dump(mode="json", include=targets), extension=asked)
         self._record("extended", f"{in_words} with fresh streams.")
         self._run.spec = spec
         self._course.reopen()

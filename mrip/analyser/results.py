@@ -35,7 +35,9 @@ class Results:
         if ended and attempt.state != "failed":
             noted += policy.how_far()
         quoted = [replace(found, measure=None, design=None) for found in why if found.measure]
-        by_group = [self._measures(p, group, quoted, policy) for p, group in enumerate(attempt.groups)]
+        search = attempt.search and attempt.search.shown
+        groups = [] if search and search.stage == "searching" else attempt.groups  # too rough to show
+        by_group = [self._measures(p, group, quoted, policy) for p, group in enumerate(groups)]
         measures = {key: measure for own in by_group for key, measure in own.items()}
         return Result(
             id=run.id,
@@ -51,9 +53,9 @@ class Results:
             elapsed_seconds=run.elapsed_seconds,
             round=attempt.closed,
             measures=measures,
-            profiles=[profile for group in attempt.groups for profile in group.review.profiles],
+            profiles=[profile for group in groups for profile in group.review.profiles],
             simulated_time=self._simulated_time() if policy.IN_STEP else None,
-            rough_means=self._rough_means(policy),
+            rough_means=self._rough_means(policy) if groups else {},
             streams=streams_of(run, policy.IN_STEP),
             engines=engines_of(run),
             reused=attempt.reused,
@@ -64,6 +66,7 @@ class Results:
             designs=[]
             if policy.IN_STEP
             else [self._design(p, own, policy) for p, own in enumerate(by_group)],
+            search=search,
             interventions=list(run.interventions),
             created_at=run.created_at,
             versions=_versions() | {"statistics": str(run.revision)},

@@ -52,6 +52,23 @@ class Roster:
         self.run.designs.append(Design(name, params))
         self.enqueue(len(self) - 1)
 
+    def replace_all(self, designs: dict[str, dict[str, Any]], first_replica: int) -> None:
+        """Put these in the table instead. `first_replica` must be a fresh one, as the rows are reused."""
+        attempt = self.attempt
+        for position in range(len(self)):
+            self.forget(position)
+        attempt.groups, attempt.queue, attempt.leader, attempt.history, self.run.designs = (
+            [],
+            [],
+            None,
+            [],
+            [],
+        )
+        attempt.table, attempt.table_rows, attempt.table_values = [], 0, 0
+        attempt.first_replica = first_replica
+        for name, params in designs.items():
+            self.add(name, params)
+
     def enqueue(self, position: int) -> None:
         self[position].status = "waiting"
         self.attempt.queue.append(position)

@@ -19,10 +19,12 @@ from mrip.result import (
     Failure,
     Intervention,
     Repetition,
+    Search,
     State,
     StreamState,
 )
 from mrip.spec import Spec, scenario_changes
+from mrip.statistics.search.records import Cloud, Generation, Trial
 
 LAYOUT = 2
 _BEGINNING = b'{"layout":'
@@ -159,6 +161,34 @@ class Group:
 
 
 @dataclass(slots=True)
+class Searching:
+    """Of `optimise`. The table of designs holds one generation at a time, and in the end the finalists."""
+
+    shown: Search
+    cloud: Cloud
+    trials: list[Trial] = field(default_factory=list)
+    """Of the generation in the table."""
+    generations: list[Generation] = field(default_factory=list)
+    """The last few before it."""
+    number: int = 0
+    """Of the tables so far."""
+    fresh_replicas: dict[str, int] = field(default_factory=dict)
+    """By stage, the first whose random numbers no table has had."""
+    barren: int = 0
+    """Generations in a row without any figure."""
+    least: int = 0
+    """A length that has proved necessary to get figures."""
+    tolerances: dict[str, list[float]] = field(default_factory=dict)
+    """Of each limit, in the last generation's designs."""
+    earlier_leader: list[float] | None = None
+    """The one at two thirds of the budget. It is tried again, and shows whether the rest has helped."""
+    deficits: dict[int, float] = field(default_factory=dict)
+    """By finalist: how far it was behind the leader, when they last had the same random numbers."""
+    made_before: int = 0
+    """The attempt's total when the table was last filled."""
+
+
+@dataclass(slots=True)
 class Attempt:
     """One whole run. There are several only under `longest_of`."""
 
@@ -195,6 +225,7 @@ class Attempt:
     table: list[Rows] = field(default_factory=list)
     table_rows: int = 0
     table_values: int = 0
+    search: Searching | None = None
 
     @property
     def running(self) -> list[int]:

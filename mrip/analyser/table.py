@@ -70,5 +70,6 @@ def replications_in(run: RunState) -> int:
         for group in attempt.groups
         for report in (group.data.reports if group.data else ())
     )
-    total = attempt.total + sum(others) if attempt.terminating else 0
+    searched = attempt.search.made_before if attempt.search else 0
+    total = attempt.total - searched + sum(others) if attempt.terminating else 0
     return 2 * total if run.spec.antithetic else total

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from mrip.findings.found import Found
 from mrip.result import DesignStatus, Finding, Level, Result
-from mrip.spec import Spec
+from mrip.spec import Spec, chooses
 
 
 def told(found: Found, level: Level) -> Finding:
@@ -22,7 +22,7 @@ def told(found: Found, level: Level) -> Finding:
 
 def level_in(spec: Spec, status: DesignStatus) -> Level:
     """Of the findings of a design's measures. That a dropped design ran only briefly is no news."""
-    quotable = spec.purpose != "select" or status in ("best", "running", "exhausted", "diverging")
+    quotable = not chooses(spec) or status in ("best", "running", "exhausted", "diverging")
     return "warning" if quotable else "note"
 
 

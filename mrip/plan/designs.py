@@ -8,13 +8,14 @@ from typing import Any
 from mrip.errors import SpecError
 from mrip.plan.measures import allowance, window_count, window_name
 from mrip.plan.series import default_measure
-from mrip.spec import DEFAULT_MAX_OBSERVATIONS, Constraint, Measure, Spec, scenario_changes, settled
+from mrip.spec import DEFAULT_MAX_OBSERVATIONS, Constraint, Measure, Spec, chooses, scenario_changes, settled
 from mrip.statistics.methods import build_method
 from mrip.statistics.methods.two_stage import TwoStage
-from mrip.support.parameters import value_at
+from mrip.support.parameters import changed, value_at
 
 MOST_RESULTS = 250_000
 """Designs × measures. Each takes about 600 bytes of every result that is sent or stored."""
+SEARCH_KEYS = "space", "where", "budget"
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,12 @@ class Limit:
 def design_spec(spec: Spec, designs: int) -> Spec:
     """That of any one design, but for its parameters."""
     changes: dict[str, Any] = dict.fromkeys(
-        ("scenarios", "grid", "baseline", "tolerance", "constraints", "cost", "max_seconds")
+        ("scenarios", "grid", "baseline", "tolerance", "constraints", "cost", "max_seconds", *SEARCH_KEYS)
     )
     # The run keeps to the limit. A design that has one of its own is never given up as diverging.
     changes["max_observations"] = DEFAULT_MAX_OBSERVATIONS
     # A chosen design is likely to have been lucky, and only intervals that hold together allow for that.
-    if spec.joint or spec.purpose == "select":
+    if spec.joint or chooses(spec):
         changes["confidence"] = 1 - (1 - spec.confidence) / designs
         changes["measures"] = spec.measures and [
             m.model_copy(update={"confidence": m.confidence and 1 - (1 - m.confidence) / designs})
@@ -78,13 +79,13 @@ def limits_of(spec: Spec) -> list[Limit]:
 
 def costs_of(spec: Spec) -> list[float] | None:
     """Of each design. Raises SpecError."""
-    if not (prices := spec.cost):
-        return None
+    return [cost_of(spec, *design) for design in scenario_changes(spec).items()] if spec.cost else None
+
+
+def cost_of(spec: Spec, name: str, changes: dict[str, Any]) -> float:
+    params, prices = changed(spec.params, changes), spec.cost or {}
     # Rounded, so that 3 × 0.1 is no dearer than 0.3.
-    return [
-        float(f"{sum(price * _units(params, path, name) for path, price in prices.items()):.12g}")
-        for name, params in spec.scenario_params().items()
-    ]
+    return float(f"{sum(price * _units(params, path, name) for path, price in prices.items()):.12g}")
 
 
 def check_designs(spec: Spec) -> None:
@@ -94,7 +95,7 @@ def check_designs(spec: Spec) -> None:
         "longest_of": spec.longest_of > 1,
         "pace": spec.pace != "equal",
         "tolerance": spec.purpose == "sweep" and spec.tolerance is not None,
-        "checkpoints.spacing": spec.purpose == "select" and spec.checkpoints.spacing != "auto",
+        "checkpoints.spacing": chooses(spec) and spec.checkpoints.spacing != "auto",
     }
     for field in (field for field, given in unfit.items() if given):
         raise SpecError.at(field, f"does not apply to {spec.purpose}; leave it out")

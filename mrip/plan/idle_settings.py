@@ -6,7 +6,7 @@ from mrip.findings import Found
 from mrip.findings.of_runs import no_effect
 from mrip.plan.designs import measure_meant
 from mrip.plan.messages import Report
-from mrip.spec import Checkpoints, Spec
+from mrip.spec import Checkpoints, Spec, chooses
 from mrip.statistics.warmup import RULES
 
 
@@ -29,7 +29,7 @@ def _of_the_purpose(spec: Spec) -> Iterator[Found]:
         yield no_effect(setting="goal", on="the choice", because=because)
     elif spec.goal == "max" and not ranks:
         yield no_effect(setting="goal", because="only compare and select look for a best design")
-    if spec.purpose == "select" and any(
+    if chooses(spec) and any(
         _name(m) not in (None, "auto") for m in (spec.method, *(m.method for m in measures))
     ):
         because = "designs are always judged by method auto, and yours gives only the intervals shown"
@@ -74,7 +74,7 @@ def _of_the_precision(spec: Spec) -> Iterator[Found]:
     for setting in (name for name in ("relative_precision", "absolute_precision") if getattr(spec, name)):
         if measures and all(measure.relative_precision or measure.absolute_precision for measure in measures):
             yield no_effect(setting=setting, because="every measure has a precision of its own")
-        elif spec.tolerance and spec.purpose == "select" and not _by_default(spec):
+        elif spec.tolerance and chooses(spec) and not _by_default(spec):
             yield no_effect(setting=setting, on="the choice", because="tolerance takes its place")
         elif spec.tolerance and spec.purpose == "compare" and len(measures) == 1:
             yield no_effect(setting=setting, on="the comparison", because="tolerance takes its place")

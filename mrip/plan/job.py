@@ -9,6 +9,7 @@ from mrip.errors import OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
+from mrip.plan.search import MOST_FINALISTS, check_search
 from mrip.plan.series import key_clash, measure_series, series_key
 from mrip.plan.size import LIMIT_IN_PROCESS, require_room
 from mrip.randomness.seeds import Seeds
@@ -76,7 +77,9 @@ class Plan:
         name = added[0] if added else self._names[row]
         params = changed(self.spec.params, added[1]) if added else self.scenarios[name]
         spec = self._design_spec.model_copy(update={"params": params})
-        return replace(self, spec=spec, place=(row, name, max(len(self._names), row + 1)))
+        # Designs with random numbers of their own are numbered by their count, which must not change.
+        count = MOST_FINALISTS if self.spec.space and not spec.common_random_numbers else len(self._names)
+        return replace(self, spec=spec, place=(row, name, max(count, row + 1)))
 
     @property
     def _count(self) -> int:
@@ -188,6 +191,7 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
         raise SpecError.at("scenarios" if spec.grid is None else "grid", clash)
     if spec.by_design:
         check_designs(spec)
+        check_search(spec)
     _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
@@ -225,6 +229,11 @@ def _traits(spec: Spec, model: Model) -> list[Traits]:
             if not (spec.by_design and isinstance(error, OverloadError)):
                 raise SpecError(*located) from None
             overloads.append(SpecError(*located))
+    if not found and spec.space:
+        mend = "narrow the ranges, or put a design that is not overloaded in `params`"
+        raise SpecError.at(
+            "space", f"every design that was tried is overloaded; {mend}. One: {overloads[-1]}"
+        )
     if not found:
         field = "scenarios" if spec.grid is None else "grid"
         raise SpecError.at(field, f"every design is overloaded, so nothing is feasible: {overloads[-1]}")

@@ -3,6 +3,7 @@
 from mrip.plan.designs import design_spec, limits_of
 from mrip.plan.series import measure_key
 from mrip.result import Result
+from mrip.spec import chooses
 from mrip.support.numerals import significant
 from mrip.view.designs import tally
 from mrip.view.labels import Labels
@@ -31,10 +32,11 @@ def procedure(result: Result) -> list[str]:
             return [f"Each design was judged on its own data.{joint}"]
         return [f"The designs used {numbers}, and each stopped at its own precision.{joint}"]
     return [
+        *_search(result, numbers),
         f"We selected among the designs sequentially, using {numbers}. Each was examined at lengths fixed in "
         "advance, and dropped once confidence bounds ruled it out; bounds from short samples were widened. "
         "Bonferroni's inequality shared the risk of error among the designs and the repeated examinations.",
-        _guarantee(result),
+        _guarantee(result) if result.comparison else "",
         "The intervals given for the designs hold jointly.",
     ]
 
@@ -51,12 +53,26 @@ def outcome(result: Result) -> list[str]:
     }
     if spec.model == SAVED_OUTPUT:
         return [f"The data held {count}. Of the designs: {outcomes}."]
-    unmet = "no design was chosen" if spec.purpose == "select" else "not every design reached its precision"
+    unmet = "no design was chosen" if chooses(spec) else "not every design reached its precision"
     best = result.comparison and result.comparison.best
     return [
         endings.get(result.state, f"The run was stopped after {count}, and {unmet}."),
         f"The chosen design was “{Labels(result)(best)}”." if best else "",
-        f"Of the designs, these were the outcomes: {outcomes}.",
+        outcomes and f"Of the designs, these were the outcomes: {outcomes}.",
+    ]
+
+
+def _search(result: Result, numbers: str) -> list[str]:
+    if not (search := result.search) or search.stage == "listed":
+        return []
+    where = f", subject to {' and '.join(result.spec.where)}" if result.spec.where else ""
+    return [
+        f"We first searched over {', '.join(result.spec.space or ())}{where}, with an evolution strategy "
+        "guided by polynomial response surfaces.",
+        f"It tried {search.tried:,} designs with {search.used:,} {unit_of(result)}, in generations that used "
+        f"{numbers} and a growing sample.",
+        "The designs below are its finalists, which were simulated afresh; the guarantee concerns them, and "
+        "not the whole space.",
     ]
 
 

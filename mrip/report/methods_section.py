@@ -44,7 +44,9 @@ def methods_paragraph(result: Result) -> str:
 
 def _of_designs(result: Result) -> str:
     account, count = _Account(design_methods.one_design(result)), len(result.designs)
-    sentences = account.design(f"each of {count:,} designs" if count > 1 else "one design")
+    sentences = account.design(
+        f"each of {count:,} designs" if count > 1 else "one design" if count else "each design"
+    )
     if account.estimated:
         sentences += [*account.readings(), *account.warmup(of_the_run=False), *account.intervals()]
         sentences += account.stopping() if result.spec.purpose == "sweep" else []

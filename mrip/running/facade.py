@@ -93,6 +93,25 @@ def sweep(
     return run(model, **design_keys("sweep", designs, grid, options))
 
 
+def optimise(
+    model: ModelReference | Spec,
+    space: Mapping[str, Any] | None = None,
+    *,
+    where: str | Sequence[str] | None = None,
+    budget: int | None = None,
+    **options: Any,
+) -> Result:
+    """Search designs that are too many to list, then `select` among the finalists on fresh random numbers.
+
+    `space` gives each parameter a pair of floats, a `range` or a list of choices. `where` has linear
+    conditions, such as "S >= s + 1". `budget` is the replications or observations that the search may use.
+    The other keywords are those of `select`. The guarantee is of the finalists, which are `Result.designs`.
+    """
+    given = {"space": space, "where": where, "budget": budget}
+    keys = options | {key: value for key, value in given.items() if value is not None}
+    return run(model, **design_keys("optimise", None, None, keys))
+
+
 def design_keys(purpose: str, designs: Any, grid: Any, options: dict[str, Any]) -> dict[str, Any]:
     from mrip.saved.designs import grid_from, is_rows, scenarios_from
 

@@ -39,7 +39,7 @@ def replay(result: Result, model: Model) -> Result:
     again = _Replay(result, model, int(revision)).result()
     if again.comparison and result.comparison and result.spec.by_design:
         again.comparison.summary = result.reason
-    repeated = ("measures", "profiles", "designs", "comparison", "versions")
+    repeated = ("measures", "profiles", "designs", "comparison", "search", "versions")
     return result.model_copy(update={name: getattr(again, name) for name in repeated})
 
 
@@ -176,6 +176,7 @@ class _Replay:
 
 def _with(spec: Spec, targets: dict[str, Any]) -> Spec:
     """As it was with these targets, and to be run once."""
-    parsed = parse(Spec, {"model": spec.model, "grid": {"any": [0, 1]}} | targets)
+    designs = {"purpose": "optimise", "space": {"any": [0, 1]}} if spec.space else {"grid": {"any": [0, 1]}}
+    parsed = parse(Spec, {"model": spec.model, **designs} | targets)
     changes = {key: getattr(parsed, key) for key in targets}
     return spec.model_copy(update=changes | {"longest_of": 1})

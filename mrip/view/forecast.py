@@ -20,6 +20,8 @@ def progress_of(subject: Subject) -> Progress:
         return Progress("", 0)
     if result.ended:
         return Progress(f"Ran for {spent}")
+    if (search := result.search) and search.stage == "searching":
+        return Progress(f"{spent} so far", search.used / search.budget if search.budget else None)
     if result.designs:  # the last few may take any time, so only their number is told
         left = sum(design.status in ("running", "waiting") for design in result.designs)
         return Progress(f"{spent} so far", 1 - left / len(result.designs))
@@ -50,7 +52,8 @@ def offer_of(subject: Subject) -> Offer:
     result, spec = subject.result, subject.spec
     relative, absolute = subject.focus.relative_precision, subject.focus.absolute_precision
     first = next((own for own in result.measures.values() if own.estimate is not None), None)
-    if result.state == "converged" and first and not (relative or absolute):
+    search = result.search if result.search and result.search.stage != "listed" else None
+    if result.state == "converged" and first and not search and not (relative or absolute):
         relative, absolute = (own and own / 2 for own in (first.target_relative, first.target_absolute))
     growth = _growth_to(subject, relative, absolute)
     known = growth is not None
@@ -82,6 +85,10 @@ def offer_of(subject: Subject) -> Offer:
         f"In all; {duration(result.elapsed_seconds)} are spent"
         + (f" of {duration(spec.max_seconds)}." if spec.max_seconds else "."),
         warning,
+        2 * search.budget if search and search.budget and search.used > search.budget / 2 else None,
+        f"In all; {search.used:,} {subject.unit} are used. The search goes on, and picks new finalists."
+        if search
+        else "",
     )
 
 

@@ -25,6 +25,8 @@ def network_sections(subject: Subject, design: str | None) -> list[Section]:
             subject.focus.scenario or (None if subject.room.interactive else design), list(changes)
         )
         menus = [Menu("Scenario shown", "scenario", list(changes), design)] * (len(changes) > 1)
+    if subject.spec.space and not (changes := {own.name: own.params for own in subject.result.designs}):
+        return []
     design = design or ""
     if not (diagram := _drawn(json.dumps(changed(subject.spec.params, changes[design])))):
         return []

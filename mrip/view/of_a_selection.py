@@ -25,7 +25,7 @@ from mrip.view.subject import Subject
 MOST_BARS = 12
 
 
-def tell(subject: Subject) -> Told:
+def tell(subject: Subject, noun: str = "design") -> Told:
     ordered, deciding = in_order(subject.result), _deciding(subject)
     names = {own.name for own in deciding}
     criteria = deciding + [own for own in usual_criteria(subject) if own.name not in names]
@@ -41,7 +41,7 @@ def tell(subject: Subject) -> Told:
     first = ordered[:ROWS_AT_A_GLANCE]
     answer: list[Block] = [*filter(None, (side_by_side(subject, first, own) for own in deciding[:1]))]
     answer.append(designs_table(subject, first, deciding))
-    return Told(_headline(subject, ordered[0], deciding), answer, sections, shown.name)
+    return Told(_headline(subject, ordered[0], deciding, noun), answer, sections, shown.name)
 
 
 def in_order(result: Result) -> list[Design]:
@@ -76,14 +76,14 @@ def _deciding(subject: Subject) -> list[Criterion]:
     return [*(found.get(name, Criterion(name)) for name in judged), *others]
 
 
-def _headline(subject: Subject, first: Design, deciding: list[Criterion]) -> str:
+def _headline(subject: Subject, first: Design, deciding: list[Criterion], noun: str) -> str:
     if subject.result.state == "converged" and is_hopeless(subject.result):
         return "None of these designs keeps within the limits. Try other designs, or looser limits."
     if first.status != "best" or subject.result.state == "failed" or not deciding:
         return ""
     choice, designs = (
         f"Choose “{subject.labels(first.name)}”.",
-        counted(len(subject.result.designs), "design"),
+        counted(len(subject.result.designs), noun),
     )
     meets = "meet the limit" if len(limits_of(subject.spec)) == 1 else "meet every limit"
     if first.cost is not None:

@@ -253,6 +253,9 @@ class Offer:
     observations_hint: str
     seconds_hint: str
     warning: str
+    budget: int | None = None
+    budget_hint: str = ""
+    """Empty unless it is a search."""
 
 
 @dataclass(frozen=True)

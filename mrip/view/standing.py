@@ -6,6 +6,7 @@ from typing import Any
 from mrip.findings import KINDS, Found, of_designs, of_measures
 from mrip.findings.telling import in_words
 from mrip.result import Event, Finding, Key, Result, State, label_of, precision_is_met
+from mrip.spec import chooses
 from mrip.support.wording import duration, roughly
 from mrip.view.digits import counted, simulated
 from mrip.view.parts import Badge, Failure
@@ -37,7 +38,7 @@ _NAMING_DESIGNS = ("design", "designs", "leader", "rival", "rivals", "close", "s
 
 
 def badge_of(result: Result) -> Badge:
-    if result.state == "exhausted" and result.spec.purpose == "select":
+    if result.state == "exhausted" and chooses(result.spec):
         return Badge("No design chosen", "warn")
     if result.state == "exhausted" and precision_is_met(result.measures, result.comparison):
         return Badge("Not to be relied on", "warn")

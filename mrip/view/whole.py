@@ -6,7 +6,16 @@ from typing import Any
 
 from mrip.result import Result
 from mrip.support.wording import duration
-from mrip.view import of_a_comparison, of_a_run, of_a_selection, of_a_sweep, readings, standing, workings
+from mrip.view import (
+    of_a_comparison,
+    of_a_run,
+    of_a_search,
+    of_a_selection,
+    of_a_sweep,
+    readings,
+    standing,
+    workings,
+)
 from mrip.view.digits import UNKNOWN, estimate_and_interval
 from mrip.view.focus import TEXT, Focus, Room
 from mrip.view.forecast import offer_of, progress_of
@@ -20,12 +29,13 @@ _PURPOSES: dict[str, Callable[[Subject], Told]] = {
     "compare": of_a_comparison.tell,
     "select": of_a_selection.tell,
     "sweep": of_a_sweep.tell,
+    "optimise": of_a_search.tell,
 }
 
 
 def view_of(result: Result, room: Room = TEXT, focus: Focus | None = None) -> View:
     subject = Subject(result, room, focus or Focus())
-    if result.spec.by_design and not result.designs:
+    if result.spec.by_design and not (result.designs or result.search):
         told = Told("", [], [])
     else:
         told = (_PURPOSES[result.spec.purpose] if result.spec.is_comparison else of_a_run.tell)(subject)

@@ -21,6 +21,7 @@ LIVE = {
     "run": {},
     "compare": DESIGNS,
     "select": DESIGNS | {"purpose": "select"},
+    "optimise": {"purpose": "optimise", "space": {"shift": [0, 0.001]}},
     "sweep": DESIGNS | {"purpose": "sweep"},
 }
 SAVED = {"analyse": 1, "analyse a comparison": 2, "analyse a sweep": 65}
@@ -110,7 +111,7 @@ def test_a_sound_sample_below_the_floor_says_so_and_gives_one_estimate(way):
     assert (finding.level, finding.data["floor"]) == ("reason", 100_000)
     assert first_measure(result).estimate == pytest.approx(values.mean(), abs=0.03)
     # Only a choice is withheld: its guarantee needs the floor.
-    assert result.state == ("exhausted" if way == "select" else "converged")
+    assert result.state == ("exhausted" if way in ("select", "optimise") else "converged")
 
 
 @pytest.mark.parametrize("way", KINDS)

@@ -19,6 +19,13 @@ KINDS = {
         "constraints": [{"measure": "wait", "at_most": 0.6}],
         "cost": {"staff": 1},
     },
+    "optimise": {
+        "purpose": "optimise",
+        "space": {"staff": range(1, 5), "price": (1.0, 2.0)},
+        "measures": ["profit", "wait"],
+        "goal": "max",
+        "budget": 60,
+    },
     "sweep": {"purpose": "sweep", "grid": {"staff": [1, 2, 3], "price": [1, 2]}},
 }
 STATES = ("running", "converged", "exhausted", "cancelled", "failed")

@@ -17,7 +17,7 @@ from mrip_api.cli.commands.models import models
 from mrip_api.cli.commands.prune import prune
 from mrip_api.cli.commands.replay import replay
 from mrip_api.cli.commands.report import report
-from mrip_api.cli.commands.run import compare, run, select, sweep
+from mrip_api.cli.commands.run import compare, optimise, run, select, sweep
 from mrip_api.cli.commands.serve import node, serve
 from mrip_api.cli.signals import outlive_the_terminal, stop_like_ctrl_c
 
@@ -26,6 +26,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         run,
         compare,
         select,
+        optimise,
         sweep,
         analyse,
         fit,

@@ -12,13 +12,13 @@ from mrip.running import facade
 from mrip.spec import Spec
 from mrip.support.validation import parse
 from mrip_api.cli import specs
-from mrip_api.cli.options import Designs, Outputs, Place, Simulation, Statistics
+from mrip_api.cli.options import Designs, Outputs, Place, Searching, Simulation, Statistics
 from mrip_api.cli.output import check_files, conclude, note, stdout_reserved
 
 
 def launch(
     target: str,
-    designs: Designs | None,
+    designs: Designs | Searching | None,
     statistics: Statistics,
     simulation: Simulation,
     place: Place,
@@ -28,15 +28,20 @@ def launch(
     """`aim` has the keys that say what to make of the `designs`."""
     place = _settled(place)
     check_files(
-        outputs, target, *([designs.table] if designs and designs.table else []), detached=place.detach
+        outputs,
+        target,
+        *([designs.table] if isinstance(designs, Designs) and designs.table else []),
+        detached=place.detach,
     )
     keys, folder = specs.base_spec(target, note)
     keys = specs.with_simulation(specs.with_statistics(keys, statistics), simulation)
-    if designs:
+    if isinstance(designs, Searching):
+        keys = specs.with_a_space(keys | (aim or {}), designs)
+    elif designs:
         keys = specs.with_designs(keys, designs, note) | (aim or {})
-    if keys.get("purpose") == "select":
+    if keys.get("purpose") in ("select", "optimise"):
         keys = specs.with_constrained_measures(keys)
-    has_days = "horizon" in str(keys.get("params")) + str(keys.get("grid")) + str(keys.get("scenarios"))
+    has_days = "horizon" in str([keys.get(key) for key in ("params", "grid", "scenarios", "space")])
     is_endless = keys.get("kind") == "steady_state" or (str(keys.get("model")) in BUILT_IN and not has_days)
     if outputs.replications and is_endless:
         raise SpecError.at("--replications", "only a terminating model has a table of them")

@@ -156,6 +156,27 @@ class Designs:
     ] = None
 
 
+Budget = Annotated[
+    str | None, option(_COMPARE, "The replications or observations that a search may use in all.", "N")
+]
+
+
+@dataclass(frozen=True)
+class Searching:
+    space: Annotated[
+        list[str] | None,
+        option(
+            _COMPARE,
+            "Whole numbers as 2..9, any as 0.5..2.0, steps as 0..100/10, choices as A,B. Repeatable.",
+            "KEY=VALUES",
+        ),
+    ] = None
+    where: Annotated[
+        list[str] | None, option(_COMPARE, "A linear condition, as 'S >= s + 1'. Repeatable.", "CONDITION")
+    ] = None
+    budget: Budget = None
+
+
 @dataclass(frozen=True)
 class Data:
     """Those that take one value are lists too, so that a second one is refused and not dropped."""

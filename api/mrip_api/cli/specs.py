@@ -14,7 +14,16 @@ from mrip.saved.designs import scenarios_from
 from mrip.spec import MAX_DESIGNS
 from mrip.support.parameters import listed_values
 from mrip_api.cli.documents import read_document, read_value
-from mrip_api.cli.options import Choosing, Designs, Judging, Limits, Precision, Simulation, Statistics
+from mrip_api.cli.options import (
+    Choosing,
+    Designs,
+    Judging,
+    Limits,
+    Precision,
+    Searching,
+    Simulation,
+    Statistics,
+)
 
 SPEC_SUFFIXES = (".json", ".yaml", ".yml")
 
@@ -56,6 +65,10 @@ def precision_keys(options: Precision) -> dict[str, Any]:
 def limit_keys(options: Limits) -> dict[str, Any]:
     most = _value(options.max_observations, "max_observations")
     return _given(max_observations=most, max_seconds=options.max_seconds)
+
+
+def budget_keys(budget: str | None) -> dict[str, Any]:
+    return _given(budget=_value(budget, "budget"))
 
 
 def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]:
@@ -114,6 +127,27 @@ def with_designs(spec: dict[str, Any], options: Designs, note: Callable[[str], N
         ways = "--scenario NAME:KEY=VALUE, or --grid KEY=A,B, or --designs FILE.csv"
         raise SpecError.at("scenarios", f"give two or more with {ways}")
     return spec
+
+
+def with_a_space(spec: dict[str, Any], options: Searching) -> dict[str, Any]:
+    """Its variables are added to those of a spec's file, or replace those of the same name."""
+    space: dict[str, Any] = {}
+    for key, values in (_pair(text, "--space") for text in options.space or ()):
+        if key in space:
+            raise SpecError.at("--space", f"{key!r} is given twice")
+        space[key] = _variable(values.strip())
+    if isinstance(in_the_file := spec.get("space"), dict):
+        space = in_the_file | space
+    if not space:
+        raise SpecError.at("space", "give each parameter to vary with --space, as in --space staff=2..9")
+    return spec | _given(purpose="optimise", space=space, where=options.where) | budget_keys(options.budget)
+
+
+def _variable(text: str) -> Any:
+    if not (found := _RANGE.fullmatch(text)):
+        return [value for item in _items(text) for value in _grid_values(item)]
+    low, high, step = (part and float(part) for part in found.groups())
+    return _given(low=low, high=high, step=step, integer=not re.search(r"\d\.\d|[eE]-", text))
 
 
 def comparison_keys(options: Judging) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from mrip.models.base import Model
 from mrip.plan import size
 from mrip.plan.idle_settings import idle_settings
 from mrip.plan.job import Job, prepare
-from mrip.spec import Command, Spec, scenario_changes
+from mrip.spec import Command, Spec, scenario_changes, space_of
 from mrip.support.validation import parse
 from mrip_api.plans import designs, outputs, words
 from mrip_api.plans.schema import Plan
@@ -44,6 +44,8 @@ def plan_of(
         spec = parse(Spec, keys)
         if spec.is_comparison:
             plan.designs, plan.overrides = scenario_changes(spec), designs.overrides(spec)
+        if spec.space and space_of(spec).listed is None:
+            plan.designs = {}  # they are not known until it runs
         model = model or load(spec.model)
         with designs.blamed(spec, model.traits):
             job = checked_job(spec, model, cpus, room)

@@ -26,7 +26,11 @@ def overrides(spec: Spec) -> list[Override]:
     for path, count in Counter(path for changes in every.values() for path in changes).items():
         if (value := value_at(spec.params, path)) is None:
             continue
-        if count == len(every):
+        if spec.space:
+            meaning = (
+                f"The search varies {path}, so the {shown(value)} in the parameters is at most a first guess."
+            )
+        elif count == len(every):
             meaning = f"Every design replaces {path}, so the {shown(value)} in the parameters is not used."
         else:
             meaning = f"{path} is {shown(value)}, except in {count:,} of the {len(every):,} designs."
@@ -49,6 +53,7 @@ def require_paths(keys: dict[str, Any]) -> None:
     params, grid, scenarios = (keys.get(key) for key in ("params", "grid", "scenarios"))
     rows = {f"scenarios.{name}": own for name, own in _mapping(scenarios).items()}
     rows["grid"] = {path: own[0] for path, own in _mapping(grid).items() if isinstance(own, list) and own}
+    rows["space"] = dict.fromkeys(_mapping(keys.get("space")), 0)
     for row, changes in rows.items():
         so_far = _mapping(params)
         for path, value in _mapping(changes).items():
@@ -77,7 +82,7 @@ def blamed(spec: Spec, check: Callable[[dict[str, Any]], object]) -> Iterator[No
 def located(spec: Spec, design: str, error: SpecError) -> SpecError:
     """The `error` is about the parameters of this design."""
     changes = scenario_changes(spec)[design]
-    row = "grid" if spec.grid else f"scenarios.{design}"
+    row = "space" if spec.space else "grid" if spec.grid else f"scenarios.{design}"
 
     def locate(problem: Problem) -> Problem:
         for path in (path for path in changes if f"params.{path}.".startswith(f"{problem.field}.")):
@@ -86,7 +91,7 @@ def located(spec: Spec, design: str, error: SpecError) -> SpecError:
         where = f" (in scenario {design!r})" if changes else ""
         if any(f"{problem.field}.".startswith(f"params.{path}.") for path in changes):
             field = row + problem.field.removeprefix("params")
-            return Problem(field, problem.message + where * bool(spec.grid))
+            return Problem(field, problem.message + where * bool(spec.grid or spec.space))
         return Problem(problem.field, problem.message + where)
 
     return SpecError(*map(locate, error.problems))

@@ -1,17 +1,22 @@
 """A prepared spec in a modeller's words."""
 
 from mrip.plan.designs import limits_of, measure_meant
+from mrip.plan.search import budget_of
 from mrip.plan.series import default_measure
-from mrip.spec import Measure, Spec, scenario_changes, settled
+from mrip.spec import Measure, Spec, chooses, scenario_changes, settled, space_of
+from mrip.support.variables import Range
 from mrip_api.plans.schema import PlannedLimit, PlannedMeasure
 
+MOST_CHOICES = 8
 _READINGS = {"mean": "average", "total": "total", "count": "count", "min": "least", "max": "greatest"}
 
 
 def summary(spec: Spec) -> str:
     names, sure = list(scenario_changes(spec)), f"with {_percent(spec.confidence)} confidence"
     designs = f"{len(names):,} design{'s' * (len(names) != 1)}"
-    if spec.purpose == "select":
+    if spec.space and space_of(spec).listed is None:
+        return f"{_search(spec)} Among the finalists it then names {_winner(spec)}, {sure}."
+    if chooses(spec):
         return f"It drops one after another of {designs} until it can name {_winner(spec)}, {sure}."
     if spec.purpose == "compare" and spec.is_comparison:
         baseline = spec.baseline or names[0]
@@ -48,7 +53,34 @@ def limits(spec: Spec) -> list[PlannedLimit]:
     return found
 
 
+def _search(spec: Spec) -> str:
+    budgets = {
+        "terminating": f"{budget_of(spec, True):,} replications",
+        "steady_state": f"{budget_of(spec, False):,} observations",
+    }
+    budget = budgets[spec.kind] if spec.kind else " or, in steady state, ".join(budgets.values())
+    variables = "; ".join(f"{name} {_values(own)}" for name, own in (spec.space or {}).items())
+    where = f", where {' and '.join(spec.where)}" if spec.where else ""
+    return f"With {budget}{' (the default)' * (spec.budget is None)}, it searches {variables}{where}."
+
+
+def _values(values: Range | list[object]) -> str:
+    if isinstance(values, list):
+        return (
+            f"among {', '.join(map(str, values))}"
+            if len(values) <= MOST_CHOICES
+            else f"among {len(values):,} choices"
+        )
+    kind = (
+        f"steps of {values.step:.12g}" if values.step else "whole numbers" if values.integer else "any number"
+    )
+    return f"from {values.low:.12g} to {values.high:.12g} ({kind})"
+
+
 def _winner(spec: Spec) -> str:
+    if spec.space and len(spec.cost or ()) == 1 and (spec.cost or {}).keys() <= spec.space.keys():
+        [(variable, price)] = (spec.cost or {}).items()
+        return f"the {'largest' if price < 0 else 'smallest'} {variable} that meets the limits"
     if spec.cost:
         return "the cheapest that meets the limits"
     first = f"“{spec.measures[0].name}”" if spec.measures else "first output"

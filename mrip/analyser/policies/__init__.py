@@ -4,11 +4,17 @@ from mrip.analyser.policies.base import Policy
 from mrip.analyser.policies.cheapest import Cheapest
 from mrip.analyser.policies.precision import Precision
 from mrip.analyser.policies.ranking import Ranking
+from mrip.analyser.policies.search.policy import Optimise
 from mrip.analyser.policies.sweep import Sweep
 from mrip.spec import Spec
 
-POLICIES: dict[str, type[Policy]] = {"compare": Precision, "select": Ranking, "sweep": Sweep}
+POLICIES: dict[str, type[Policy]] = {
+    "compare": Precision,
+    "select": Ranking,
+    "sweep": Sweep,
+    "optimise": Optimise,
+}
 
 
 def policy_for(spec: Spec) -> type[Policy]:
-    return Cheapest if spec.cost else POLICIES[spec.purpose]
+    return Cheapest if spec.cost and spec.purpose == "select" else POLICIES[spec.purpose]

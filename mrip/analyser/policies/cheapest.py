@@ -6,13 +6,13 @@ from mrip.analyser.policies.selection import Selection
 from mrip.analyser.review.reviewer import Evidence
 from mrip.analyser.roster import Roster
 from mrip.findings import Found, of_designs
-from mrip.plan.designs import costs_of
+from mrip.plan.designs import cost_of
 
 
 class Cheapest(Selection):
     def __init__(self, roster: Roster) -> None:
         super().__init__(roster, risk_of_limits=1 - roster.run.spec.confidence)
-        self._costs = costs_of(self._spec) or []
+        self._costs = [cost_of(self._spec, design.name, design.params) for design in roster.run.designs]
 
     def cost(self, position: int) -> float | None:
         return self._costs[position]

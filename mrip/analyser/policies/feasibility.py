@@ -35,7 +35,7 @@ class Feasibility:
 def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float, brief: bool) -> Feasibility:
     """`risk` is this design's at this look. Of each limit, only one bound can lead to a wrong verdict."""
     found, review = Feasibility(), evidence.review
-    checks = [(key, limit) for limit in limits for key in _labels(evidence, limit.measure, found)]
+    checks = checks_of(evidence, limits, found)
     risks = Risks(risk / max(len(checks), 1), risk / max(len(checks), 1))
     for key, limit in checks:
         own = evidence.alone(key)
@@ -53,7 +53,7 @@ def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float, bri
                 of_designs.outside_limit(measure=key, side=side, limit=limit.level, estimate=estimate)
             )
         elif bounds.pessimistic < level:
-            tolerance = _tolerance(limit, own)
+            tolerance = tolerance_of(limit, own)
             near = max(bounds.optimistic - level, level - bounds.pessimistic) <= tolerance
             # One that a little more simulation is likely to decide is not given up.
             reach = bounds.optimistic - bounds.pessimistic
@@ -64,7 +64,12 @@ def feasibility_of(evidence: Evidence, limits: Sequence[Limit], risk: float, bri
     return found
 
 
-def _tolerance(limit: Limit, own: Appraisal) -> float:
+def checks_of(evidence: Evidence, limits: Sequence[Limit], found: Feasibility) -> list[tuple[str, Limit]]:
+    """Each limit with the label of each measure or window that must meet it. The others go into `found`."""
+    return [(key, limit) for limit in limits for key in _labels(evidence, limit.measure, found)]
+
+
+def tolerance_of(limit: Limit, own: Appraisal) -> float:
     """By default it follows the output's own scale, where the limit's distance from zero overstates that."""
     measure, panel = own.measure, own.gathered.sample.after(own.cut).panel
     if not limit.by_default or measure.statistic == "variance":

@@ -112,6 +112,7 @@ class Ranking(Selection):
         )
 
     def _paired_lead(self, position: int, leader: int) -> float:
+        """The most by which the first may be better than the second."""
         rival, ahead = self._roster[position], self._roster[leader]
         assessment, key = self._assessment(), (leader, ahead.length, rival.length)
         shortfalls = [own.standing.shortfall if own.standing else None for own in (rival, ahead)]

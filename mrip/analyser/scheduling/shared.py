@@ -36,7 +36,7 @@ class Shared(Scheduler):
         """If `paired`, the designs are set side by side."""
         super().__init__(roster)
         self._paired = paired
-        self._in_the_spec = len(scenario_changes(roster.run.spec))
+        self._in_the_spec = 0 if roster.run.spec.space else len(scenario_changes(roster.run.spec))
 
     @property
     def early_reports(self) -> int:

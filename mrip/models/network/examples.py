@@ -1,6 +1,5 @@
 """The specs that are offered with the model. The folder examples/ has the same as files."""
 
-from itertools import product
 from typing import Any
 
 
@@ -116,9 +115,10 @@ EXAMPLES: list[dict[str, Any]] = [
                 "every": 60,
             },
         ],
-        "purpose": "select",
-        "grid": {
-            "stations.agents.servers.counts": [list(own) for own in product((7, 8, 9), (6, 7, 8), (4, 5, 6))]
+        "purpose": "optimise",
+        "space": {
+            f"stations.agents.servers.counts.{shift}": {"low": 3, "high": 14, "integer": True}
+            for shift in range(3)
         },
         "constraints": [
             {"measure": "late", "at_most": 0.2, "tolerance": 0.01},

@@ -2,6 +2,8 @@ import csv
 import json
 from pathlib import Path
 
+import pytest
+
 LOCAL = "--local --streams 2 --seed 1 --quiet"
 
 
@@ -36,3 +38,20 @@ def test_the_laboratory_counts_good_choices(mrip):
     Path("spec.json").write_text(json.dumps(spec | {"seed": 1, "streams": 1}))
     study = json.loads(mrip("coverage spec.json --runs 3 --processes 1 --json").stdout)
     assert (study["runs"], study["best"]["estimate"]) == (3, 1)
+
+
+@pytest.mark.slow
+def test_optimise_takes_ranges_and_conditions_and_its_result_replays(mrip):
+    line = (
+        "optimise mm1 --space arrival_rate=0.5..0.9 --space service_rate=1..9 -m wait "
+        f"--where 'service_rate <= 4' --budget 60000 {LOCAL}"
+    )
+    planned = " ".join(mrip(f"{line} --dry-run").stdout.split())
+    assert "With 60,000 observations, it searches arrival_rate from 0.5 to 0.9 (any number);" in planned
+    assert "from 1 to 9 (whole numbers), where service_rate <= 4." in planned
+    Path("result.json").write_text(saved := mrip(f"{line} --json --report report.html").stdout)
+    [best] = [own["params"] for own in json.loads(saved)["designs"] if own["status"] == "best"]
+    assert best["service_rate"] == 4 and best["arrival_rate"] < 0.55
+    assert "The best so far" in Path("report.html").read_text()
+    mrip("replay result.json")
+    assert "service_rate > 9" in mrip(f"{line} --where 'service_rate > 9'", 2).stderr

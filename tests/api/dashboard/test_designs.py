@@ -78,3 +78,31 @@ def test_thousands_of_designs_make_a_small_page(page):
     expect(page.locator(".tally")).to_contain_text("2,000 designs")
     expect(page.locator(".tally")).to_contain_text("waiting")
     assert page.locator("*").count() < 500
+
+
+def test_a_search_is_built_in_the_form_and_extended_with_more_budget(page, tolerated):
+    tolerated.append("status of 422")
+    page.goto("/#/new")
+    page.get_by_label("Compare scenarios").check()
+    page.get_by_label("Find out").select_option("optimise")
+    press(page, "+ Search over a parameter")
+    page.get_by_label("Variable", exact=True).fill("service_rate")
+    page.get_by_label("Range or choices").fill("1.0..3.0")
+    press(page, "+ Add a condition")
+    condition = page.get_by_label("Condition", exact=True)
+    condition.fill("service_rate > 5")
+    press(page, "Launch")
+    expect(error_beside(condition)).to_contain_text("No design")
+    condition.fill("service_rate <= 2")
+    page.get_by_label("Search budget").fill("60000")
+    expect(page.locator(".plan")).to_contain_text("With 60,000 observations, it searches service_rate")
+    assert curl_spec(page)["space"] == {"service_rate": {"low": 1, "high": 3}}
+    press(page, "Launch")
+    expect_state(page, "Converged")
+    expect(page.get_by_role("region", name="Finalists").locator("tbody tr").first).to_contain_text("best")
+    expect(page.get_by_role("region", name="The search")).to_contain_text("The best so far")
+    press(page, "Extend")
+    expect(page.get_by_label("Search budget")).to_have_value("120000")
+    page.get_by_role("dialog").get_by_role("button", name="Extend").click()
+    expect(page.locator("main")).to_contain_text("120,000 observations")
+    page.screenshot(path="/tmp/srch/shot.png", full_page=True)

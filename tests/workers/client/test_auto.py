@@ -53,6 +53,7 @@ MOVES = {
     "steady state": (MM1 | {"relative_precision": 0.02}, 3),
     "a comparison": (MM1 | RATES, 2),
     "a selection": (MM1 | RATES | {"purpose": "select", "goal": "min", "tolerance": 0.05}, 2),
+    "a search": (MM1 | {"purpose": "optimise", "space": {"service_rate": (1.0, 2.0)}, "budget": 60_000}, 2),
     "a sweep": (MM1 | RATES | {"purpose": "sweep"}, 2),
     "in its second repetition": (QUICK | {"longest_of": 2}, 5),
 }

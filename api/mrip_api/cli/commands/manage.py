@@ -7,6 +7,7 @@ import typer
 from mrip_api.addresses import DEFAULT_URL
 from mrip_api.cli.options import (
     AsJson,
+    Budget,
     Limits,
     Outputs,
     Precision,
@@ -96,6 +97,7 @@ def extend(
     outputs: Outputs,
     server: Server = DEFAULT_URL,
     detach: Annotated[bool, typer.Option("--detach", help="Return at once, without watching.")] = False,
+    budget: Budget = None,
 ) -> None:
     """Carry on an ended run, to a tighter precision or a larger budget.
 
@@ -103,11 +105,12 @@ def extend(
     """
     from mrip_api.cli.output import check_files
     from mrip_api.cli.remote import follow
-    from mrip_api.cli.specs import limit_keys, precision_keys
+    from mrip_api.cli.specs import budget_keys, limit_keys, precision_keys
 
     check_files(outputs, detached=detach)
     with _client(server) as client:
-        follow(client, client.extend(run, **precision_keys(precision), **limit_keys(limits)), detach, outputs)
+        changes = precision_keys(precision) | limit_keys(limits) | budget_keys(budget)
+        follow(client, client.extend(run, **changes), detach, outputs)
 
 
 def resize(

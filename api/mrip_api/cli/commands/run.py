@@ -1,4 +1,4 @@
-"""`mrip run`, `compare`, `select` and `sweep`."""
+"""`mrip run`, `compare`, `select`, `optimise` and `sweep`."""
 
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from mrip_api.cli.options import (
     Judging,
     Outputs,
     Place,
+    Searching,
     Simulation,
     Statistics,
     with_groups,
@@ -77,6 +78,26 @@ def select(
     from mrip_api.cli.specs import selection_keys
 
     launch(target, designs, statistics, simulation, place, outputs, selection_keys(choosing))
+
+
+@with_groups
+def optimise(
+    target: Target,
+    searching: Searching,
+    choosing: Choosing,
+    statistics: Statistics,
+    simulation: Simulation,
+    place: Place,
+    outputs: Outputs,
+) -> None:
+    """Search designs that are too many to list, and choose among the finalists.
+
+    Example: mrip optimise mm1 --space arrival_rate=0.1..2.0 --constraint 'wait<=2' --cost arrival_rate=-1
+    """
+    from mrip_api.cli.launch import launch
+    from mrip_api.cli.specs import selection_keys
+
+    launch(target, searching, statistics, simulation, place, outputs, selection_keys(choosing))
 
 
 @with_groups

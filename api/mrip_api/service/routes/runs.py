@@ -82,7 +82,7 @@ def create_run(service: Service, request: Request, body: Body, key: Key = None) 
 def create_comparison(service: Service, request: Request, body: Body, key: Key = None) -> Response:
     """Create a run whose spec has `scenarios` or a `grid`. The result's `comparison` holds the verdict.
 
-    With `purpose` it is a selection or a sweep, and the result's `designs` tell of each.
+    With `purpose` it is a selection, a sweep or a search, and the result's `designs` tell of each.
     """
     spec = parse(Spec, body)
     if not spec.is_comparison:

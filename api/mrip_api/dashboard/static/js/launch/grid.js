@@ -6,7 +6,7 @@ import { Numeral, isContainer, isNumber, oneLine } from "../json.js";
 import { DECIMAL_COMMA, checkedValue, looseText } from "./json.js";
 import { parameterRows } from "./rows.js";
 
-const RANGE = /^(-?\d+(?:\.\d+)?)\s*\.\.\s*(-?\d+(?:\.\d+)?)(?:\s*\/\s*(\d+(?:\.\d+)?))?$/;
+export const RANGE = /^(-?\d+(?:\.\d+)?)\s*\.\.\s*(-?\d+(?:\.\d+)?)(?:\s*\/\s*(\d+(?:\.\d+)?))?$/;
 const [MOST_VALUES, SHORTEST_RANGE] = [10_000, 5];
 const [LETTERS_A_ROW, MOST_ROWS] = [36, 12];
 
@@ -79,7 +79,7 @@ function mayHaveDecimalCommas(pieces) {
   return !isPlainList || new Set(pieces).size < pieces.length;
 }
 
-function valuesOf(text, field) {
+export function valuesOf(text, field) {
   const pieces = piecesOf(text);
   if (mayHaveDecimalCommas(pieces)) {
     field.reject(`${DECIMAL_COMMA} Between whole numbers, put a space after each comma, as in 1, 5.`);

@@ -123,7 +123,7 @@ export async function launchPage(page, signal, query) {
     for (const section of sections) section.show?.(answer);
     for (const field of fieldsIn(form)) field.clear();
     for (const { field, text } of problems) field?.flag(text);
-    plan.show(answer, problems, Boolean(read().spec.grid));
+    plan.show(answer, problems, Boolean(read().spec.grid || read().spec.space));
   }
 
   // Another model is another source, with a draft of its own.

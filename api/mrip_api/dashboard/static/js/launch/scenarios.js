@@ -8,11 +8,13 @@ import { designTable } from "./designs.js";
 import { gridRows } from "./grid.js";
 import { LooseField } from "./json.js";
 import { parameterRows, readByKey, rowList } from "./rows.js";
+import { spaceRows } from "./space.js";
 
 const MOST_ROWS = 64;
 const PURPOSES = [
   ["compare", "how they differ"],
   ["select", "the best or the cheapest"],
+  ["optimise", "the best within ranges, by a search"],
   ["sweep", "each one’s values, as curves"],
 ];
 const SOURCES = [
@@ -33,6 +35,7 @@ export function scenariosSection(form) {
     named: namedRows(isLong ? undefined : spec.scenarios, paths),
     grid: gridRows(spec.grid, paths),
     table: designTable(isLong ? spec.scenarios : undefined),
+    space: spaceRows(spec, paths),
   };
   const wanted = checkbox("Compare scenarios, to find which is best");
   const purpose = new Choice("purpose", "Find out", PURPOSES);
@@ -48,18 +51,22 @@ export function scenariosSection(form) {
     h("div.fields", baseline.node, goal.node, tolerance.node),
     limits.node,
   );
-  wanted.input.checked = Boolean(spec.scenarios || spec.grid);
+  wanted.input.checked = Boolean(spec.scenarios || spec.grid || spec.space);
   [purpose.value, goal.value, tolerance.value] = [spec.purpose ?? "compare", spec.goal ?? "min", spec.tolerance];
   source.value = spec.grid ? "grid" : isLong ? "table" : "named";
   baseline.value = spec.baseline;
 
+  const given = () => (purpose.value === "optimise" ? "space" : source.value);
+
   function refresh() {
     body.hidden = !wanted.input.checked;
-    for (const [name, { node }] of Object.entries(sources)) node.hidden = name !== source.value;
-    source.path = { named: "scenarios", grid: "grid", table: "" }[source.value];
+    for (const [name, { node }] of Object.entries(sources)) node.hidden = name !== given();
+    source.node.hidden = given() === "space";
+    source.path = { named: "scenarios", grid: "grid", table: "" }[given()] ?? "";
+    purpose.path = given() === "space" ? "space" : "purpose";
     baseline.node.hidden = purpose.value !== "compare";
     goal.node.hidden = tolerance.node.hidden = purpose.value === "sweep";
-    limits.node.hidden = purpose.value !== "select";
+    limits.node.hidden = !["select", "optimise"].includes(purpose.value);
     limits.refresh();
   }
 
@@ -74,7 +81,7 @@ export function scenariosSection(form) {
     const settings = [baseline, goal, tolerance].filter(({ node }) => !node.hidden);
     return {
       purpose: purpose.value === "compare" ? undefined : purpose.value,
-      ...sources[source.value].read(),
+      ...sources[given()].read(),
       ...Object.fromEntries(settings.map((field) => [field.path, field.value])),
       ...(!limits.node.hidden && limits.read()),
     };

@@ -88,6 +88,8 @@ function extend({ id, controls: { extension: offer } }) {
   );
   const seconds = new NumberField("max_seconds", "Time limit, in seconds", offer.seconds_hint, "unchanged");
   const observations = new NumberField("max_observations", "Observation limit", offer.observations_hint, "unchanged");
+  const budget = new NumberField("budget", "Search budget", offer.budget_hint, "unchanged");
+  [budget.value, budget.node.hidden] = [offer.budget, !offer.budget_hint];
   const [warning, edited] = [h("p.notice", { role: "status" }), new Set()];
   let asked = null;
 
@@ -111,12 +113,12 @@ function extend({ id, controls: { extension: offer } }) {
     content: [
       h("p", "It goes on with all the data that it has. What you leave blank stays as it is."),
       warning,
-      h("div.fields", targets.nodes, seconds.node, observations.node),
+      h("div.fields", budget.node, targets.nodes, seconds.node, observations.node),
     ],
     action: "Extend",
     async submit() {
       await asked;
-      const limits = { max_seconds: seconds.value, max_observations: observations.value };
+      const limits = { max_seconds: seconds.value, max_observations: observations.value, budget: budget.value };
       await post(runPath(id, "/extend"), { ...targets.read(), ...limits });
     },
   });

@@ -1,0 +1,1 @@
+"""A search under noise, as pure functions of what its generations have shown."""
