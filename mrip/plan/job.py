@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-from mrip.errors import OverloadError, Problem, SpecError, unknown_output
+from mrip.errors import ModelError, OverloadError, Problem, SpecError, unknown_output
 from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
@@ -126,6 +126,18 @@ class Job(Plan):
         # All designs are numbered as the first is, which keeps their random numbers in common.
         first = next(iter(self.scenarios.values()))
         return Numbering(self.engines, self.model.first_numbered_stream(first)) if self.engines else None
+
+    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
+        """Raises ModelError if the model refuses one that was `added`, which `prepare` could not check."""
+        job = super().design(row, added)
+        try:
+            if added:
+                self.model.traits(job.spec.params)
+        except OverloadError:
+            pass  # which opening it reports as a finding
+        except SpecError as error:
+            raise ModelError(f"the model refuses {added and added[0]!r}: {error}. Rule that out with `where`") from None
+        return job
 
     @property
     def at_once(self) -> int:

@@ -45,7 +45,7 @@ def specimen(kind, state):
         limit = {"max_observations": 40} if state == "exhausted" else {}
         return mrip.run(shop, backend="local", **keys, **limit)
     local = LocalRun(make_job(shop, keys))
-    pass_rounds(local, 2)
+    pass_rounds(local, 7 if kind == "optimise" else 2)  # which takes a search to its finalists
     if state == "cancelled":
         local.analyser.cancel()
     if state == "failed":

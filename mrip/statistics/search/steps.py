@@ -20,8 +20,11 @@ CLEAR = log(7)
 SHRINKING, WIDENING = 0.9, 1.1
 MARGINS = 1, 2, 4, 8, 16, 64
 """In tolerances. A design exactly on a limit could never be shown to meet it."""
-BEYOND = 4, 1
-"""Likewise, on the other side: the surfaces may have put the limit too near."""
+BEYOND, MORE_FOR_ONE = (4,), (8, 6, 4, 2.5, 1, -3, -6)
+"""Likewise, on the other side: the surfaces may have put the limit too near.
+
+Of one variable the limit is the whole answer, and few replications have placed it, so it gets more rungs.
+"""
 MOST_NEIGHBOURS = 100
 
 
@@ -99,7 +102,7 @@ def finalists(
     for margin in MARGINS if tolerances else ():
         best.append(landscape.best(best[-1][:1], rng, {k: margin * own for k, own in tolerances.items()}))
     if tolerances and space.has_reals:
-        beyond = BEYOND if len(space.names) == 1 else BEYOND[:1]
+        beyond = MORE_FOR_ONE if len(space.names) == 1 else BEYOND
         best = [
             *best[1:],
             *(landscape.best(leader, rng, {k: -by * own for k, own in tolerances.items()}) for by in beyond),

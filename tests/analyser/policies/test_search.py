@@ -7,6 +7,7 @@ import mrip
 from mrip import Result, SpecError
 from mrip.analyser import Analyser
 from mrip.analyser.state import load
+from mrip.report import html_report
 from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from mrip.running.replay import mismatches, replay
@@ -104,6 +105,7 @@ def test_a_cancelled_search_names_its_leader_but_quotes_nothing_and_can_go_on_wi
     result = local.analyser.result()
     assert (result.designs, result.measures, result.comparison) == ([], {}, None)
     assert finding(result, "searching").data["leader"] == f"k={result.search.steps[-1].params['k']}"
+    assert "leading value, not yet checked" in str(result) and "The best so far" in html_report(result)
     assert_replays(result, job)
     for extension in (Extension(), Extension(budget=160), Extension(relative_precision=0.001)):
         analyser = Analyser(load(local.analyser.save()))
@@ -171,6 +173,13 @@ class TestAnswers:
         result = search(bowl, **BOWL, constraints=[{"measure": "cost", "at_most": 50}])
         assert result.state == "exhausted" and finding(result, "none_found")
         assert not finding(result, "nothing_feasible")
+
+    def test_a_design_that_the_model_refuses_only_in_the_search_fails_the_run_by_name(self):
+        def typed(sim, k: int):
+            return bowl(sim, k)
+
+        result = search(typed, space={"k": [*range(300), 40.5]}, budget=300)
+        assert result.state == "failed" and "the model refuses 'k=40.5'" in result.reason
 
     def test_a_misspelt_measure_is_named(self):
         result = search(bowl, **BOWL, measures=["cots"])

@@ -87,6 +87,9 @@ def _improvement(roster: Roster, search: Searching, chosen: int) -> list[Found]:
     if spec.cost:
         level, measure = cost_of(spec, design.name, design.params), "the cost"
         gains = [(cost_of(spec, *own) - level, True) for own in earlier.items()]
+        costs = [cost_of(spec, own.name, own.params) for own in roster.run.designs]
+        if level == min(costs):  # so nothing shows that a cheaper design would fail
+            gains.append((costs[FAVOURITE] - level, False))
     else:
         level, measure = standing.estimate if standing else 0, "the first measure"
         gains = [
