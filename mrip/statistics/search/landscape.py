@@ -15,7 +15,9 @@ Cost = Callable[[Floats], Floats]
 LEAST_NEARNESS = 0.01
 FENCE = 3
 """An objective beyond so many times the spread of the better designs counts as just that bad."""
-RARE, TILT_COUNTS, SOFTNESS = 0.75, 0.2, 2
+RARE = 0.75  # of a value's excess: an error as large comes from a rare event
+TILT_COUNTS = 0.2  # of the noise's variance, however much of it is a tilt
+SOFTNESS = 2  # of the penalty, in standard deviations of the designs' distances from a limit
 TRUSTED = 1.5
 """The remoteness up to which the surfaces are believed."""
 GUESSES, KEPT, FINE = 160, 8, 0.04
@@ -31,7 +33,9 @@ class Landscape:
         seen = [own for own in generations if any(trial.values for trial in own.trials)]
         self.labels = list(dict.fromkeys(k for trial in seen[-1].trials for k in trial.values or ()))
         self.points, raw, errors = self._table(seen[-1])
-        jumps = np.quantile(np.abs(np.vstack([self._table(own)[2] for own in seen[-5:]])), 0.95, axis=0)
+        _, lately, slips = map(np.vstack, zip(*map(self._table, seen[-5:]), strict=True))
+        # Noise that can carry a design across a limit must stay on the linear part, or it would bias the fit.
+        jumps = np.quantile(np.abs(slips) * (np.abs(slips) > RARE * np.abs(lately)), 0.95, axis=0)
         # A limit is fitted on a scale that is linear near it, and logarithmic far from it.
         self._scales = np.max(
             [2 * np.median(np.abs(raw), axis=0), 2 * jumps, 1e-9 * np.abs(raw).max(axis=0) + 1e-100], axis=0

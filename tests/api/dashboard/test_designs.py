@@ -99,10 +99,9 @@ def test_a_search_is_built_in_the_form_and_extended_with_more_budget(page, toler
     assert curl_spec(page)["space"] == {"service_rate": {"low": 1, "high": 3}}
     press(page, "Launch")
     expect_state(page, "Converged")
-    expect(page.get_by_role("region", name="Finalists").locator("tbody tr").first).to_contain_text("best")
+    expect(page.get_by_role("region", name="Finalists").locator("tbody tr").first).to_contain_text("Best")
     expect(page.get_by_role("region", name="The search")).to_contain_text("The best so far")
     press(page, "Extend")
     expect(page.get_by_label("Search budget")).to_have_value("120000")
     page.get_by_role("dialog").get_by_role("button", name="Extend").click()
     expect(page.locator("main")).to_contain_text("120,000 observations")
-    page.screenshot(path="/tmp/srch/shot.png", full_page=True)

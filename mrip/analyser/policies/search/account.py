@@ -12,6 +12,7 @@ from mrip.plan.designs import cost_of, limits_of
 from mrip.spec import space_of
 from mrip.support.variables import is_number
 
+PLAIN = 0.03  # of the objective: a gain that counts although the choice had no need to prove it
 WORTH_A_WORD = 0.01
 """Of the objective, unless the spec has a tolerance: a gain below it is not called an improvement."""
 
@@ -94,8 +95,9 @@ def _improvement(roster: Roster, search: Searching, chosen: int) -> list[Found]:
         level, measure = standing.estimate if standing else 0, "the first measure"
         gains = [
             (search.deficits.get(position, 0), position != FAVOURITE)
-            for position in roster.having("worse")
+            for position in roster.having("worse", "no_better")
             if position == FAVOURITE or roster.name(position) in earlier
+            if roster[position].status == "worse" or search.deficits.get(position, 0) > PLAIN * abs(level)
         ]
     gain, by_the_search = max(gains, default=(0, False))
     if gain <= ((not spec.cost and spec.tolerance) or WORTH_A_WORD * abs(level)):
