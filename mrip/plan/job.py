@@ -136,7 +136,9 @@ class Job(Plan):
         except OverloadError:
             pass  # which opening it reports as a finding
         except SpecError as error:
-            raise ModelError(f"the model refuses {added and added[0]!r}: {error}. Rule that out with `where`") from None
+            raise ModelError(
+                f"the model refuses {added and added[0]!r}: {error}. Rule that out with `where`"
+            ) from None
         return job
 
     @property

@@ -103,4 +103,6 @@ def _improvement(roster: Roster, search: Searching, chosen: int) -> list[Found]:
     if gain <= ((not spec.cost and spec.tolerance) or WORTH_A_WORD * abs(level)):
         return []
     budget = search.shown.budget or 0
-    return [of_searches.still_improving(gain=gain, by_the_search=by_the_search, measure=measure, budget=budget)]
+    return [
+        of_searches.still_improving(gain=gain, by_the_search=by_the_search, measure=measure, budget=budget)
+    ]
