@@ -122,7 +122,7 @@ class Variable:
     def from_unit(self, shares: Floats) -> Floats:
         if self.levels.size:
             return np.asarray(np.interp(shares, np.linspace(0, 1, self.count), self.levels))
-        return self.low + shares.clip(0, 1) * (self.high - self.low)
+        return np.asarray(self.low + shares.clip(0, 1) * (self.high - self.low))
 
     def rounded(self, numbers: Floats, moved: int = 0) -> Floats:
         """The nearest values, or those so many steps on from them."""

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, assume, example, given, settings
 from playwright.sync_api import expect
 
 from tests.api.dashboard.reading import curl_spec, error_beside, fits_the_screen, plan, press, run_id
-from tests.api.plans.specs import ANYTHING, EXAMPLES, specs
+from tests.api.plans.specs import ANYTHING, CALL_CENTRE, LISTED_ROSTERS, specs
 from tests.processes import Service, free_port
 
 pytestmark = pytest.mark.slow
@@ -60,7 +60,8 @@ def from_a_file(page):
 
 def test_it_says_what_the_designs_replace_and_marks_the_row_that_no_longer_fits(form, tolerated):
     tolerated.append("status of 422")
-    choose(form, "A call centre")
+    form.route("**/v1/runs/listed/copy", lambda route: route.fulfill(json=LISTED_ROSTERS))
+    form.goto("/#/new?from=listed")
     description, diagram = form.get_by_label("Parameters, as JSON"), form.locator(".diagram svg")
     rosters, params = form.get_by_label("List or range"), json.loads(description.input_value())
     assert len(rosters.input_value().splitlines()) == 27
@@ -197,7 +198,8 @@ def test_a_copy_of_any_run_has_the_same_spec_but_for_the_seed(form, queue, count
     @example({"model": "mm1", "grid": {"service_rate": [1.1, 1.0]}, "baseline": "service_rate=1.0"})
     @example({"model": "mm1", "scenarios": {"30": {}, "20": {"service_rate": 2}, "10": {"service_rate": 3}}})
     @example({"model": "own:anything", "measures": [RATIO]})
-    @example(next(own for own in EXAMPLES if "call centre" in own["name"]))
+    @example(CALL_CENTRE)
+    @example(LISTED_ROSTERS)
     def copy(keys):
         reply = queue.http.post("/v1/runs", json=keys)
         assume(reply.status_code != 422)

@@ -1,5 +1,7 @@
 """Specs of every shape, with the names and numbers that JavaScript and one-line fields tend to spoil."""
 
+from itertools import product
+
 from hypothesis import strategies as st
 
 from mrip.models.builtin import BUILT_IN, built_in
@@ -9,6 +11,11 @@ def anything(sim, rate=1.0, count=3, label="a", flags=None, late: bool = False, 
     return sim.rng.random(), rate
 """
 EXAMPLES = [own for name in BUILT_IN for own in built_in(name).info().examples if "name" in own]
+CALL_CENTRE = next(own for own in EXAMPLES if "call centre" in own["name"])
+LISTED_ROSTERS = {key: own for key, own in CALL_CENTRE.items() if key != "space"} | {
+    "purpose": "select",
+    "grid": {"stations.agents.servers.counts": [*map(list, product((7, 8, 9), (6, 7, 8), (4, 5, 6)))]},
+}
 
 names = st.sampled_from(
     ["30", "20", "10", " a ", '"b"', '" "', "two\nlines", "__proto__", "é<b>", "1,5", "true", "x@1", "a.b"]

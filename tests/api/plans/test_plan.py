@@ -15,16 +15,15 @@ from mrip.spec import Spec
 from mrip_api.plans.copies import copy_of
 from mrip_api.plans.decide import plan_of
 from mrip_api.plans.outputs import Written, in_source
-from tests.api.plans.specs import ANYTHING, EXAMPLES, specs
+from tests.api.plans.specs import ANYTHING, CALL_CENTRE, EXAMPLES, LISTED_ROSTERS, specs
 
-CALL_CENTRE = next(own for own in EXAMPLES if "call centre" in own["name"])
 COUNTS = "stations.agents.servers.counts"
 plan = partial(plan_of, load=load_model)
 
 
 def with_servers(servers):
-    agents = CALL_CENTRE["params"]["stations"]["agents"] | {"servers": servers}
-    return CALL_CENTRE | {"params": CALL_CENTRE["params"] | {"stations": {"agents": agents}}}
+    agents = LISTED_ROSTERS["params"]["stations"]["agents"] | {"servers": servers}
+    return LISTED_ROSTERS | {"params": LISTED_ROSTERS["params"] | {"stations": {"agents": agents}}}
 
 
 def test_it_tells_the_designs_what_they_replace_and_what_is_limited():
@@ -36,6 +35,15 @@ def test_it_tells_the_designs_what_they_replace_and_what_is_limited():
     assert [own.name for own in found.measures] == ["hang up", "late"]
     assert found.limits[0].meaning.startswith("at most 0.2, for the chance that agents.wait exceeds 0.333")
     assert "agents.abandonment" in found.outputs
+
+
+def test_a_search_tells_its_space_and_its_default_budget_and_lists_no_designs():
+    found = plan(CALL_CENTRE)
+    assert found.summary.startswith(
+        f"With 3,000 replications (the default), it searches {COUNTS}.0 from 3 to 14"
+    )
+    assert found.designs == {} and "first guess" in found.overrides[0].meaning
+    assert plan(CALL_CENTRE | {"space": {f"{COUNTS}.3": [1, 2]}}).problems[0].field == f"space.{COUNTS}.3"
 
 
 def test_a_limit_on_an_output_is_shown_to_add_its_average():
@@ -50,8 +58,8 @@ def test_a_limit_on_an_output_is_shown_to_add_its_average():
     ("keys", "field", "words"),
     [
         (with_servers(12), f"grid.{COUNTS}", "servers is 12 in the parameters"),
-        (CALL_CENTRE | {"grid": {f"{COUNTS}.3": [1, 2]}}, f"grid.{COUNTS}.3", "a list of 3"),
-        (CALL_CENTRE | {"grid": {"stations.x.servers": [1]}}, "grid.stations.x.servers", "no stations.x"),
+        (LISTED_ROSTERS | {"grid": {f"{COUNTS}.3": [1, 2]}}, f"grid.{COUNTS}.3", "a list of 3"),
+        (LISTED_ROSTERS | {"grid": {"stations.x.servers": [1]}}, "grid.stations.x.servers", "no stations.x"),
         ({"model": "mm1", "grid": {"servce_rate": [1, 2]}}, "grid.servce_rate", "did you mean"),
         (
             {"model": "mm1", "scenarios": {"a": {}, "b": {"service_rate": -1}}},
@@ -75,7 +83,7 @@ def test_what_has_no_effect_is_noted():
         "stations.agents.patience": {"dist": "exponential", "mean": 2},
     }
     scenarios = {"grid": None, "scenarios": {"a": undone}, "goal": "max"}
-    assert [note.split(":")[0] for note in plan(CALL_CENTRE | scenarios).notes] == [
+    assert [note.split(":")[0] for note in plan(LISTED_ROSTERS | scenarios).notes] == [
         "The change to stations.agents.patience.mean has no effect",
         "The setting `goal` has no effect on the choice",
     ]

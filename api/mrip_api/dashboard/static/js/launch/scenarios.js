@@ -14,7 +14,7 @@ const MOST_ROWS = 64;
 const PURPOSES = [
   ["compare", "how they differ"],
   ["select", "the best or the cheapest"],
-  ["optimise", "the best within ranges, by a search"],
+  ["optimise", "the best within ranges"],
   ["sweep", "each one’s values, as curves"],
 ];
 const SOURCES = [
