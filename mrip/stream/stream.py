@@ -46,10 +46,15 @@ class Lanes:
     def progress(self) -> int:
         return max((lane.progress for lane in self._lanes), default=0)
 
+    @property
+    def _fellows(self) -> int:
+        """How many streams share the detail that is kept."""
+        return max(self._plan.spec.streams or 1, self.index + 1)
+
     def _add_lane(self, source: Source) -> None:
-        plan, streams = self._plan, max(self._plan.spec.streams or 1, self.index + 1)
+        plan = self._plan
         recording_for = partial(
-            Recording, plan.spec, streams=streams, lanes=plan.lanes, condensing=self._condensing
+            Recording, plan.spec, streams=self._fellows, lanes=plan.lanes, condensing=self._condensing
         )
         self._lanes.append(Lane(source, recording_for, plan.by_cycle, plan.spec.period))
 

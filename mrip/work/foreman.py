@@ -129,8 +129,8 @@ class Foreman:
     def _note_kind(self, order: Order, delivery: Delivery) -> None:
         """Only a stream's first call says what kind the model is, as it would without numbers."""
         if order.terminating:
-            return
-        if not order.numbers.start:
+            self.is_steady_state |= delivery.is_steady_state
+        elif not order.numbers.start:
             self.is_steady_state |= delivery.is_steady_state
             self._terminating = self._terminating or bool(delivery.batches) or None
         elif not delivery.batches:

@@ -44,6 +44,11 @@ class _Recorded(Lanes):
         for source in self.sources:
             self._add_lane(source)
 
+    @property
+    def _fellows(self) -> int:
+        """A design's only stream keeps all the detail, however high its index."""
+        return 1 if self._condensing == "always" else super()._fellows
+
     def catch_up(self, quota: Quota) -> Report | None:
         """Record what has come, and report if that is all. Raises ModelError or OverloadError."""
         behind = False

@@ -67,6 +67,10 @@ class _Reading(Source):
         seen = Replications(len(given), {}, {"y": given}, frozenset("y")) if self.terminating else None
         return Block({"y": given}, replications=seen)
 
+    def replicate(self, seeds, numbers, deadline, heartbeat):
+        given = self._left[numbers.start : numbers.stop]
+        yield Block({}, replications=Replications(len(given), {}, {"y": given}, frozenset("y")))
+
 
 def job_of(way, kind, values, **keys):
     spec = Spec(model="recorded", streams=1, seed=1, max_observations=len(values), **LIVE[way] | keys)

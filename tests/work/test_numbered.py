@@ -79,7 +79,7 @@ def in_process(case):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("examples", [2, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [2, pytest.param(25, marks=pytest.mark.long)])
 def test_engines_their_order_their_deaths_and_resizing_change_nothing(case, examples):
     @settings(max_examples=examples, derandomize=True, deadline=None, phases=[Phase.generate])
     @given(engines=st.integers(2, 9), seed=st.integers(0, 1000), trouble=st.sampled_from([0.05, 0]))
