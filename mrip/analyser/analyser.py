@@ -209,7 +209,7 @@ class Analyser:
     def take_up(self, spec: Spec, run_id: str, created_at: str) -> None:
         """Carry an ended run on as another, whose spec differs only in when to stop. Raises SpecError."""
         run, earlier = self._run, self._run.id
-        changes = {key: getattr(spec, key) for key in (*TARGETS, "max_seconds", "name")}
+        changes = {key: getattr(spec, key) for key in (*TARGETS, "max_seconds", "budget", "name")}
         self._require_room_under(spec := run.spec.model_copy(update=changes))
         run.id, run.created_at, run.notes = run_id, created_at, []
         run.shown.reused = counted(spec, run.shown.total)

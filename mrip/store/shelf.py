@@ -27,6 +27,7 @@ TARGETS = {
     "max_seconds",
     "keep_going",
     "tolerance",
+    "budget",
 }
 """The keys of a spec that say only when to stop."""
 

@@ -62,6 +62,8 @@ class Foreman:
     def orders(self, budget: int) -> list[Order]:
         """A further load for each post that is running short. `budget` is the most that a design may have."""
         orders: list[Order] = []
+        if not self._terminating and any(own.end for own in self._ledger.tracks.values()):
+            self._terminating = True  # its first call may have come from a store, or from another process
         most = 2 if self.works_ahead and self._pace < SLOW_REPLICATION and not self._keeps_to_streams else 1
         for loads in range(most):
             for position, (index, post) in enumerate(self.posts.items()):
@@ -128,11 +130,8 @@ class Foreman:
 
     def _note_kind(self, order: Order, delivery: Delivery) -> None:
         """Only a stream's first call says what kind the model is, as it would without numbers."""
-        if order.terminating:
+        if order.terminating or not order.numbers.start:
             self.is_steady_state |= delivery.is_steady_state
-        elif not order.numbers.start:
-            self.is_steady_state |= delivery.is_steady_state
-            self._terminating = self._terminating or bool(delivery.batches) or None
         elif not delivery.batches:
             self._is_in_doubt, delivery.error = True, None
 

@@ -185,3 +185,19 @@ def test_a_table_that_was_read_for_one_column_is_not_taken_for_another():
     stored(rows, measures=["wait"])
     further = stored(rows, measures=["wait", "bill"])
     assert substance(further) == substance(alone(further, rows))
+
+
+def test_a_run_that_failed_fails_again_in_the_same_replication():
+    Path("shop.py").write_text(MODEL.replace("    return", "    assert sim.rng.random() > 0.02\n    return"))
+    first, made = stored(seed=1), calls()
+    again = stored(seed=1)
+    assert (again.state, again.reason) == ("failed", first.reason)
+    assert (len(made) > 1, calls()) == (True, made[-1:])
+
+
+def test_a_search_with_more_budget_reuses_the_first_and_moves_no_bit():
+    keys = {"entry": mrip.optimise, "space": {"tills": (1.0, 9.0)}, "measures": ["wait"], "tolerance": 0.5}
+    stored(budget=300, **keys)
+    longer = stored(budget=400, **keys)
+    assert longer.reused > 0
+    assert substance(longer) == substance(alone(longer))
