@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 CHECK_SECONDS = 0.1
 START_SECONDS, START_SECONDS_IF_RAY_IS_UP = 3, 1
+SHARE_IF_WORK_GOES_ON = 2 / 3
 PAUSE_FACTOR = 10
 LONG_REPLICATION_SECONDS = 2
 _REPEATED = (
@@ -192,8 +193,9 @@ class _Beginning(LocalRun):
         allowed = (spec.max_seconds or inf) - self.elapsed_seconds
         left = max(min(self._expected) - self.analyser.total_produced(), 0)
         outlook = Outlook(self._starting, self._later, left, allowed)
+        share = SHARE_IF_WORK_GOES_ON if (numbered := self.analyser.is_numbered) else 1
         cost = START_SECONDS_IF_RAY_IS_UP if blocking.is_connected() else START_SECONDS
-        return seconds_saved(outlook, self._job.at_once, self._cpus, not self.analyser.is_numbered) > cost
+        return seconds_saved(outlook, self._job.at_once, self._cpus, not numbered) > cost * share
 
 
 def _clocks() -> tuple[float, float]:

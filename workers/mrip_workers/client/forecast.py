@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mrip_workers.engine_count import engines_for
 
 PACE_KNOWN_AFTER_SECONDS = 0.4
+IF_NOTHING_IS_REPEATED = 0.15  # a wrong guess then costs little
 SLOW_START_SECONDS = 2.5
 
 
@@ -37,7 +38,7 @@ class Outlook:
 def seconds_saved(outlook: Outlook, streams: int, cpus: int, repeats: bool = True) -> float:
     """By engines that do the rest, and with `repeats` the work so far too, leaving their start aside."""
     done = outlook.starting + outlook.later
-    if outlook.later.seconds >= PACE_KNOWN_AFTER_SECONDS:
+    if outlook.later.seconds >= (PACE_KNOWN_AFTER_SECONDS if repeats else IF_NOTHING_IS_REPEATED):
         sample = outlook.later
     elif done.seconds >= SLOW_START_SECONDS:
         sample = done
