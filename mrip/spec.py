@@ -195,7 +195,7 @@ class Constraint(Input):
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
         if self.at_most is None and self.at_least is None:
-            raise SpecError.at("at_most", "or `at_least` is required")
+            raise SpecError.at("at_most", "a limit needs a number: `at_most` or `at_least` is required")
         if self.at_most is not None and self.at_least is not None and self.at_least >= self.at_most:
             raise SpecError.at("at_least", f"must be below at_most ({self.at_most:g})")
         return self
@@ -361,7 +361,9 @@ class Spec(Input):
             raise SpecError.at(field, 'is for choosing a design: use select, or add "purpose": "select"')
         if self.scenarios is None and self.grid is None:
             if self.by_design:
-                raise SpecError.at("scenarios", f"or `grid` is required for {self.purpose}")
+                raise SpecError.at(
+                    "scenarios", f"a list of scenarios or a `grid` is required for {self.purpose}"
+                )
             if self.baseline is not None or self.tolerance is not None:
                 raise SpecError.at("scenarios", "or `grid` is required with `baseline` or `tolerance`")
             return self

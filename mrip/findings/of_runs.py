@@ -156,8 +156,9 @@ def targets_kept(*, measures: list[str]) -> str:
 
 
 @Kind
-def no_effect(*, setting: str, because: str, on: str | None = None) -> str:
-    return f"The setting `{setting}` has no effect {f'on {on}' if on else 'here'}: {because}."
+def no_effect(*, setting: str, because: str, on: str | None = None, called: str | None = None) -> str:
+    subject = called or f"The setting `{setting}`"
+    return f"{subject} has no effect {f'on {on}' if on else 'here'}: {because}."
 
 
 @Kind

@@ -217,6 +217,32 @@ class Traits:
     timed: bool | None = None
     """Its observations can come with their times."""
     period: float | None = None
+    ends: Mapping[str, float] = field(default_factory=dict)
+    """By output, the time in a replication from which on it has no observations."""
+    rosters: Mapping[str, "Roster"] = field(default_factory=dict)
+    """By their paths in the parameters."""
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The staff of each shift, in a list that repeats."""
+
+    counts: tuple[int, ...]
+    shifts_a_day: int | None
+    """None if the days follow each other."""
+
+
+@dataclass(frozen=True)
+class Written:
+    """The outputs that a model's source spells out."""
+
+    names: tuple[str, ...] = ()
+    are_all: bool = False
+    """It has no other way to name one."""
+
+    def has(self, output: str) -> bool:
+        """A value that is a record becomes outputs whose names begin with its own."""
+        return any(f"{output}.".startswith(f"{name}.") for name in self.names)
 
 
 class ModelInfo(Output):
@@ -272,6 +298,9 @@ class Model(ABC):
     @abstractmethod
     def traits(self, params: Mapping[str, Any]) -> Traits:
         """Check the parameters, raising a SpecError whose fields begin with `params`."""
+
+    def written_outputs(self) -> Written:
+        return Written()
 
     def first_numbered_stream(self, params: Mapping[str, Any]) -> int:
         """Above 0 if its usual streams draw all their replications from one sequence of random numbers."""

@@ -1,12 +1,15 @@
 """What the keys of `select` and `sweep` mean: each design as a plain run, its cost, and the limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
 from typing import Any
 
 from mrip.errors import SpecError
-from mrip.plan.measures import allowance, window_count, window_name
+from mrip.models.base import Traits
+from mrip.plan.measures import allowance, check_window, window_count
+from mrip.plan.rosters import check_priced_rosters
 from mrip.plan.series import default_measure
 from mrip.spec import DEFAULT_MAX_OBSERVATIONS, Constraint, Measure, Spec, chooses, scenario_changes, settled
 from mrip.statistics.methods import build_method
@@ -88,7 +91,14 @@ def cost_of(spec: Spec, name: str, changes: dict[str, Any]) -> float:
     return float(f"{sum(price * _units(params, path, name) for path, price in prices.items()):.12g}")
 
 
-def check_designs(spec: Spec) -> None:
+def fixed_units(spec: Spec) -> dict[str, float]:
+    """The priced parameters of which every design has the same number, with that number."""
+    designs = spec.scenario_params().items() if spec.cost else ()
+    units = {path: {_units(params, path, name) for name, params in designs} for path in spec.cost or ()}
+    return {path: own.pop() for path, own in units.items() if len(own) == 1}
+
+
+def check_designs(spec: Spec, traits: Sequence[Traits] = ()) -> None:
     """Raise SpecError for keys that don't go with the spec's purpose."""
     unfit = {
         "baseline": spec.baseline is not None,
@@ -109,8 +119,9 @@ def check_designs(spec: Spec) -> None:
             "against a measure instead, let the model give their sum as its first measure",
         )
     costs_of(spec)
+    check_priced_rosters(spec, traits)
     for position, constraint in enumerate(spec.constraints or ()):
-        _check_constraint(spec, constraint, f"constraints.{position}")
+        _check_constraint(spec, constraint, f"constraints.{position}", traits)
     results = len(scenario_changes(spec)) * sum(window_count(spec, m) for m in spec.measures or ())
     if results > MOST_RESULTS:
         raise SpecError.at(
@@ -118,16 +129,15 @@ def check_designs(spec: Spec) -> None:
         )
 
 
-def _check_constraint(spec: Spec, constraint: Constraint, field: str) -> None:
+def _check_constraint(spec: Spec, constraint: Constraint, field: str, traits: Sequence[Traits]) -> None:
     if 0 in (constraint.at_most, constraint.at_least) and not _tolerance(spec, constraint, 0):
         raise SpecError.at(
             f"{field}.tolerance", "is required for a limit of 0: how near it is too near to tell"
         )
     measure = measure_meant(spec, constraint.measure)
-    if spec.period and measure.every and measure.name != constraint.measure:
-        windows = [window_name(measure, index) for index in range(window_count(spec, measure))]
-        if constraint.measure not in windows:
-            raise SpecError.at(f"{field}.measure", f"the windows are {windows[0]} to {windows[-1]}")
+    if measure.every and measure.name != constraint.measure:
+        end = min((own.ends[measure.of] for own in traits if measure.of in own.ends), default=None)
+        check_window(spec, measure, constraint.measure, end, f"{field}.measure")
 
 
 def _is_meant(measure: Measure, name: str) -> bool:

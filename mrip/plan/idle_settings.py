@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from mrip.findings import Found
 from mrip.findings.of_runs import no_effect
-from mrip.plan.designs import measure_meant
+from mrip.plan.designs import costs_of, fixed_units, measure_meant
 from mrip.plan.messages import Report
-from mrip.spec import Checkpoints, Spec, chooses
+from mrip.spec import Checkpoints, Spec, chooses, space_of
 from mrip.statistics.warmup import RULES
 
 
@@ -14,6 +14,7 @@ def idle_settings(spec: Spec, reports: Sequence[Report] = ()) -> list[Found]:
     """Of a prepared spec. `reports` show what kinds of output the model has."""
     return [
         *_of_the_purpose(spec),
+        *_of_the_prices(spec),
         *_of_the_constraints(spec, reports),
         *_of_the_precision(spec),
         *_of_the_sampling(spec),
@@ -44,6 +45,24 @@ def _of_the_purpose(spec: Spec) -> Iterator[Found]:
         )
 
 
+def _of_the_prices(spec: Spec) -> Iterator[Found]:
+    are_examples = spec.space and space_of(spec).listed is None
+    if are_examples or len(costs := costs_of(spec) or []) < 2:
+        return
+    if len(set(costs)) == 1:
+        because = (
+            f"every design costs {costs[0]:,.12g}, so any that meets the limits may be chosen. Put a price "
+            "on a parameter in which the designs differ"
+        )
+        yield no_effect(setting="cost", on="the choice", because=because)
+    elif len(spec.cost or ()) > 1:
+        for path, units in fixed_units(spec).items():
+            because = f"every design has {units:,.12g} of it"
+            yield no_effect(
+                setting=f"cost.{path}", called=f"The price of {path}", on="the choice", because=because
+            )
+
+
 def _of_the_constraints(spec: Spec, reports: Sequence[Report]) -> Iterator[Found]:
     yes_or_no = {output for report in reports if report.remarks for output in report.remarks.yes_or_no}
     for position, constraint in enumerate(spec.constraints or ()):
@@ -52,7 +71,8 @@ def _of_the_constraints(spec: Spec, reports: Sequence[Report]) -> Iterator[Found
         if level is not None and level >= 1 and (measure.statistic == "probability" or is_a_share):
             because = f"{constraint.measure} is a probability, so it is never above 1"
             hint = f". For {level:g}%, give {level / 100:g}" if level < 100 else ""
-            yield no_effect(setting=f"constraints.{position}.at_most", because=because + hint)
+            called = f"The limit of at most {level:.12g} on {constraint.measure}"
+            yield no_effect(setting=f"constraints.{position}.at_most", called=called, because=because + hint)
 
 
 def _of_returned_values(spec: Spec, reports: Sequence[Report]) -> Iterator[Found]:

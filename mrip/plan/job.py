@@ -204,8 +204,9 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     if clash := key_clash(scenario_changes(spec), [measure.name for measure in spec.measures or ()]):
         raise SpecError.at("scenarios" if spec.grid is None else "grid", clash)
     if spec.by_design:
-        check_designs(spec)
+        check_designs(spec, scenarios)
         check_search(spec)
+    _check_written_outputs(spec, model)
     _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
@@ -293,6 +294,13 @@ def _with_relaxation(choice: Any, scenarios: list[Traits], field: str) -> Any:
         mend = '{"name": "relaxation", "time": OBSERVATIONS}'
         raise SpecError.at(field, f"this model's relaxation time is not known; give {mend}")
     return choice | {"time": max(times)}
+
+
+def _check_written_outputs(spec: Spec, model: Model) -> None:
+    """A run waits long for an output that may be rare, and then fails. The source can show it at once."""
+    written = model.written_outputs()
+    if written.are_all and spec.measures and not any(written.has(own.of) for own in spec.measures):
+        raise SpecError.at("measures.0", unknown_output(spec.measures[0].of, written.names))
 
 
 def _check_times(spec: Spec, scenarios: list[Traits]) -> None:

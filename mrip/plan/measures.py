@@ -1,6 +1,7 @@
 """What a measure's keys mean for its recording: whether they fit together, its windows, its warm-up time."""
 
-from math import ceil
+from contextlib import suppress
+from math import ceil, floor, inf
 
 from mrip.errors import SpecError
 from mrip.result import Key
@@ -11,6 +12,7 @@ from mrip.statistics.warmup.fixed_time import FixedTime
 
 ROUNDING = 1e-9
 """A time within this share of a window from its end is at the end: 0.3 is three times 0.1."""
+MOST_LISTED = 24
 
 
 def warmup_time(measure: Measure) -> float | None:
@@ -40,6 +42,30 @@ def window_name(measure: Measure, index: int) -> str:
 def window_count(spec: Spec, measure: Measure) -> int:
     """As far as is known before the run."""
     return max(steps_in(spec.period, measure.every), 1) if spec.period and measure.every else 1
+
+
+def first_window(spec: Spec, measure: Measure) -> int:
+    """Of a settled measure. Those of a replication that lie within the warm-up time are not there."""
+    return 0 if spec.period else floor((warmup_time(measure) or 0) / (measure.every or 1) + ROUNDING)
+
+
+def check_window(spec: Spec, measure: Measure, name: str, end: float | None, field: str) -> None:
+    """Raise SpecError if a settled measure can't have this window. Its observations stop at `end`."""
+    every, span, first = measure.every or 1, spec.period or end, first_window(spec, measure)
+    last = max(steps_in(min(span, every * SEED_LIMIT), every) - 1, first) if span else inf
+    with suppress(ValueError, OverflowError):
+        index = round(float(name.rpartition("@")[2]) / every)
+        if first <= index <= last and window_name(measure, index) == name:
+            return
+    shown = range(first, int(last) + 1 if last - first < MOST_LISTED else first + 3)
+    starts = ", ".join(window_name(measure, index).rpartition("@")[2] for index in shown)
+    if last not in shown:
+        starts += " and so on" + (f" up to {window_start(measure, int(last)):.12g}" if span else "")
+    raise SpecError.at(
+        field,
+        f"there is no window {name!r}. The windows start at {starts}: name one as in "
+        f"{window_name(measure, first)!r}, or {measure.name!r} to limit them all",
+    )
 
 
 def is_plain(spec: Spec, measure: Measure, terminating: bool) -> bool:

@@ -57,22 +57,34 @@ def source_name(path: str | Path) -> str:
 @contextmanager
 def opened(path: str | Path, source: str = "") -> Iterator[io.BufferedReader]:
     """The bytes of a file or of standard input, unpacked if they are gzipped."""
+    with _readable(source or source_name(path)), ExitStack() as stack:
+        file = sys.stdin.buffer if str(path) == STANDARD_INPUT else stack.enter_context(Path(path).open("rb"))
+        yield _unpacking(file.read)
+
+
+def unpacked(content: bytes, source: str, most: int) -> bytes:
+    """Of a file that was sent. A small one may unpack to any size."""
+    with _readable(source):
+        content = _unpacking(io.BytesIO(content).read).read(most + 1)
+    if len(content) > most:
+        raise SpecError.at(source, f"is too large: it unpacks to over {most // 2**20} MiB")
+    return content
+
+
+def _unpacking(read: Callable[[int], bytes]) -> io.BufferedReader:
+    reader: io.BufferedReader = io.BufferedReader(_Filling(read))
+    if reader.peek(2).startswith(_GZIP):
+        reader = io.BufferedReader(_Filling(gzip.GzipFile(fileobj=reader).read))
+    return reader
+
+
+@contextmanager
+def _readable(source: str) -> Iterator[None]:
     try:
-        with ExitStack() as stack:
-            file = (
-                sys.stdin.buffer
-                if str(path) == STANDARD_INPUT
-                else stack.enter_context(Path(path).open("rb"))
-            )
-            reader: io.BufferedReader = io.BufferedReader(_Filling(file.read))
-            if reader.peek(2).startswith(_GZIP):
-                reader = io.BufferedReader(_Filling(gzip.GzipFile(fileobj=reader).read))
-            yield reader
+        yield
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or str(error)
-        raise SpecError.at(
-            source or source_name(path), f"can't be read: {cause[:1].lower()}{cause[1:]}"
-        ) from None
+        raise SpecError.at(source, f"can't be read: {cause[:1].lower()}{cause[1:]}") from None
 
 
 def is_plain_file(path: Path) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import fault
-from mrip.saved.decoding import blocks, read_text, source_name
+from mrip.saved.decoding import blocks, read_text, source_name, unpacked
 from mrip.saved.design_rows import NAME_COLUMNS, design_rows
 from mrip.saved.layout import mismatch
 from mrip.saved.numbers import MISSING, decimal_mark, is_number, is_placeholder, number
@@ -19,6 +19,7 @@ from mrip.spec import MAX_DESIGNS
 from mrip.support.parameters import listed_grid, listed_values, point_name
 
 LONGEST_NAME = 200
+MOST_BYTES_SENT = 8 * 2**20
 Row = dict[str, Any]
 _TRUTH = {"true": True, "false": False}
 _SUMMARIES = ("total", "totals", "sum", "grand total")
@@ -55,6 +56,7 @@ def scenarios_from(data: Any, note: Callable[[str], None] = lambda _: None) -> d
 
 def scenarios_in_bytes(content: bytes, source: str, note: Callable[[str], None]) -> dict[str, Row]:
     """Of a file that was sent, and so has no path."""
+    content = unpacked(content, source, MOST_BYTES_SENT)
     decoded = blocks(io.BufferedReader(io.BytesIO(content)), source, None, note)
     return scenarios_in_csv("".join(text for _, text in decoded), source, note)
 
@@ -134,7 +136,7 @@ def _rows_of_csv(lines: list[str], source: str, note: Callable[[str], None]) -> 
     marks = {decimal_mark(cells[column] for _, cells in rows) for column in parameters} - {None}
     usual = marks.pop() if len(marks) == 1 else None
     columns = {
-        name: _values([(line, cells[column]) for line, cells in rows], name, delimiter, usual, source)
+        name: _values([(line, cells[column]) for line, cells in rows], name, delimiter, usual, source, note)
         for column, name in used
     }
     return [
@@ -144,7 +146,12 @@ def _rows_of_csv(lines: list[str], source: str, note: Callable[[str], None]) -> 
 
 
 def _values(
-    cells: list[tuple[int, str]], name: str, delimiter: str, usual: str | None, source: str
+    cells: list[tuple[int, str]],
+    name: str,
+    delimiter: str,
+    usual: str | None,
+    source: str,
+    note: Callable[[str], None],
 ) -> list[Any]:
     """Of one column, with None for a gap, which leaves the parameter as it is."""
     if name.lower() in NAME_COLUMNS:
@@ -170,6 +177,14 @@ def _values(
             )
         if value is not None and abs(value) == float("inf"):
             raise fault(source, line, f"{cell[:60]!r} in column {name!r} is too large")
+    for line, cell in filled if mark else ():
+        small, large = sorted((number(cell, ".") or 0, number(cell, ",") or 0), key=abs)
+        if small and small != large and number(cell, mark or ".") == large:
+            note(
+                f"In line {line} of {source}, {cell!r} was read as {large:g}, since other numbers in column "
+                f"{name!r} have the decimal mark {mark!r}. If it is {small:g}, write it with that mark too."
+            )
+            break
     return [None if cell in MISSING else _scalar(cell, mark or ".") for _, cell in cells]
 
 

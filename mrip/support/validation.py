@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from mrip.errors import OverloadError, Problem, SpecError, unknown
 from mrip.support.field_docs import describe_fields
+from mrip.support.numerals import plain
 
 
 class Input(BaseModel):
@@ -68,6 +69,9 @@ def _problems(detail: ErrorDetails, under: str) -> list[Problem]:
     if detail["type"] == "missing":
         return [Problem(_dotted(path), "is required")]
     message = detail["msg"].removeprefix("Input ")
+    for bound in map(detail.get("ctx", {}).get, ("gt", "ge", "lt", "le")):
+        if isinstance(bound, float):  # pydantic writes 1e-100 out in full
+            message = f"{message.rpartition(' ')[0]} {plain(bound, 15)}"
     return [Problem(_dotted(path), f"{message}, not {repr(detail['input'])[:60]}")]
 
 

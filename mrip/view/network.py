@@ -8,6 +8,7 @@ from mrip.plan.series import measure_key
 from mrip.spec import scenario_changes
 from mrip.support.numerals import plain
 from mrip.support.parameters import changed
+from mrip.support.python_values import nearest_json
 from mrip.view.diagram import Box, Diagram, diagram_of
 from mrip.view.focus import picked
 from mrip.view.parts import Gauge, Menu, Network, Section
@@ -28,7 +29,8 @@ def network_sections(subject: Subject, design: str | None) -> list[Section]:
     if subject.spec.space and not (changes := {own.name: own.params for own in subject.result.designs}):
         return []
     design = design or ""
-    if not (diagram := _drawn(json.dumps(changed(subject.spec.params, changes[design])))):
+    params = changed(subject.spec.params, changes[design])
+    if not (diagram := _drawn(json.dumps(params, default=nearest_json))):
         return []
     means = subject.result.rough_means
     gauges = [

@@ -87,7 +87,9 @@ def _headline(subject: Subject, first: Design, deciding: list[Criterion], noun: 
     )
     meets = "meet the limit" if len(limits_of(subject.spec)) == 1 else "meet every limit"
     if first.cost is not None:
-        cost = plain(first.cost)
+        cost, costs = plain(first.cost), [design.cost for design in subject.result.designs]
+        if len(costs) > 1 and len(set(costs)) == 1:
+            return f"{choice} It is shown to {meets}. Others may too, and every design costs {cost}."
         return f"{choice} Of {designs} it is the cheapest that is shown to {meets}, at a cost of {cost}."
     if len(subject.result.designs) == 1:
         return ""

@@ -8,6 +8,8 @@ from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension, Spec, has_own_limit
+from mrip.view.focus import SCREEN, Focus
+from mrip.view.whole import view_of
 from tests.analyser.test_diagnoses import queue
 from tests.local_runs import run
 
@@ -180,3 +182,13 @@ def test_returned_values_have_no_warmup_and_no_period():
     assert idle(result) == ["warmup"] and idle(run(day, period=3)) == ["period"]
     assert result.measures["y"].discarded == 50 * len(result.streams)
     assert idle(run(observing, period=3, measures=[{"of": "y", "every": 1}])) == []
+
+
+def test_no_design_is_the_cheapest_if_all_cost_the_same():
+    def priced(sim, level=5, beds=3):
+        return day(sim, level)
+
+    keys = {"params": {"beds": 3}, "constraints": [LIMIT], "cost": {"beds": 2}}
+    result = run(priced, streams=1, min_observations=10, **CHEAPEST | keys)
+    assert idle(result) == ["cost"]
+    assert "Others may too, and every design costs 6." in view_of(result, SCREEN, Focus()).headline

@@ -13,6 +13,7 @@ from mrip.errors import SpecError
 from mrip.models import load_model
 from mrip.plan import size
 from mrip.presentation.text import listing, printable
+from mrip.support.numerals import plain
 from mrip.support.parameters import point_name
 from mrip_api.cli.options import Outputs, Place
 from mrip_api.cli.output import BAD_INPUT, note, print_json, show, stdout_reserved
@@ -58,18 +59,19 @@ def _parts(plan: Plan) -> Iterator[Text]:
     if plan.limits:
         yield listing(["limit on", "is"], [[own.measure, own.meaning] for own in plan.limits])
     if plan.designs:
-        yield _table(dict(islice(plan.designs.items(), MOST_DESIGNS)))
+        yield _table(dict(islice(plan.designs.items(), MOST_DESIGNS)), plan.costs)
     if (more := len(plan.designs) - MOST_DESIGNS) > 0:
         yield Text(f"There are {more:,} more designs. --json lists them all.")
     if lines := [*(own.meaning for own in plan.overrides), *(f"! {text}" for text in plan.notes)]:
         yield Text("\n").join(Text(printable(line)) for line in lines)
 
 
-def _table(designs: dict[str, dict[str, Any]]) -> Text:
+def _table(designs: dict[str, dict[str, Any]], costs: dict[str, float]) -> Text:
     paths = list(dict.fromkeys(path for changes in designs.values() for path in changes))
     are_named = any(name != point_name(changes) for name, changes in designs.items())
     rows = [
         [*[name] * are_named, *(shown(changes[path]) if path in changes else "" for path in paths)]
+        + ([plain(costs[name])] if costs else [])
         for name, changes in designs.items()
     ]
-    return listing([*["design"] * are_named, *paths], rows)
+    return listing([*["design"] * are_named, *paths, *["its cost"] * bool(costs)], rows)

@@ -115,7 +115,13 @@ def with_designs(spec: dict[str, Any], options: Designs, note: Callable[[str], N
         scenarios[name] = {key: read_value(value, "--scenario") for key, value in pairs}
     grid: dict[str, list[Any]] = {}
     for key, values in (_pair(text, "--grid") for text in options.grid or ()):
-        grid.setdefault(key, []).extend(value for item in _items(values) for value in _grid_values(item))
+        listed = [value for item in _items(values) for value in _grid_values(item, note)]
+        grid.setdefault(key, []).extend(listed)
+        if _may_have_decimal_commas(values):
+            note(
+                f"--grid {key}={values} was read as {len(listed)} values: {', '.join(map(str, listed))}. "
+                "Write a decimal with a point, as in 1.5, and a thousand as 1000."
+            )
     if options.table:
         if scenarios or grid:
             raise SpecError.at("--designs", "can't be used with --scenario or --grid")
@@ -196,7 +202,18 @@ def _constraint(text: str) -> Any:
     return _given(measure=found["measure"].strip(), tolerance=tolerance) | {side: limit}
 
 
-def _grid_values(text: str) -> list[Any]:
+def _may_have_decimal_commas(text: str) -> bool:
+    """1,2,3 is plainly a list. 1,5 and 1,2, 1,5 and 0,5,0,6 are not. The launch form refuses the same."""
+    pieces = text.split(",")
+    if re.search(r'["\[{]', text) or not re.search(r"(^|,)[-+\d\s;./]*\d,\d", text):
+        return False
+    if re.search(r"\d\.\d", text):
+        return bool(re.search(r"(^|,)\s*-?\d+,\d+\s*(,|$)", text) and re.search(r",\s", text))
+    is_plain_list = len(pieces) > 2 and all(re.fullmatch(r"-?(0|[1-9]\d*)", piece) for piece in pieces)
+    return not is_plain_list or len(set(pieces)) < len(pieces)
+
+
+def _grid_values(text: str, note: Callable[[str], None]) -> list[Any]:
     """One value, or a range with both its ends."""
     if not (found := _RANGE.fullmatch(text)):
         return [read_value(text, "--grid")]
@@ -204,6 +221,12 @@ def _grid_values(text: str) -> list[Any]:
     if step <= 0 or last < first:
         raise SpecError.at("--grid", f"{text} must rise, as 1..9 and 0..1/0.25 do")
     counts = listed_values(range(int((last - first) / step) + 1), MAX_DESIGNS, "grid")
+    if (end := first + counts[-1] * step) != last and (end == first or not found[3]):
+        note(
+            f"The range {text} goes in steps of {step}, so it "
+            f"{'gives only' if end == first else 'stops at'} {end}. "
+            "Give a step that fits, as in 0.5..0.9/0.1."
+        )
     has_decimals = any(int(part.as_tuple().exponent) < 0 for part in (first, step))
     return [(float if has_decimals else int)(first + count * step) for count in counts]
 

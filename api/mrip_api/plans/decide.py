@@ -7,6 +7,7 @@ from typing import Any
 from mrip.errors import SpecError
 from mrip.models.base import Model
 from mrip.plan import size
+from mrip.plan.designs import costs_of
 from mrip.plan.idle_settings import idle_settings
 from mrip.plan.job import Job, prepare
 from mrip.spec import Command, Spec, scenario_changes, space_of
@@ -19,7 +20,6 @@ def checked_job(spec: Spec, model: Model, cpus: int | None, room: int) -> Job:
     """Every check that comes before a start. Raises SpecError."""
     job = prepare(spec, model, cpus)
     size.require_room(job.spec, job.spec.streams or 1, room)
-    outputs.require_one(job.spec, model)
     return job
 
 
@@ -37,7 +37,7 @@ def plan_of(
         reference = parse(Spec, {"model": keys.get("model")}).model
         model = load(reference)
         plan.outputs = outputs.known(model, keys.get("params")) or list(
-            dict.fromkeys([*outputs.in_source(model).names, *seen(reference)])
+            dict.fromkeys([*model.written_outputs().names, *seen(reference)])
         )
     try:
         designs.require_paths(keys)
@@ -54,6 +54,7 @@ def plan_of(
         return plan
     spec = job.spec
     plan.summary, plan.measures, plan.limits = words.summary(spec), words.measures(spec), words.limits(spec)
+    plan.costs = dict(zip(plan.designs, costs_of(spec) or (), strict=False))
     plan.notes = [
         *designs.doubts(spec),
         *outputs.doubts(job, plan.outputs),

@@ -1,29 +1,13 @@
 """A model's outputs, as far as they can be told before it runs."""
 
-import ast
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
-from mrip.errors import SpecError, unknown, unknown_output
-from mrip.models.base import Model
+from mrip.errors import SpecError, unknown
+from mrip.models.base import Model, Written
 from mrip.models.python.model import FileModel
-from mrip.models.python.outline import parse_file
 from mrip.plan.job import Job
-from mrip.spec import Spec
-
-_RECORDERS = ("observe", "level")
-_Function = ast.FunctionDef | ast.AsyncFunctionDef
-
-
-@dataclass(frozen=True)
-class Written:
-    """The outputs that a file spells out."""
-
-    names: tuple[str, ...] = ()
-    are_all: bool = False
-    """The file has no other way to name one."""
 
 
 def known(model: Model, params: Any) -> list[str]:
@@ -33,110 +17,9 @@ def known(model: Model, params: Any) -> list[str]:
     return model.info().outputs or []
 
 
-def require_one(spec: Spec, model: Model) -> None:
-    """A run waits long for an output that may be rare, and then fails. The source can show it at once."""
-    written = in_source(model)
-    if written.are_all and spec.measures and not any(_fits(own.of, written.names) for own in spec.measures):
-        raise SpecError.at("measures.0", unknown_output(spec.measures[0].of, written.names))
-
-
 def doubts(job: Job, offered: Sequence[str]) -> Iterator[str]:
     if not offered or not isinstance(job.model, FileModel):
         return
     for output in dict.fromkeys(name for own in job.spec.measures or () for name in (own.of, own.per)):
-        if output and not _fits(output, offered):
+        if output and not Written(tuple(offered)).has(output):
             yield f"The model is not known to give this: {unknown('output', output, offered)}"
-
-
-def _fits(output: str, names: Sequence[str]) -> bool:
-    """A value that is a record becomes outputs whose names begin with its own."""
-    return any(f"{output}.".startswith(f"{name}.") for name in names)
-
-
-def in_source(model: Model) -> Written:
-    if not isinstance(model, FileModel):
-        return Written()
-    source, name = model.definition
-    tree = parse_file(source, name)
-    parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
-    own = [node for node in tree.body if isinstance(node, _Function) and node.name == name]
-    found = [*_recorded(parents), *(key for function in own for key in _handed_back(function, function))]
-    names = tuple(dict.fromkeys(filter(None, found)))
-    is_plain = len(own) == 1 and _takes_sim(own[0], 0)
-    is_rebound = any(isinstance(node, ast.Name) and node.id == name and _is_set(node) for node in parents)
-    is_closed = is_plain and not is_rebound and None not in found and not _lets_sim_out(tree, parents)
-    return Written(names, bool(names) and is_closed)
-
-
-def _recorded(parents: dict[ast.AST, ast.AST]) -> Iterator[str | None]:
-    """None stands for a name that only running would tell."""
-    uses = [node for node in parents if isinstance(node, ast.Attribute) and node.attr in _RECORDERS]
-    for node in sorted(uses, key=lambda own: own.lineno):
-        match parents[node]:
-            case ast.Call(function, [ast.Constant(str(name)), _, *_]) if function is node:
-                yield name
-            case _:
-                yield None
-
-
-def _handed_back(node: ast.AST, function: _Function) -> Iterator[str | None]:
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.Return | ast.Yield | ast.YieldFrom):
-            if child.value:
-                yield from _keys(child.value) or [None, *_likely_keys(child.value, function)]
-        elif not isinstance(child, _Function | ast.Lambda | ast.ClassDef):
-            yield from _handed_back(child, function)
-
-
-def _keys(node: ast.AST) -> list[str | None]:
-    match node:
-        case ast.Dict(keys):
-            return [_text(key) for key in keys]
-        case ast.Call(ast.Name("dict"), [], keywords):
-            return [keyword.arg for keyword in keywords]
-    return []
-
-
-def _likely_keys(value: ast.expr, function: _Function) -> Iterator[str | None]:
-    """As in `return pd.Series({...})`, or `return rows` after `rows.append({...})`."""
-    names = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
-    yield from (key for node in ast.walk(value) for key in _keys(node))
-    for node in ast.walk(function):
-        match node:
-            case ast.Assign([ast.Name(name)], record) | ast.Call(
-                ast.Attribute(ast.Name(name), "append"), [record]
-            ) if name in names:
-                yield from _keys(record)
-            case ast.Subscript(ast.Name(name), key, ast.Store()) if name in names:
-                yield _text(key)
-
-
-def _lets_sim_out(tree: ast.Module, parents: dict[ast.AST, ast.AST]) -> bool:
-    """Whether `sim` may reach code that is not in the file, or go by another name."""
-    functions = [node for node in ast.walk(tree) if isinstance(node, _Function)]
-    for node, parent in parents.items():
-        if not isinstance(node, ast.Name) or node.id != "sim" or _is_set(node):
-            continue
-        match parent:
-            case ast.Attribute(attr=attribute) if not attribute.startswith("_"):
-                pass
-            case ast.Call(ast.Name(called), arguments) if node in arguments:
-                meant = [own for own in functions if own.name == called]
-                if not meant or not all(_takes_sim(own, arguments.index(node)) for own in meant):
-                    return True
-            case _:
-                return True
-    return False
-
-
-def _takes_sim(function: _Function, position: int) -> bool:
-    names = [own.arg for own in (*function.args.posonlyargs, *function.args.args)]
-    return names[position : position + 1] == ["sim"] and not function.decorator_list
-
-
-def _is_set(node: ast.Name) -> bool:
-    return not isinstance(node.ctx, ast.Load)
-
-
-def _text(node: ast.expr | None) -> str | None:
-    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None

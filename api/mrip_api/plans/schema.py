@@ -34,6 +34,8 @@ class Plan(Output):
     summary: str = ""
     designs: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """What each changes in `params`, in their order."""
+    costs: dict[str, float] = Field(default_factory=dict)
+    """Of each design, if the spec has prices."""
     overrides: list[Override] = Field(default_factory=list)
     measures: list[PlannedMeasure] = Field(default_factory=list)
     """Empty if they are whatever outputs the model turns out to have."""

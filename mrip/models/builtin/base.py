@@ -18,6 +18,7 @@ from mrip.models.base import (
     ModelInfo,
     Needs,
     Provenance,
+    Roster,
     Source,
     Traits,
 )
@@ -72,6 +73,12 @@ class Process(Input):
 
     def period(self) -> float | None:
         return None
+
+    def ends(self) -> dict[str, float]:
+        return {}
+
+    def rosters(self) -> dict[str, Roster]:
+        return {}
 
     def default_outputs(self) -> tuple[str, ...]:
         return self.outputs()
@@ -140,6 +147,8 @@ class BuiltIn(Model):
             relaxation=process.relaxation(),
             timed=process.timed,
             period=process.period(),
+            ends=process.ends(),
+            rosters=process.rosters(),
         )
 
     def first_numbered_stream(self, params: Mapping[str, Any]) -> int:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from pydantic import model_validator
 
 from mrip.errors import ModelError
-from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Source, Tallies, TimeNeeded
+from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Roster, Source, Tallies, TimeNeeded
 from mrip.models.builtin.base import Process, Step, Stepper
 from mrip.models.network import outputs, theory
 from mrip.models.network.cautions import cautions
@@ -20,7 +20,7 @@ from mrip.models.network.log import Log, log_of
 from mrip.models.network.outputs import Probe
 from mrip.models.network.regeneration import find_regeneration
 from mrip.models.network.stability import check_populations, check_scales, check_stability
-from mrip.models.network.time_scales import period_of, time_needed
+from mrip.models.network.time_scales import period_of, rosters_of, time_needed
 from mrip.models.network.traffic import check_loads
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
@@ -82,6 +82,12 @@ class Network(Description, Process):
 
     def period(self) -> float | None:
         return period_of(self)
+
+    def ends(self) -> dict[str, float]:
+        return dict.fromkeys(outputs.of_arrivals(self, self._probes), self.horizon) if self.horizon else {}
+
+    def rosters(self) -> dict[str, Roster]:
+        return rosters_of(self)
 
     def regenerates(self) -> bool:
         return find_regeneration(self, self._flows) is not None

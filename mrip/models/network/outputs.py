@@ -79,6 +79,15 @@ def usual(network: Description, flows: list[Flow]) -> tuple[str, ...]:
     return tuple(probe.name for probe in chosen)
 
 
+def of_arrivals(network: Description, every: dict[str, Probe]) -> list[str]:
+    """The outputs whose observations all count at the time of an arrival from outside."""
+    treatments = (own for station in network.stations.values() for own in station.treatments)
+    downstream = {target for own in treatments for target in own.targets.values()}
+    places = {"", *network.stations} - downstream
+    quantities = set(BY_CUSTOMER) - {"throughput"}
+    return [name for name, probe in every.items() if probe.place in places and probe.quantity in quantities]
+
+
 def service_name(station: str, flow: Flow) -> str:
     return Probe("service", station, flow.name).name
 

@@ -1,6 +1,8 @@
 """How slowly a network changes: its period, and how much simulated time shows its rarest events."""
 
-from mrip.models.base import TimeNeeded
+from math import ceil
+
+from mrip.models.base import Roster, TimeNeeded
 from mrip.models.network.description import Description
 from mrip.models.network.flows import Flow
 from mrip.models.network.parts import Breakdowns
@@ -12,6 +14,17 @@ NEGLIGIBLE_DOWNTIME, NEGLIGIBLE_DELAY = 1e-6, 1e-4  # of the time; of a service
 
 def period_of(network: Description) -> float | None:
     return None if network.horizon else common_period(_cycles(network))
+
+
+def rosters_of(network: Description) -> dict[str, Roster]:
+    def in_a_day(every: float) -> int | None:
+        return ceil(min(round(network.horizon / every, 9), 1e18)) if network.horizon else None
+
+    return {
+        f"stations.{name}.servers.counts": Roster(tuple(shifts.counts), in_a_day(shifts.every))
+        for name, station in network.stations.items()
+        if (shifts := station.shifts)
+    }
 
 
 def time_needed(network: Description, flows: list[Flow]) -> TimeNeeded | None:

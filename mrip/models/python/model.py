@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from mrip.errors import ModelError, SpecError, unknown
-from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits
+from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits, Written
 from mrip.models.python import outline, snapshot
 from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
 from mrip.models.python.importer import Importer
@@ -26,6 +26,7 @@ from mrip.models.python.returning import may_return
 from mrip.models.python.source import Loaded, PythonSource
 from mrip.models.python.surroundings import Surroundings
 from mrip.models.python.working_folder import Changes, WorkingFolder
+from mrip.models.python.written_outputs import written_in
 from mrip.models.sameness import inputs as recorded
 from mrip.models.sameness.objects import Objects, Part
 from mrip.models.sameness.parameters import parameters_digest
@@ -197,10 +198,8 @@ class FileModel(PythonModel):
     def _released_digest(self) -> str:
         return sha256(f"{self._bundle.digest} {self._file} {self._function}".encode()).hexdigest()
 
-    @property
-    def definition(self) -> tuple[bytes, str]:
-        """The text of its file, and the name of its function."""
-        return self._bundle.files[self._file], self._function
+    def written_outputs(self) -> Written:
+        return written_in(outline.parse_file(self._bundle.files[self._file], self._file), self._function)
 
     def traits(self, params: Mapping[str, Any]) -> Traits:
         # A decorator may change the signature, so the check is then left to the engine.

@@ -127,6 +127,10 @@ def _converted(parameter: Parameter, value: Any) -> Any:
     try:
         converted = adapter.validate_python(value)
     except ValidationError as error:
+        # An engine has its own copy of a script's classes, which knows the caller's instances only as JSON.
+        with suppress(TypeError, ValueError):
+            if not _is_like_json(value):
+                return adapter.validate_python(to_jsonable_python(value))
         detail = error.errors()[0]
         raise ValueError(
             f"{detail['msg'].removeprefix('Input ')}, not {repr(detail['input'])[:60]}"

@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 SELECT = "select mm1 --designs designs.csv --measure wait:p95 --constraint 'wait:p95<=9' --dry-run"
 
 
@@ -23,3 +25,36 @@ def test_a_service_gives_the_same_plan(mrip, shared_service):
     before = shared_service.http.get("/v1/runs").json()["runs"]
     assert mrip(f"{SELECT} --json --server {shared_service.url}").stdout == mrip(f"{SELECT} --json").stdout
     assert len(shared_service.http.get("/v1/runs").json()["runs"]) == len(before)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ("1,5", "was read as 2 values: 1, 5."),
+        ("1,2, 1,5", "was read as 4 values"),
+        ("1.1..1.9", "so it gives only 1.1."),
+        ("1.5..3", "so it stops at 2.5."),
+        *((plain, None) for plain in ("1, 5", "1,2,3", "1,1.1,1.2", "1..10/2", "2..2")),
+    ],
+)
+def test_a_grid_that_reads_two_ways_says_how_it_was_read(mrip, values, words):
+    said = " ".join(mrip(f"sweep mm1 --grid 'service_rate={values}' --dry-run").stderr.split())
+    assert words in said if words else said.startswith("This was a dry run")
+
+
+@pytest.mark.parametrize(("first", "second"), [("1.500", "2,5"), ("1,500", "2.5")])
+def test_a_cell_that_was_taken_for_thousands_is_named(mrip, first, second):
+    Path("designs.csv").write_text(f"name;service_rate\na;{first}\nb;{second}\n")
+    said = " ".join(mrip("sweep mm1 --designs designs.csv --dry-run").stderr.split())
+    assert f"In line 2 of designs.csv, '{first}' was read as 1500" in said
+
+
+def test_it_shows_each_designs_cost(mrip):
+    line = "select mm1 --grid service_rate=2..3 --constraint 'wait<=2' --cost service_rate=7 --dry-run"
+    assert "2 14 3 21" in " ".join(mrip(line).stdout.split())
+
+
+def test_a_real_run_refuses_a_wrong_output_as_a_dry_run_does(mrip):
+    Path("shop.py").write_text("def model(sim):\n    return {'takings': sim.rng.random()}\n")
+    line = "run shop.py:model --measure taking --local"
+    assert mrip(line, 2).stderr == mrip(f"{line} --dry-run", 2).stderr

@@ -298,3 +298,38 @@ def test_no_list_is_cut_off_and_a_phone_needs_no_scrolling_sideways(form):
         assert form.evaluate(CUT_OFF) == []
         form.set_viewport_size({"width": 340, "height": 700})
         assert fits_the_screen(form)
+
+
+@pytest.mark.parametrize("scrolled", [0, 400, 9999])
+def test_launch_stays_put_while_the_plan_grows(form, scrolled):
+    form.route("**/v1/runs/listed/copy", lambda route: route.fulfill(json=LISTED_ROSTERS))
+    form.goto("/#/new?from=listed")
+    rosters, launch = form.get_by_label("List or range"), form.get_by_role("button", name="Launch")
+    places = []
+    for last in (1, 20):
+        rosters.fill(", ".join(f"[9, 8, {count}]" for count in range(1, last + 1)))
+        expect(plan(form)).to_contain_text(f"{last} design")
+        form.evaluate("top => scrollTo({ top, behavior: 'instant' })", scrolled)
+        places.append(launch.bounding_box())
+    assert places[0] == places[1]
+    expect(plan(form).get_by_role("row").nth(1).get_by_role("cell").last).to_have_text("72")
+
+
+def test_the_baseline_follows_its_scenario(form):
+    form.get_by_label("Compare scenarios").check()
+    expect(plan(form)).to_contain_text("2 designs")
+    form.get_by_label("Each is compared with").select_option("scenario 2")
+    for name in ("", "today", "faster"):
+        form.get_by_label("Scenario", exact=True).last.fill(name)
+    expect(plan(form)).to_contain_text("differs from “faster”")
+
+
+def test_numbers_are_taken_as_typed_or_refused(form):
+    form.get_by_text("More options").click()
+    (seed := form.get_by_label("Seed", exact=True)).fill("12345678901234567891")
+    expect(error_beside(seed)).to_contain_text("not 12345678901234567891")
+    form.get_by_label("Compare scenarios").check()
+    form.get_by_label("They are given").select_option("grid")
+    for typed, words in (("0.5..0.9", "gives only 0.5"), ("1, 000", "a thousand as 1000")):
+        (values := form.get_by_label("List or range")).fill(typed)
+        expect(error_beside(values)).to_contain_text(words)

@@ -8,13 +8,13 @@ from hypothesis import assume, given, settings
 
 from mrip.errors import SpecError
 from mrip.models import load_model
+from mrip.models.base import Written
 from mrip.models.folder import from_source
 from mrip.plan.job import prepare
 from mrip.running.facade import make_job
 from mrip.spec import Spec
 from mrip_api.plans.copies import copy_of
 from mrip_api.plans.decide import plan_of
-from mrip_api.plans.outputs import Written, in_source
 from tests.api.plans.specs import ANYTHING, CALL_CENTRE, EXAMPLES, LISTED_ROSTERS, specs
 
 COUNTS = "stations.agents.servers.counts"
@@ -111,7 +111,7 @@ def test_what_has_no_effect_is_noted():
 )
 def test_outputs_are_read_from_the_source_and_only_a_sure_miss_is_refused(body, names, are_all):
     model = from_source(f"def model(sim):\n    {body}\n", "model")
-    assert in_source(model) == Written(tuple(names), are_all)
+    assert model.written_outputs() == Written(tuple(names), are_all)
     wrong = plan_of({"model": "m:model", "measures": ["a_time"]}, lambda _: model)
     assert (bool(wrong.problems), bool(wrong.notes)) == (are_all, bool(names) and not are_all)
     for measures in (["a.field"], ["z", "a"]):
@@ -145,3 +145,68 @@ def test_a_copy_leaves_out_what_an_edit_of_the_parameters_would_make_wrong():
         raise SpecError.at("model", "is gone")
 
     assert copy_of(make_job("mm1", keys).spec, gone)["warmup"]["time"] > 0
+
+
+EVERY = "stations.agents.servers.every"
+
+
+@pytest.mark.parametrize(
+    ("grid", "words"),
+    [
+        ({COUNTS: [[9, 8], [9, 8, 6]]}, "[9, 8] and [9, 8, 6] differ in length"),
+        ({COUNTS: [[9, 5], [6, 9]]}, "[9, 5] repeats over a day of 3 shifts"),  # 23 and 21, not 14 and 15
+        ({EVERY: [240, 120]}, "days of 3 and 6 shifts"),
+        ({COUNTS: [[9, 5], [6, 9]], EVERY: [180]}, None),
+        ({COUNTS: [[9, 8, 6, 1], [9, 8, 6, 2]]}, None),
+    ],
+)
+def test_a_roster_is_priced_only_if_its_sum_stands_for_its_cost(grid, words):
+    found = [(own.field, words in own.message) for own in plan(LISTED_ROSTERS | {"grid": grid}).problems]
+    assert found == [(f"cost.{COUNTS}", True)] * bool(words)
+
+
+def test_a_list_of_a_users_model_may_differ_in_length():
+    model = from_source("def model(sim, beds=()):\n    return {'y': 1}\n", "model")
+    keys = {"model": "m:model", "purpose": "select", "grid": {"beds": [[2], [2, 3]]}, "cost": {"beds": 2}}
+    found = plan_of(keys | {"constraints": [{"measure": "y", "at_most": 2}]}, lambda _: model)
+    assert (found.costs, found.notes) == ({"beds=[2]": 4, "beds=[2, 3]": 10}, [])
+
+
+@pytest.mark.parametrize(
+    ("of", "keys", "start", "starts"),
+    [
+        ("agents.wait", {"every": 60}, 9, "0, 60, 120, 180, 240, 300, 360, 420, 480, 540, 600, 660:"),
+        ("agents.wait", {"every": 60}, 720, "600, 660:"),
+        ("agents.wait", {"every": 60}, "60.0", "0, 60,"),
+        ("agents.wait", {"every": 60}, "inf", "0, 60,"),
+        ("agents.wait", {"every": 50}, 120, "0, 50, 100,"),
+        ("agents.wait", {"every": 10}, 780, "0, 10, 20 and so on up to 710:"),
+        ("agents.wait", {"every": 60, "warmup": {"name": "time", "until": 130}}, 60, "at 120, 180,"),
+        ("agents.wait", {"every": 50}, 700, None),
+        ("agents.queue_length", {"every": 60}, 9, "0, 60, 120 and so on:"),
+        ("agents.queue_length", {"every": 60}, 720, None),  # the queue is served after the horizon
+    ],
+)
+def test_a_limit_on_a_window_that_cannot_exist_is_refused(of, keys, start, starts):
+    limited = {"measures": [{"name": "late", "of": of} | keys], "grid": {COUNTS: [[9, 8, 6]]}}
+    problems = plan(
+        LISTED_ROSTERS | limited | {"constraints": [{"measure": f"late@{start}", "at_most": 1}]}
+    ).problems
+    assert [(own.field, starts in own.message) for own in problems] == [
+        ("constraints.0.measure", True)
+    ] * bool(starts)
+
+
+def test_a_price_that_does_not_vary_and_a_limit_that_cannot_bind_are_named():
+    keys = LISTED_ROSTERS | {"grid": {COUNTS: [[9, 8, 6], [9, 8, 7]]}, "cost": {COUNTS: 4, "horizon": 1}}
+    found = plan(keys | {"constraints": [{"measure": "late", "at_most": 20}]})
+    assert list(found.costs.values()) == [812, 816]
+    assert [note.split(":")[0] for note in found.notes] == [
+        "The price of horizon has no effect on the choice",
+        "The limit of at most 20 on late has no effect here",
+    ]
+
+
+def test_a_tiny_bound_is_written_short():
+    [problem] = plan({"model": "mm1", "params": {"service_rate": 1e-200}}).problems
+    assert problem.message == "should be greater than or equal to 1e-100, not 1e-200"

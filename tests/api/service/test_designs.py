@@ -1,5 +1,6 @@
 """A table of designs, as text or as a file's bytes."""
 
+import gzip
 from base64 import b64encode
 
 import pytest
@@ -24,9 +25,16 @@ def test_bytes_are_decoded_as_on_the_command_line_and_the_notes_come_back(guarde
         ({"base64": "é"}, "not valid Base64"),
         ({"base64": ""}, "is empty"),
         ({"base64": b64encode(b"PK\x03\x04").decode()}, "is a workbook"),
+        ({"base64": b64encode(gzip.compress(b"rate\n1\n")[:-9]).decode()}, "can't be read"),
+        ({"base64": b64encode(gzip.compress(b"1\n" * 5_000_000)).decode()}, "unpacks to over 8 MiB"),
     ],
 )
 def test_what_is_no_table_is_refused(guarded_service, body, words):
     reply = guarded_service.http.post("/v1/designs", json=body)
     assert reply.status_code == 422
     assert words in reply.json()["error"]["message"]
+
+
+def test_a_gzipped_file_is_unpacked(guarded_service):
+    body = {"base64": b64encode(gzip.compress(TABLE.encode())).decode()}
+    assert list(guarded_service.http.post("/v1/designs", json=body).json()["scenarios"]) == ["früh", "spät"]

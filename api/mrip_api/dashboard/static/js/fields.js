@@ -2,6 +2,7 @@
 
 import { fromPercent, toPercent } from "./digits.js";
 import { freshId, h, patch } from "./dom.js";
+import { Numeral } from "./json.js";
 import { keep } from "./kept.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -145,7 +146,9 @@ export class NumberField extends Field {
     if (!NUMBER.test(text) || !Number.isFinite(Number(text))) {
       this.reject("Must be a number, such as 0.5 or 20000, without commas.");
     }
-    return Number(text);
+    // JavaScript would change the last digits of a long whole number.
+    const isLong = /^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text));
+    return isLong ? new Numeral(String(BigInt(text))) : Number(text);
   }
 
   set value(value) {

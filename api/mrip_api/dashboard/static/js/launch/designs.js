@@ -12,7 +12,7 @@ const LONGEST_NAME = 200;
 
 /** `scenarios` are those of a run that has too many to list one by one. */
 export function designTable(scenarios) {
-  const input = h("input", { type: "file", accept: ".csv,.tsv,.txt,text/csv" });
+  const input = h("input", { type: "file", accept: ".csv,.tsv,.txt,.gz,text/csv" });
   const field = new Field("scenarios", "CSV file", input);
   let held = scenarios ? { scenarios, name: "the run that was copied" } : { fault: "Choose a file of designs." };
   let latest;

@@ -53,6 +53,16 @@ function range(text) {
   });
 }
 
+function checkedRange(text, field) {
+  const values = range(text) ?? field.reject(`${text} must rise, through at most 10,000 values.`);
+  const [, , to, by] = RANGE.exec(text);
+  if (Number(values.at(-1)) !== Number(to) && (values.length === 1 || !by)) {
+    const outcome = `${values.length === 1 ? "gives only" : "stops at"} ${values.at(-1)}`;
+    field.reject(`${text} goes in steps of ${by ?? 1}, so it ${outcome}. Give a step that fits, as in 0.5..0.9/0.1.`);
+  }
+  return values;
+}
+
 /** Cut at the commas and line ends outside brackets and quotes. */
 function piecesOf(text) {
   const pieces = [""];
@@ -84,9 +94,12 @@ export function valuesOf(text, field) {
   if (mayHaveDecimalCommas(pieces)) {
     field.reject(`${DECIMAL_COMMA} Between whole numbers, put a space after each comma, as in 1, 5.`);
   }
+  if (pieces.some((piece, place) => /^\s*0\d\d\s*$/.test(piece) && /\d$/.test(pieces[place - 1] ?? ""))) {
+    field.reject("Write a thousand as 1000, without a comma.");
+  }
   return pieces.flatMap((piece) => {
     const item = piece.trim();
-    if (RANGE.test(item)) return range(item) ?? field.reject(`${item} must rise, through at most 10,000 values.`);
+    if (RANGE.test(item)) return checkedRange(item, field);
     if (/^[-\d.]+[\s;][-\d.\s;]*$/.test(item)) field.reject("Put a comma between the values, as in 1, 2, 5.");
     return item ? [checkedValue(item, field)] : [];
   });

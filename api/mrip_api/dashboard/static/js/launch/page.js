@@ -30,7 +30,8 @@ export async function launchPage(page, signal, query) {
   const [steps, alert, plan, curl] = [h("div.stack"), h("p.error", { role: "alert" }), planPanel(), curlBox()];
   const [draftText, discard] = [h("span"), button("Discard them", startAfresh, "quiet")];
   const draftNote = h("p.draft", { hidden: true }, draftText, discard);
-  const launch = h("section.card.go", plan.node, name.node, alert, h("button.primary", "Launch"), draftNote);
+  // Whatever changes in size stands below Launch, which must not move from under a click.
+  const launch = h("section.card.go", name.node, h("button.primary", "Launch"), alert, plan.node, draftNote);
   const form = h("form.launch", { novalidate: true }, steps, h("div.stack.aside", launch, curl.node));
   const askForPlan = (body) => exactly("v1/plan", { method: "POST", body, signal });
   const followPlan = follower(signal, askForPlan, showPlan);

@@ -7,7 +7,7 @@ import { looseText } from "./json.js";
 
 const ROWS_AT_A_TIME = 30;
 
-export const NO_PLAN = { summary: "", designs: {}, overrides: [], measures: [], limits: [], outputs: [], notes: [] };
+export const NO_PLAN = { summary: "", designs: {}, costs: {}, overrides: [], measures: [], limits: [], outputs: [], notes: [] };
 
 export function planPanel() {
   const body = h("div.plan", { tabindex: 0, role: "region", "aria-label": "What will run" });
@@ -39,7 +39,7 @@ export function planPanel() {
           "div",
           h("h3", counted(designs.length, "design")),
           replaced,
-          designTable(designs.slice(0, rows), isGrid),
+          designTable(designs.slice(0, rows), plan.costs, isGrid),
           left > 0 && button(`Show more (${count(left)} left)`, showMore, "quiet.add"),
         ),
     );
@@ -52,12 +52,15 @@ const named = (title, items) =>
   items.length > 0 &&
   h("div", h("h3", title), h("ul", items.map(([name, text]) => h("li", h("strong", name), " ", words(text)))));
 
-function designTable(designs, isGrid) {
+function designTable(designs, costs, isGrid) {
+  const isPriced = Object.keys(costs).length > 0;
   const paths = [...new Set(designs.flatMap(([, changes]) => Object.keys(changes)))];
   const cell = (changes, path) => (Object.hasOwn(changes, path) ? h("td", looseText(changes[path])) : h("td.facts", "unchanged"));
-  const headings = [...(isGrid ? [] : ["Design"]), ...paths].map((text) => h("th", { scope: "col" }, words(text)));
+  const titles = [...(isGrid ? [] : ["Design"]), ...paths, ...(isPriced ? ["Cost"] : [])];
+  const headings = titles.map((text) => h("th", { scope: "col" }, words(text)));
+  const cost = (name) => isPriced && h("td", String(Number(costs[name])));
   const rows = designs.map(([name, changes]) =>
-    h("tr", !isGrid && h("td.name", name), paths.map((path) => cell(changes, path))),
+    h("tr", !isGrid && h("td.name", name), paths.map((path) => cell(changes, path)), cost(name)),
   );
   return h("div.scroll", h("table", h("thead", h("tr", headings)), h("tbody", rows)));
 }

@@ -58,7 +58,18 @@ export function scenariosSection(form) {
 
   const given = () => (purpose.value === "optimise" ? "space" : source.value);
 
+  // The baseline belongs to a row of the scenarios, whatever that comes to be called.
+  let baselineRow;
+  baseline.input.addEventListener("input", () => (baselineRow = undefined));
+
+  function followBaseline() {
+    const rows = given() === "named" ? sources.named.rows : [];
+    if (rows.includes(baselineRow)) baseline.value = baselineRow.key.value ?? baseline.value;
+    else baselineRow = baseline.value && rows.find(({ key }) => key.value === baseline.value);
+  }
+
   function refresh() {
+    followBaseline();
     body.hidden = !wanted.input.checked;
     for (const [name, { node }] of Object.entries(sources)) node.hidden = name !== given();
     source.node.hidden = given() === "space";
@@ -104,6 +115,7 @@ function namedRows(given, paths) {
   const complaint = "Give each scenario a name of its own.";
   return {
     node: h("div", h("p.hint", "Each scenario changes the parameters above."), list.node),
+    rows: list.rows,
     read: () => ({ scenarios: readByKey(list, complaint, complaint) }),
   };
 }
