@@ -1,6 +1,5 @@
 """Grids of values that are not JSON's own."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
@@ -12,19 +11,15 @@ from mrip.view.whole import view_of
 QUICK = {"backend": "local", "streams": 1, "seed": 1, "min_observations": 10, "max_observations": 200}
 
 
-def test_classes_that_travel_with_the_model_may_be_varied():
+def test_an_enum_that_travels_with_the_model_may_be_varied():
     class Rule(Enum):
         A = "a"
         B = "b"
 
-    @dataclass
-    class Ward:
-        rules: list[Rule]
+    def model(sim, rule: Rule, rules: list[Rule]):
+        return {"x": sim.rng.random() + 10 * (rule is Rule.B) + 100 * (rules[0] is Rule.B)}
 
-    def model(sim, rule: Rule, ward: Ward):
-        return {"x": sim.rng.random() + 10 * (rule is Rule.B) + 100 * (ward.rules[0] is Rule.B)}
-
-    result = mrip.compare(model, grid={"rule": list(Rule), "ward": [Ward([Rule.B])]}, **QUICK)
+    result = mrip.compare(model, grid={"rule": list(Rule), "rules": [[Rule.B]]}, **QUICK)
     assert [int(own.estimate) for own in result.measures.values()] == [100, 110]
 
 

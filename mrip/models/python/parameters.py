@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import deepcopy
+from enum import Enum
 from inspect import Parameter, Signature
 from typing import Any, get_origin
 
@@ -127,10 +128,9 @@ def _converted(parameter: Parameter, value: Any) -> Any:
     try:
         converted = adapter.validate_python(value)
     except ValidationError as error:
-        # An engine has its own copy of a script's classes, which knows the caller's instances only as JSON.
+        # An engine has its own copy of a script's enum, which knows the caller's members only by value.
         with suppress(TypeError, ValueError):
-            if not _is_like_json(value):
-                return adapter.validate_python(to_jsonable_python(value))
+            return adapter.validate_python(_with_enum_values(value))
         detail = error.errors()[0]
         raise ValueError(
             f"{detail['msg'].removeprefix('Input ')}, not {repr(detail['input'])[:60]}"
@@ -138,6 +138,14 @@ def _converted(parameter: Parameter, value: Any) -> Any:
     except TypeError as error:  # a bound that does not fit the type
         raise ValueError(str(error)) from None
     return converted
+
+
+def _with_enum_values(value: Any) -> Any:
+    if type(value) is dict:
+        return {_with_enum_values(key): _with_enum_values(item) for key, item in value.items()}
+    if type(value) in (list, tuple, set, frozenset):
+        return type(value)(map(_with_enum_values, value))
+    return value.value if isinstance(value, Enum) else value
 
 
 def _schema(parameter: Parameter) -> dict[str, Any]:
