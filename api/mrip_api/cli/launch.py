@@ -36,7 +36,7 @@ def launch(
     keys, folder = specs.base_spec(target, note)
     keys = specs.with_simulation(specs.with_statistics(keys, statistics), simulation)
     if isinstance(designs, Searching):
-        keys = specs.with_a_space(keys | (aim or {}), designs)
+        keys = specs.with_a_space(keys | (aim or {}), designs, note)
     elif designs:
         keys = specs.with_designs(keys, designs, note) | (aim or {})
     if keys.get("purpose") in ("select", "optimise"):

@@ -135,13 +135,13 @@ def with_designs(spec: dict[str, Any], options: Designs, note: Callable[[str], N
     return spec
 
 
-def with_a_space(spec: dict[str, Any], options: Searching) -> dict[str, Any]:
+def with_a_space(spec: dict[str, Any], options: Searching, note: Callable[[str], None]) -> dict[str, Any]:
     """Its variables are added to those of a spec's file, or replace those of the same name."""
     space: dict[str, Any] = {}
     for key, values in (_pair(text, "--space") for text in options.space or ()):
         if key in space:
             raise SpecError.at("--space", f"{key!r} is given twice")
-        space[key] = _variable(values.strip())
+        space[key] = _variable(values.strip(), note)
     if isinstance(in_the_file := spec.get("space"), dict):
         space = in_the_file | space
     if not space:
@@ -149,9 +149,9 @@ def with_a_space(spec: dict[str, Any], options: Searching) -> dict[str, Any]:
     return spec | _given(purpose="optimise", space=space, where=options.where) | budget_keys(options.budget)
 
 
-def _variable(text: str) -> Any:
+def _variable(text: str, note: Callable[[str], None]) -> Any:
     if not (found := _RANGE.fullmatch(text)):
-        return [value for item in _items(text) for value in _grid_values(item)]
+        return [value for item in _items(text) for value in _grid_values(item, note)]
     low, high, step = (part and float(part) for part in found.groups())
     return _given(low=low, high=high, step=step, integer=not re.search(r"\d\.\d|[eE]-", text))
 
