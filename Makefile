@@ -83,6 +83,7 @@ coverage: .venv/installed-bench
 	$(BIN)/python benchmarks/time_and_days.py
 	$(BIN)/python benchmarks/selection.py
 	$(BIN)/python benchmarks/search.py inventory line shifts six_shifts honesty
+	$(BIN)/python benchmarks/uncertain_inputs.py
 	$(BIN)/python benchmarks/rules_of_thumb.py
 	$(BIN)/python benchmarks/methods_table.py
 

@@ -20,6 +20,7 @@ _READING = tuple(Reading.model_fields)
 _MEASURE = (*_READING, "confidence", "phase", "observations_needed", "method", "warmup")
 _LATER = ("basis", "within", "warmup_time", "missing")
 """They come last, so that no column of an earlier release moves."""
+_WITHOUT_INPUTS = ("lower_without_inputs", "upper_without_inputs")
 
 
 def results_csv(result: Result) -> str:
@@ -61,7 +62,7 @@ def replication_rows(table: ReplicationTable) -> tuple[list[str], list[list[Cell
 
 def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """The header and the rows behind `results_csv`."""
-    if result.spec.by_design:
+    if result.spec.lists_designs:
         return _design_rows(result)
     records = [_record(result, name, measure) for name, measure in result.measures.items()]
     header = ["measure", *_MEASURE, "warnings"]
@@ -70,10 +71,11 @@ def result_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
         records += [
             difference.model_dump()
             | {"measure": f"{difference.scenario}/{difference.measure} minus {comparison.baseline}"}
+            | dict(zip(_WITHOUT_INPUTS, difference.without_inputs or (), strict=False))
             | _of_the_run(result)
             for difference in comparison.differences
         ]
-    header += [*_LATER, "run_state"]
+    header += [*_LATER, "run_state", *_WITHOUT_INPUTS * result.spec.draws_inputs]
     return header, [[record.get(column) for column in header] for record in records]
 
 
@@ -81,6 +83,7 @@ def _record(result: Result, name: str, measure: MeasureResult | None) -> dict[st
     if measure is None:
         return {"measure": name, "run_state": result.state}
     figures = measure.model_dump(include={*_MEASURE, *_LATER})
+    figures |= zip(_WITHOUT_INPUTS, measure.without_inputs or (), strict=False)
     return {"measure": name, **figures, "warnings": " ".join(measure.warnings)} | _of_the_run(result)
 
 
@@ -94,7 +97,7 @@ def _design_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """A design that never ran has its rows too, with empty figures."""
     parameters = list(dict.fromkeys(key for design in result.designs for key in design.params))
     own = ["measure", *_MEASURE[:3], "status", *["cost"] * bool(result.spec.cost), *_MEASURE[3:]]
-    own += ["warnings", *_LATER, "note", "run_state"]
+    own += ["warnings", *_LATER, "note", "run_state", *_WITHOUT_INPUTS * result.spec.draws_inputs]
     usual = next((design.measures for design in result.designs if design.measures), [""])
     rows: list[list[Cell]] = []
     for design in result.designs:

@@ -98,6 +98,14 @@ class Reading(Output):
     discarded: int = 0
 
 
+class Share(Output):
+    """An input's total Sobol index: the part of a measure's uncertainty that knowing it would remove."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
 class MeasureResult(Reading):
     """All that is known of one measure."""
 
@@ -129,6 +137,10 @@ class MeasureResult(Reading):
     """The messages of its `findings`."""
     findings: list[Finding] = Field(default_factory=list)
     key: Key = Key(name="")
+    without_inputs: tuple[float, float] | None = None
+    """With `uncertain`: the interval for the simulation's randomness alone."""
+    shares: dict[str, Share] | None = None
+    """With `sensitivity`: by uncertain input."""
 
 
 class Profile(Output):
@@ -224,6 +236,8 @@ class Difference(Reading):
     verdict: Literal["lower", "higher", "within_tolerance", "undecided"] = "undecided"
     saving: float | None = None
     """How many times more observations independent streams would need for the same width."""
+    without_inputs: tuple[float, float] | None = None
+    """With `uncertain`: the interval for the simulation's randomness alone."""
 
 
 class Comparison(Output):

@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from mrip.distributions import uncertain as uncertainties
 from mrip.errors import SpecError, unknown
 from mrip.statistics.methods import METHODS, build_method
 from mrip.statistics.warmup import CHOICES, build_rule
@@ -82,6 +83,9 @@ Relative = Annotated[
 Positive = Annotated[float, Field(gt=0)]
 MethodChoice = Annotated[str | dict[str, Any], PlainValidator(_check_method), _MethodSchema()]
 WarmupChoice = Annotated[int | str | dict[str, Any], PlainValidator(_check_warmup), _WarmupSchema()]
+Uncertainty = Annotated[
+    dict[str, Any], PlainValidator(uncertainties.checked, json_schema_input_type=dict[str, Any])
+]
 
 
 class Measure(Input):
@@ -297,6 +301,11 @@ class Spec(Input):
     def _one_condition_needs_no_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
+    uncertain: Annotated[dict[Name, Uncertainty], Field(max_length=uncertainties.MAX_INPUTS)] | None = None
+    """By parameter or path: {"data": [...], "as": ...} or a distribution. The intervals then allow for it."""
+    sensitivity: bool = False
+    """With `uncertain`: also find each input's share of the uncertainty."""
+
     @field_validator("model", mode="before")
     @classmethod
     def _one_error_for_the_model(cls, value: Any) -> Any:
@@ -339,6 +348,14 @@ class Spec(Input):
             raise SpecError.at("min_observations", f"can't be above {limit}; lower it, or raise that")
         return self
 
+    @model_validator(mode="after")
+    def _shares_have_inputs(self) -> Self:
+        if self.sensitivity and not self.draws_inputs:
+            raise SpecError.at(
+                "sensitivity", "needs `uncertain` inputs, in a run, a comparison or a selection"
+            )
+        return self
+
     @model_validator(mode="before")
     @classmethod
     def _count_the_grid(cls, data: Any) -> Any:
@@ -360,7 +377,7 @@ class Spec(Input):
             field = "constraints" if self.constraints else "cost"
             raise SpecError.at(field, 'is for choosing a design: use select, or add "purpose": "select"')
         if self.scenarios is None and self.grid is None:
-            if self.by_design:
+            if self.lists_designs:
                 raise SpecError.at("scenarios", f"or `grid` is required for {self.purpose}")
             if self.baseline is not None or self.tolerance is not None:
                 raise SpecError.at("scenarios", "or `grid` is required with `baseline` or `tolerance`")
@@ -369,10 +386,10 @@ class Spec(Input):
             raise SpecError.at("grid", "give `scenarios` or `grid`, not both")
         count = len(self.scenarios) if self.scenarios else prod(map(len, (self.grid or {}).values()))
         field = "grid" if self.scenarios is None else "scenarios"
-        if self.by_design and (count > MAX_DESIGNS or "" in self.scenario_params()):
+        if self.lists_designs and (count > MAX_DESIGNS or "" in self.scenario_params()):
             given = count if self.scenarios or self.grid else 0
             raise SpecError.at(field, f"{self.purpose} takes 1 to {MAX_DESIGNS:,} designs, not {given:,}")
-        if not self.by_design and (count > MAX_SCENARIOS or len(self.scenario_params()) < 2):
+        if not self.lists_designs and (count > MAX_SCENARIOS or len(self.scenario_params()) < 2):
             more = "; for more, use select or sweep" if count > MAX_SCENARIOS else ""
             raise SpecError.at(field, f"a comparison takes 2 to {MAX_SCENARIOS} different scenarios{more}")
         if self.baseline is not None and self.baseline not in self.scenario_params():
@@ -386,8 +403,18 @@ class Spec(Input):
 
     @property
     def by_design(self) -> bool:
-        """Whether each scenario runs for a length of its own."""
+        """Whether each design runs for a length of its own."""
+        return self.lists_designs or self.draws_inputs
+
+    @property
+    def lists_designs(self) -> bool:
+        """Whether the result has `designs`."""
         return self.purpose != "compare"
+
+    @property
+    def draws_inputs(self) -> bool:
+        """Other purposes take uncertain inputs at their best estimates."""
+        return bool(self.uncertain) and self.purpose in ("compare", "select")
 
     def scenario_params(self) -> dict[str, dict[str, Any]]:
         """Each scenario's parameters in full. A plain run has one scenario, without a name."""

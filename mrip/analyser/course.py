@@ -103,8 +103,8 @@ class Course:
             if not (data := group.data):
                 continue
             last = limit or (None if only_to_show else self.policy.limit_reached(group))
-            designs = self._roster.designs_of(group)
-            evidence = self.policy.reviewer.review(designs, data.reports, data.memories, last is not None)
+            if not (evidence := self.policy.examine(position, data, last is not None)):
+                continue
             group.review, data.memories, data.reviewed = evidence.review, evidence.memories, data.total
             seen |= readings(group.review)
             if not only_to_show:

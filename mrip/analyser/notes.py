@@ -12,6 +12,7 @@ from mrip.analyser.table import note_of_a_cut, replications_in
 from mrip.findings import Found, has, of_measures, of_runs, of_stores
 from mrip.findings.telling import level_in
 from mrip.plan.idle_settings import idle_settings
+from mrip.plan.uncertain import notes_on_the_inputs
 from mrip.result import Checkpoint, MeasureResult, label_of
 from mrip.spec import Spec
 
@@ -69,6 +70,7 @@ def notes_of(run: RunState) -> list[Found]:
     return [
         *notes,
         *filter(None, [note_of_a_cut(run), _reuse(run)]),
+        *notes_on_the_inputs(run.spec),
         *idle_settings(run.spec, reports),
         *run.notes,
     ]

@@ -11,7 +11,7 @@ from mrip.analyser.details import foremost
 from mrip.analyser.policies.base import Policy
 from mrip.analyser.review.floor import counted
 from mrip.analyser.review.records import Assessed, Review
-from mrip.analyser.state import Group, RunState
+from mrip.analyser.state import RunState
 from mrip.analyser.stream_results import engines_of, streams_of
 from mrip.findings import Found, has, of_measures, of_runs
 from mrip.findings.telling import in_words, level_in, told
@@ -36,8 +36,8 @@ class Results:
             noted += policy.how_far()
         quoted = [replace(found, measure=None, design=None) for found in why if found.measure]
         search = attempt.search and attempt.search.shown
-        groups = [] if search and search.stage == "searching" else attempt.groups  # too rough to show
-        by_group = [self._measures(p, group, quoted, policy) for p, group in enumerate(groups)]
+        reviews = [] if search and search.stage == "searching" else policy.reviews()  # too rough to show
+        by_group = [self._measures(p, review, quoted, policy) for p, review in enumerate(reviews)]
         measures = {key: measure for own in by_group for key, measure in own.items()}
         return Result(
             id=run.id,
@@ -53,7 +53,7 @@ class Results:
             elapsed_seconds=run.elapsed_seconds,
             round=attempt.closed,
             measures=measures,
-            profiles=[profile for group in groups for profile in group.review.profiles],
+            profiles=[profile for review in reviews for profile in review.profiles],
             simulated_time=self._simulated_time() if policy.IN_STEP else None,
             rough_means=self._rough_means(policy) if groups else {},
             streams=streams_of(run, policy.IN_STEP),
@@ -64,7 +64,7 @@ class Results:
             repetitions=list(run.repetitions),
             comparison=policy.comparison(reason),
             designs=[]
-            if policy.IN_STEP
+            if not run.spec.lists_designs
             else [self._design(p, own, policy) for p, own in enumerate(by_group)],
             search=search,
             interventions=list(run.interventions),
@@ -82,8 +82,8 @@ class Results:
             return waits
         return [of_runs.repeated(runs=run.spec.longest_of, under_way=len(run.repetitions) + 1), *waits]
 
-    def _measures(self, position: int, group: Group, quoted: Sequence[Found], policy: Policy) -> Measures:
-        run, review = self._run, group.review
+    def _measures(self, position: int, review: Review, quoted: Sequence[Found], policy: Policy) -> Measures:
+        run, group = self._run, self._run.shown.groups[position]
         level = level_in(run.spec, group.status)
         if run.attempt.state != "running":
             streams = run.streams_at_once if policy.IN_STEP else 1

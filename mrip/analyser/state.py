@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from mrip.analyser.review.draws import Draws
 from mrip.analyser.review.records import REVISION, Memory, Review, Saved
 from mrip.findings import Found
 from mrip.plan.job import Numbering, sequences_of
@@ -226,6 +227,8 @@ class Attempt:
     table_rows: int = 0
     table_values: int = 0
     search: Searching | None = None
+    draws: Draws | None = None
+    """With uncertain inputs."""
 
     @property
     def running(self) -> list[int]:

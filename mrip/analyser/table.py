@@ -70,6 +70,7 @@ def replications_in(run: RunState) -> int:
         for group in attempt.groups
         for report in (group.data.reports if group.data else ())
     )
+    of_draws = attempt.draws.spent if attempt.draws else 0
     searched = attempt.search.made_before if attempt.search else 0
-    total = attempt.total - searched + sum(others) if attempt.terminating else 0
+    total = attempt.total - searched - of_draws + sum(others) if attempt.terminating else 0
     return 2 * total if run.spec.antithetic else total

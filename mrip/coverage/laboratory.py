@@ -79,6 +79,8 @@ def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool
     if spec.is_comparison:
         instead = "; for a selection, use study_selection" if spec.purpose == "select" else ""
         raise SpecError.at("scenarios", f"the laboratory studies one scenario at a time{instead}")
+    if spec.uncertain:
+        raise SpecError.at("uncertain", "each run of a study would need data of its own; use study_inputs")
     if spec.measures and not measures_named:
         # A built-in model's other outputs, which nobody asked for, would only lengthen the runs.
         spec = spec.model_copy(update={"measures": spec.measures[:1]})

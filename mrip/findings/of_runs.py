@@ -6,7 +6,7 @@ from mrip.findings.causes import CauseName, cause_in_words
 from mrip.findings.found import Kind
 from mrip.support.wording import duration, listed, roughly
 
-Aim = Literal["precision", "choice", "sweep"]
+Aim = Literal["precision", "choice", "sweep", "draws", "shares"]
 
 
 @Kind
@@ -76,6 +76,8 @@ def cut_short(
         "precision": "the precision was reached",
         "choice": "a design could be chosen",
         "sweep": "the sweep was finished",
+        "draws": "the draws of the uncertain inputs were finished",
+        "shares": "the inputs' shares were precise",
     }
     mends = {"size": " Name fewer measures.", "streams": " Let the model run longer before it ends."}
     when = "with the precision met" if precision_met else f"before {aims[aim]}"

@@ -8,6 +8,7 @@ import numpy as np
 from mrip.errors import ModelError, OverloadError
 from mrip.findings import of_inputs
 from mrip.findings.telling import told
+from mrip.inputs.as_uncertain import uncertain_of
 from mrip.inputs.check import check_model
 from mrip.inputs.hourly import HOURS
 from mrip.inputs.journeys import in_order_of_flow
@@ -48,6 +49,8 @@ def fit_network(log: Log, options: LogOptions, source: str, of_reading: Iterable
         )
     measures = [name for name in _measures(log) if name in network.outputs()][:MAX_MEASURES]
     spec: dict[str, Any] = {"model": "network", "params": params, "measures": measures}
+    if uncertain := uncertain_of(fitter.inputs):
+        spec["uncertain"] = uncertain
     findings.sort(key=lambda finding: finding.level != "warning")
     return LogFit(
         spec,

@@ -75,7 +75,14 @@ class Calendar:
         return np.bincount(slots, minlength=self.exposure.size).reshape(-1, HOURS)
 
 
-def hourly_means(counts: Ints, exposure: Floats, weekdays: Ints, pattern: Pattern) -> Floats:
+def rates_of(
+    counts: Ints | Floats, exposure: Floats, weekdays: Ints, pattern: Pattern, hour: float
+) -> list[float]:
+    """As a stream of arrivals takes them."""
+    return [float(f"{mean / hour:.4g}") for mean in hourly_means(counts, exposure, weekdays, pattern).ravel()]
+
+
+def hourly_means(counts: Ints | Floats, exposure: Floats, weekdays: Ints, pattern: Pattern) -> Floats:
     """Arrivals an hour, with a row for each weekday if they differ, and a column for each hour if they do."""
     seen, covered = np.zeros((2, WEEK, HOURS))
     np.add.at(seen, weekdays, counts)

@@ -104,10 +104,9 @@ class Counts:
 
     def rates(self, days: Ints | slice = slice(None)) -> list[float]:
         """From these rows, which may repeat. By default they are the spec's."""
-        from mrip.inputs.hourly import hourly_means
+        from mrip.inputs.hourly import rates_of
 
-        means = hourly_means(self.counts[days], self.exposure[days], self.weekdays[days], self.pattern)
-        return [float(f"{mean / self.every:.4g}") for mean in means.ravel()]
+        return rates_of(self.counts[days], self.exposure[days], self.weekdays[days], self.pattern, self.every)
 
 
 @dataclass(frozen=True)
@@ -123,10 +122,15 @@ class Choices:
     """Those who left the network, or kept their class."""
 
     def shares(self) -> dict[str, float]:
-        million, total = 10**6, sum(self.counts.values()) + self.rest
-        # Rounding the running total keeps the sum exact, so that nobody leaves by a rounding error.
-        bounds = np.round(np.cumsum([0, *self.counts.values()]) / total * million)
-        return dict(zip(self.counts, (np.diff(bounds) / million).tolist(), strict=True))
+        return shares_of(list(self.counts), np.array([*self.counts.values(), self.rest], float))
+
+
+def shares_of(names: list[str], counts: Floats) -> dict[str, float]:
+    """The last count is of those who go none of these ways."""
+    million = 10**6
+    # Rounding the running total keeps the sum exact, so that nobody leaves by a rounding error.
+    bounds = np.round(np.cumsum([0, *counts[:-1]]) / counts.sum() * million)
+    return dict(zip(names, (np.diff(bounds) / million).tolist(), strict=True))
 
 
 FittedInput = Times | Counts | Choices

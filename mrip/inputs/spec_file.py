@@ -8,6 +8,10 @@ import yaml
 from mrip.inputs.results import LogFit
 
 WIDTH = 88
+_OF_THE_DATA = (
+    "The data under `uncertain` replace the inputs that they name. To set one of those yourself, delete its "
+    "entry there, or change it in a scenario."
+)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -22,10 +26,12 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def spec_yaml(fitted: LogFit) -> str:
+def spec_yaml(fitted: LogFit, with_data: bool = True) -> str:
+    spec = {key: value for key, value in fitted.spec.items() if with_data or key != "uncertain"}
     remarks = [
         f"Fitted to {fitted.visits:,} visits over {fitted.days:,.1f} days. Times are in {fitted.unit}.",
         *(f"Warning: {own.message}" for own in fitted.findings if own.level == "warning"),
+        *[_OF_THE_DATA] * ("uncertain" in spec),
     ]
     printable = ("".join(letter if letter.isprintable() else " " for letter in own) for own in remarks)
     lines = (
@@ -37,4 +43,4 @@ def spec_yaml(fitted: LogFit) -> str:
         "allow_unicode": True,
         "width": WIDTH,
     }
-    return "\n".join([*lines, yaml.dump(fitted.spec, Dumper=_Dumper, **style)])
+    return "\n".join([*lines, yaml.dump(spec, Dumper=_Dumper, **style)])

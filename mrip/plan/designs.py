@@ -37,7 +37,17 @@ class Limit:
 def design_spec(spec: Spec, designs: int) -> Spec:
     """That of any one design, but for its parameters."""
     changes: dict[str, Any] = dict.fromkeys(
-        ("scenarios", "grid", "baseline", "tolerance", "constraints", "cost", "max_seconds", *SEARCH_KEYS)
+        (
+            "scenarios",
+            "grid",
+            "baseline",
+            "tolerance",
+            "constraints",
+            "cost",
+            "max_seconds",
+            "uncertain",
+            *SEARCH_KEYS,
+        )
     )
     # The run keeps to the limit. A design that has one of its own is never given up as diverging.
     changes["max_observations"] = DEFAULT_MAX_OBSERVATIONS
@@ -48,7 +58,7 @@ def design_spec(spec: Spec, designs: int) -> Spec:
             m.model_copy(update={"confidence": m.confidence and 1 - (1 - m.confidence) / designs})
             for m in spec.measures
         ]
-    return spec.model_copy(update=changes | {"purpose": "compare", "streams": 1})
+    return spec.model_copy(update=changes | {"purpose": "compare", "streams": 1, "sensitivity": False})
 
 
 def with_constrained_measures(spec: Spec, measures: list[Measure] | None) -> list[Measure] | None:

@@ -12,6 +12,7 @@ from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_tim
 from mrip.plan.search import MOST_FINALISTS, check_search
 from mrip.plan.series import key_clash, measure_series, series_key
 from mrip.plan.size import LIMIT_IN_PROCESS, require_room
+from mrip.plan.uncertain import AS_GIVEN, Draw, Inputs, check_uncertain, with_best_estimates
 from mrip.randomness.seeds import Seeds
 from mrip.spec import DEFAULT_MAX_OBSERVATIONS, SEED_LIMIT, Measure, Spec, scenario_changes, settled
 from mrip.statistics.methods import build_method
@@ -79,7 +80,7 @@ class Plan:
         spec = self._design_spec.model_copy(update={"params": params})
         # Designs with random numbers of their own are numbered by their count, which must not change.
         count = MOST_FINALISTS if self.spec.space and not spec.common_random_numbers else len(self._names)
-        return replace(self, spec=spec, place=(row, name, max(count, row + 1)))
+        return replace(self, spec=spec, place=(row, name or AS_GIVEN, max(count, row + 1)))
 
     @property
     def _count(self) -> int:
@@ -120,6 +121,28 @@ class Job(Plan):
     model: Model
     engines: int | None = None
     """How many run numbered replications at once. None where each stream has an engine of its own."""
+    is_drawn: bool = field(default=False, kw_only=True)
+    """Of one design: its parameters are a draw of the uncertain inputs."""
+
+    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
+        """Raises ModelError if the model refuses a draw."""
+        if not (added and (draw := Draw.among(added[1]))):
+            return super().design(row, added)
+        params = self._inputs.params_of(draw)
+        try:
+            self.model.traits(params)
+        except OverloadError:
+            pass  # that is a finding, once it is run
+        except SpecError as error:
+            raise ModelError(
+                f"the model refuses {added[0]}, so narrow what `uncertain` allows: {error}"
+            ) from None
+        spec = self._design_spec.model_copy(update={"params": params})
+        return replace(self, spec=spec, place=(draw.scenario, added[0], len(self._names)), is_drawn=True)
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs(self.spec)
 
     @cached_property
     def numbering(self) -> Numbering | None:
@@ -171,7 +194,7 @@ def uses_cycles(spec: Spec) -> bool:
 
 def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     """Check `spec` against `model` and fill in what it left open. Raises SpecError; starts nothing."""
-    scenarios = _traits(spec, model)
+    scenarios = _traits(spec := with_best_estimates(spec), model)
     traits = scenarios[0]
     if spec.kind and traits.kind and spec.kind != traits.kind:
         raise SpecError.at("kind", f"this model is {traits.kind}; leave `kind` out")
@@ -203,9 +226,11 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     check_measures(spec)
     if clash := key_clash(scenario_changes(spec), [measure.name for measure in spec.measures or ()]):
         raise SpecError.at("scenarios" if spec.grid is None else "grid", clash)
-    if spec.by_design:
+    if spec.lists_designs:
         check_designs(spec)
         check_search(spec)
+    if spec.draws_inputs:
+        check_uncertain(spec)
     _check_times(spec, scenarios)
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
@@ -240,7 +265,7 @@ def _traits(spec: Spec, model: Model) -> list[Traits]:
             if not spec.is_comparison:
                 raise
             located = (Problem(p.field, f"{p.message} (in scenario {name!r})") for p in error.problems)
-            if not (spec.by_design and isinstance(error, OverloadError)):
+            if not (spec.lists_designs and isinstance(error, OverloadError)):
                 raise SpecError(*located) from None
             overloads.append(SpecError(*located))
     if not found and spec.space:
@@ -314,5 +339,6 @@ def _check_methods(spec: Spec, scenarios: list[Traits]) -> None:
                 field, "this model has no regeneration marks, which the regenerative method needs; use auto"
             )
         if objection := method.objection(streams, spec.kind == "terminating"):
-            alone = f" (in {spec.purpose}, a design may have only one stream)" if spec.by_design else ""
+            within = spec.purpose if spec.lists_designs else "a run with `uncertain`"
+            alone = f" (in {within}, a design may have only one stream)" if spec.by_design else ""
             raise SpecError.at(field, objection + alone)

@@ -4,6 +4,7 @@ from ast import literal_eval
 
 from mrip.errors import ModelError, SharedDrawsError
 from mrip.plan.job import Job
+from mrip.plan.uncertain import AS_GIVEN
 
 NUMBERS_A_STREAM = 1_000_000
 """Stream 2's replications are 2000000, 2000001 and so on, however many streams there are."""
@@ -20,7 +21,7 @@ def with_the_call(
     observations: int,
 ) -> None:
     """Add to the error's message how to repeat it."""
-    if isinstance(error, SharedDrawsError):
+    if isinstance(error, SharedDrawsError) or (job.is_drawn and not _is_literal(job.spec.params)):
         return
     spec = job.spec
     keys: dict[str, object] = {"seed": spec.seed}
@@ -31,6 +32,7 @@ def with_the_call(
     else:
         keys |= {"stream": stream, "replication": replication}
     position, name = job.place_of(scenario)
+    name = "" if name == AS_GIVEN else name
     if not spec.common_random_numbers:
         keys["scenario"] = position
     if mirrored is not None:

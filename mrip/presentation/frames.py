@@ -29,4 +29,4 @@ def result_frame(result: Result, history: bool, replications: bool) -> "DataFram
         )
     header, rows = history_rows(result) if history else result_rows(result)
     frame = DataFrame(rows, columns=header).astype(dict.fromkeys(_MAY_BE_UNKNOWN, float))
-    return frame if history or result.spec.by_design else frame.set_index("measure")
+    return frame if history or result.spec.lists_designs else frame.set_index("measure")

@@ -57,7 +57,7 @@ def _chosen(result: Result, measures: Sequence[str], only: str | None) -> list[P
     known = dict.fromkeys([*result.measures, *(profile.measure for profile in result.profiles), *names])
     for name in (name for name in measures if name not in known):
         raise SpecError.at("measures", unknown("measure", name, known))
-    most = MOST_MEASURES_OF_DESIGNS if result.spec.by_design else MOST_MEASURES
+    most = MOST_MEASURES_OF_DESIGNS if result.spec.lists_designs else MOST_MEASURES
     view = view_of(result, replace(PAPER, pictures=most, only=tuple(measures), worst_windows=bool(only)))
     pictures = _pictures(view)
     if not pictures:
@@ -70,7 +70,7 @@ def _chosen(result: Result, measures: Sequence[str], only: str | None) -> list[P
             kinds = dict.fromkeys(["answer", *(picture.name for picture in pictures)])
             raise SpecError.at("only", unknown("plot of this result", only, kinds))
         return [_standing_alone(found[0])]
-    if result.spec.by_design:  # a design's own charts, only if it is named
+    if result.spec.lists_designs:  # a design's own charts, only if it is named
         evidence = set(measures) & result.measures.keys()
         pictures = _pictures(view, "evidence" if evidence else "results") or pictures
     return [picture for picture in pictures if picture.name not in ON_REQUEST]
@@ -158,7 +158,11 @@ def _intervals(axes: "Axes", picture: Intervals) -> None:
     low, high = picture.x.low, picture.x.high
     for row, bar in enumerate(picture.bars):
         colour = _COLOURS[bar.badge.tone]
-        axes.plot(np.array([bar.lower, bar.upper], float), [row, row], color=colour, alpha=0.5, linewidth=4)
+        if picture.from_zero:
+            axes.barh(row, bar.estimate or 0, 0.6, color=colour, alpha=0.3)
+        axes.plot(
+            picture.reach_of(bar), [row] * len(picture.reach_of(bar)), color=colour, alpha=0.5, linewidth=4
+        )
         if (x := bar.estimate) is not None:
             shape = "<" if x < low else ">" if x > high else "o"
             axes.plot([min(max(x, low), high)], [row], shape, color=colour, clip_on=False)

@@ -51,7 +51,7 @@ def progress_line(result: Result) -> str:
     parts = [
         "{} {} ({}, {}) {}".format(name, *estimate_and_interval(m), readings.precision(m), status(m))
         for name, m in list(waiting.items())[:MEASURES_A_LINE]
-        if m.estimate is not None and not result.spec.by_design
+        if m.estimate is not None and not result.spec.lists_designs
     ]
     made = sum(stream.observations + stream.in_progress for stream in result.streams)
     news = " | ".join(parts) or standing.reason_of(subject)

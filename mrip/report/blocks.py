@@ -102,8 +102,10 @@ def _intervals(picture: Intervals) -> str:
 
     def row(bar: Bar) -> str:
         marks = guides
-        if bar.lower is not None and bar.upper is not None:
-            marks += f'<i class="reach" style="{_stretch(x, bar.lower, bar.upper)}"></i>'
+        if picture.from_zero:
+            marks += f'<i class="filled" style="{_stretch(x, 0, bar.estimate or 0)}"></i>'
+        if ends := picture.reach_of(bar):
+            marks += f'<i class="reach" style="{_stretch(x, *ends)}"></i>'
         if (at := bar.estimate) is not None:
             beyond = " before" * (at < x.low) + " beyond" * (at > x.high)
             marks += f'<i class="point{beyond}" style="{_stretch(x, at, at)}"></i>'

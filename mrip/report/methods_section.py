@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from mrip.plan.measures import warmup_time
 from mrip.plan.series import measure_behind
-from mrip.report import design_methods
+from mrip.report import design_methods, input_methods
 from mrip.report.phrases import (
     SPECIAL_METHODS,
     doubt_of_the_seed,
@@ -27,7 +27,7 @@ _LIBRARIES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "
 
 
 def methods_paragraph(result: Result) -> str:
-    if result.spec.by_design:
+    if result.spec.lists_designs:
         return _of_designs(result)
     account = _Account(result)
     sentences = account.design()
@@ -38,6 +38,7 @@ def methods_paragraph(result: Result) -> str:
             *account.intervals(),
             *account.stopping(),
             *account.comparison(),
+            *input_methods.procedure(result),
         ]
     return " ".join([*sentences, *account.outcome(), *account.software()])
 
@@ -50,7 +51,12 @@ def _of_designs(result: Result) -> str:
     if account.estimated:
         sentences += [*account.readings(), *account.warmup(of_the_run=False), *account.intervals()]
         sentences += account.stopping() if result.spec.purpose == "sweep" else []
-    sentences += [*design_methods.procedure(result), *design_methods.outcome(result), *account.software()]
+    sentences += [
+        *design_methods.procedure(result),
+        *input_methods.procedure(result),
+        *design_methods.outcome(result),
+        *account.software(),
+    ]
     return " ".join(filter(None, sentences))
 
 
@@ -214,6 +220,7 @@ class _Account:
         ]
         count = f"{max(counts, default=made(result)):,} {self._unit}"
         count += " of each scenario" if self._spec.is_comparison else ""
+        count += f", and {made(result):,} with the draws" if self._spec.draws_inputs else ""
         if result.simulated_time is not None:
             count += f" ({simulated(result.simulated_time)} units of simulated time)"
         extended = any(event.kind == "extended" for event in result.events)

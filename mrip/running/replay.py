@@ -37,7 +37,7 @@ def replay(result: Result, model: Model) -> Result:
     if revision not in map(str, range(1, REVISION + 1)):
         raise SpecError.at("versions.statistics", f"is {revision!r}, from a newer mrip; upgrade to replay it")
     again = _Replay(result, model, int(revision)).result()
-    if again.comparison and result.comparison and result.spec.by_design:
+    if again.comparison and result.comparison and result.spec.lists_designs:
         again.comparison.summary = result.reason
     repeated = ("measures", "profiles", "designs", "comparison", "search", "versions")
     return result.model_copy(update={name: getattr(again, name) for name in repeated})

@@ -20,6 +20,12 @@ def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]
     estimate, lower, upper = (own if own is not None and isfinite(own) else None for own in numbers)
     if estimate is None:
         return UNKNOWN, UNKNOWN, UNKNOWN
+    if (lower is None) != (upper is None):
+        side = abs(estimate - (lower or upper or 0))
+        texts = interval_texts(
+            Reading(estimate=estimate, lower=estimate - side, upper=estimate + side), scale
+        )
+        return texts[0], UNKNOWN if lower is None else texts[1], UNKNOWN if upper is None else texts[2]
     if lower is None or upper is None:
         return plain(estimate, 4), UNKNOWN, UNKNOWN
     reach, noise = max(upper - estimate, estimate - lower), ROUNDING_ERROR * max(abs(estimate), scale)
@@ -34,8 +40,10 @@ def interval_texts(reading: Reading, scale: float = 0.0) -> tuple[str, str, str]
 
 def estimate_and_interval(reading: Reading, scale: float = 0.0) -> tuple[str, str]:
     estimate, lower, upper = interval_texts(reading, scale)
-    if lower == UNKNOWN:
+    if lower == upper == UNKNOWN:
         return estimate, UNKNOWN
+    if UNKNOWN in (lower, upper):
+        return estimate, f"{upper} or less" if lower == UNKNOWN else f"{lower} or more"
     return estimate, "no spread seen" if lower == upper else f"{lower} to {upper}"
 
 

@@ -23,7 +23,7 @@ def measure_sections(
     sections = []
     if len(listed) > subject.room.interactive:
         table = measures_table(subject, "measures", listed, in_full[0] if subject.room.interactive else None)
-        sections.append(Section(title, [table], "evidence" if subject.spec.by_design else "results"))
+        sections.append(Section(title, [table], "evidence" if subject.spec.lists_designs else "results"))
     return sections + [
         Section("", [_figure(subject, found), *evidence.charts(subject, found)], "evidence")
         for found in in_full
@@ -50,8 +50,8 @@ def measures_table(
     shown, first = page_of(own, subject.room.rows, subject.focus.pages.get(name, usual))
     levels = [subject.level_of(found) for found in shown]
     estimates, intervals = zip(*map(estimate_and_interval, shown), strict=True)
-    titles = [label_of(m.key) if subject.spec.by_design else subject.title(m.key) for m in shown]
-    of = f" of {subject.labels(own[0].key.design or '')}" * (subject.spec.by_design and name == "windows")
+    titles = [label_of(m.key) if subject.spec.lists_designs else subject.title(m.key) for m in shown]
+    of = f" of {subject.labels(own[0].key.design or '')}" * (subject.spec.lists_designs and name == "windows")
     columns: dict[Column, Sequence[str]] = {
         Column(f"measure{of}", "name"): titles,
         Column("estimate"): estimates,
@@ -79,7 +79,7 @@ def measures_table(
 
 def _wish_for(subject: Subject, found: MeasureResult) -> str:
     """Among designs, the same measure stays in view when another design is chosen."""
-    return label_of(found.key) if subject.spec.by_design else str(found.key)
+    return label_of(found.key) if subject.spec.lists_designs else str(found.key)
 
 
 def _are_bare(own: Sequence[MeasureResult]) -> bool:

@@ -20,7 +20,7 @@ def network_sections(subject: Subject, design: str | None) -> list[Section]:
     if subject.spec.model != "network" or not subject.room.pictures:
         return []
     changes, menus = scenario_changes(subject.spec), []
-    if not subject.spec.by_design:
+    if not subject.spec.lists_designs:
         design = picked(
             subject.focus.scenario or (None if subject.room.interactive else design), list(changes)
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from mrip.findings.of_inputs import QUANTITIES, figure, label
 from mrip.inputs.results import Check, Choices, Counts, Fit, FittedInput, LogFit, Roster, Times
+from mrip.inputs.spec_file import spec_yaml
 from mrip.support.numerals import plain
 from mrip.view.axes import Axis
 from mrip.view.digits import UNKNOWN, counted, percent
@@ -50,7 +51,7 @@ def page_of(fitted: Fit | LogFit) -> Page:
         [section for section in sections if section.blocks],
         warnings,
         notes,
-        fitted.to_yaml(),
+        spec_yaml(fitted, with_data=False),
     )
 
 

@@ -122,7 +122,18 @@ class Intervals:
     caveat: str = ""
     parameter: str = ""
     """If the bars' labels are values of one."""
+    from_zero: bool = False
+    """Each estimate is also drawn as a solid bar."""
     block: Literal["intervals"] = "intervals"
+
+    def reach_of(self, bar: Bar) -> list[float]:
+        """Its two ends, if it has an interval. A side without a bound goes to the end of the axis."""
+        if bar.lower is None and bar.upper is None:
+            return []
+        return [
+            self.x.low if bar.lower is None else bar.lower,
+            self.x.high if bar.upper is None else bar.upper,
+        ]
 
 
 class Patch(NamedTuple):

@@ -2,7 +2,7 @@
 
 from mrip.findings import of_measures
 from mrip.plan.series import measure_behind
-from mrip.result import MeasureResult, has_an_interval
+from mrip.result import MeasureResult, has_an_interval, precision_is_met
 from mrip.support.numerals import plain, significant
 from mrip.support.wording import duration, roughly
 from mrip.view.digits import UNKNOWN, counted, estimate_and_interval, interval_texts, level, percent
@@ -29,10 +29,16 @@ def status(subject: Subject, measure: MeasureResult) -> Badge:
         return Badge("converged, after closing", "good")
     if measure.minor and subject.is_after_closing(measure.key):
         return Badge("after closing" + ", too few to trust" * (not has_an_interval(measure)), "muted")
+    if has_an_interval(measure) and None in (measure.lower, measure.upper):
+        return Badge("may be overloaded", "warn")
+    if _awaits_the_draws(measure):
+        return Badge("inputs not allowed for" + " yet" * (not ended), tone)
     if has_an_interval(measure) and not subject.has_targets:
         return Badge("reliable", "good")
     if measure.minor and not measure.converged:
         return Badge("not waited for" if has_an_interval(measure) else "nearly empty or zero", "muted")
+    if measure.converged and subject.spec.draws_inputs and not precision_is_met({"": measure}, None):
+        return Badge("limited by the inputs", "close")
     return {
         "waiting": Badge("no data" if ended else "waiting", "muted"),
         "warming_up": Badge("no steady state" if is_unsteady(measure) else "warming up", tone),
@@ -42,6 +48,10 @@ def status(subject: Subject, measure: MeasureResult) -> Badge:
         "constant": Badge("never varied", "warn"),
         "silent": Badge("not observed", "warn"),
     }[measure.phase]
+
+
+def _awaits_the_draws(measure: MeasureResult) -> bool:
+    return measure.phase == "collecting" and measure.without_inputs is not None and measure.lower is None
 
 
 def is_unsteady(measure: MeasureResult) -> bool:
@@ -101,6 +111,14 @@ def meaning(subject: Subject, measure: MeasureResult) -> str:
     yet = "" if subject.result.ended else " yet"
     if measure.phase == "constant":
         return "Every value was the same, so there is no interval."
+    if _awaits_the_draws(measure):
+        return f"There is no interval{yet}, since the draws of the uncertain inputs are not finished."
+    if has_an_interval(measure) and None in (measure.lower, measure.upper):
+        estimate, interval = estimate_and_interval(measure)
+        bound = (
+            "" if interval == UNKNOWN else f" With {subject.level_of(measure)} confidence it is {interval}."
+        )
+        return f"{_what(subject, measure)} is about {estimate}, but the real system may be overloaded.{bound}"
     if measure.lower is None:
         return f"There are too few {subject.unit} for an interval{yet}."
     if subject.result.state == "failed":
@@ -112,7 +130,8 @@ def meaning(subject: Subject, measure: MeasureResult) -> str:
     estimate, lower, upper = interval_texts(measure)
     return (
         f"{_what(subject, measure)} is about {estimate}. "
-        f"With {subject.level_of(measure)} confidence it is between {lower} and {upper}."
+        f"With {subject.level_of(measure)} confidence it is between {lower} and {upper}"
+        f"{', allowing for the uncertain inputs' * bool(measure.without_inputs)}."
     )
 
 

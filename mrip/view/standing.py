@@ -73,7 +73,7 @@ def notes_of(subject: Subject) -> list[str]:
 
 def warnings_of(subject: Subject) -> list[str]:
     warnings = list(_of_measures(subject).values())
-    if (subject.spec.by_design or subject.room.interactive) and (more := len(warnings[MOST_WARNINGS:])):
+    if (subject.spec.lists_designs or subject.room.interactive) and (more := len(warnings[MOST_WARNINGS:])):
         warnings[MOST_WARNINGS:] = [f"The CSV has {counted(more, 'more warning')}."]
     events = [] if subject.room.interactive else subject.result.events  # the engines' section has them
     if earlier := events[:-MOST_EVENTS]:
@@ -113,6 +113,12 @@ def _of_measures(subject: Subject) -> dict[tuple[str, str], str]:
 def limits_of_any_result(subject: Subject) -> list[str]:
     if all(own.lower is None for own in subject.result.measures.values()):
         return []
+    if any(own.without_inputs for own in subject.result.measures.values()):
+        return [
+            "The intervals that allow for the uncertain inputs take the data to be independent, and "
+            "typical of the time that you ask about. They leave out errors in any other input, and anything "
+            "in which the model differs from the real system."
+        ]
     return [
         "The intervals allow for the simulation's randomness alone. They leave out errors in the inputs, "
         "such as arrival rates that were estimated from a few days' data, and anything in which the model "

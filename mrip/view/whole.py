@@ -24,6 +24,7 @@ from mrip.view.network import network_sections
 from mrip.view.parts import Cell, Column, Controls, Row, Section, Table, View
 from mrip.view.purpose import Told
 from mrip.view.subject import Subject, at_work, model_name
+from mrip.view.uncertainty import with_the_inputs
 
 _PURPOSES: dict[str, Callable[[Subject], Told]] = {
     "compare": of_a_comparison.tell,
@@ -35,10 +36,11 @@ _PURPOSES: dict[str, Callable[[Subject], Told]] = {
 
 def view_of(result: Result, room: Room = TEXT, focus: Focus | None = None) -> View:
     subject = Subject(result, room, focus or Focus())
-    if result.spec.by_design and not (result.designs or result.search):
+    if result.spec.lists_designs and not (result.designs or result.search):
         told = Told("", [], [])
     else:
         told = (_PURPOSES[result.spec.purpose] if result.spec.is_comparison else of_a_run.tell)(subject)
+    told = with_the_inputs(subject, told) if result.spec.draws_inputs else told
     sections = [*told.sections, *_repetitions(result), *network_sections(subject, told.design)]
     if room.interactive:
         sections += [*workings.replication_sections(subject, told.design), *workings.engine_sections(subject)]

@@ -33,7 +33,7 @@ def replication_sections(subject: Subject, design: str | None) -> list[Section]:
     names, scenarios = list(table.outputs), [own for own in dict.fromkeys(table.scenario) if own]
     output = picked(subject.focus.output, names)
     menus, remark = [Menu("Output", "output", names, output)], table.note or f"{table.total:,} in all"
-    if subject.spec.by_design:
+    if subject.spec.lists_designs:
         remark = f"Of “{subject.labels(design or '')}”. {table.note or ''}".strip()
     elif scenarios:
         design = picked(subject.focus.scenario or design, scenarios)

@@ -23,6 +23,7 @@ LIVE = {
     "select": DESIGNS | {"purpose": "select"},
     "optimise": {"purpose": "optimise", "space": {"shift": [0, 0.001]}},
     "sweep": DESIGNS | {"purpose": "sweep"},
+    "uncertain": {"uncertain": {"shift": {"dist": "uniform", "low": -0.001, "high": 0.001}}},
 }
 SAVED = {"analyse": 1, "analyse a comparison": 2, "analyse a sweep": 65}
 KINDS = [*LIVE, *SAVED]

@@ -182,6 +182,14 @@ CASES = {
         budget=60_000,
     ),
     "sweep": simulated("mm1", **QUEUE, purpose="sweep", grid={"service_rate": [1, 1.2]}),
+    "uncertain inputs": simulated(
+        "mm1", **QUEUE, uncertain={"service_rate": {"data": [0.2, 1.9, 0.7, 1.1, 0.6] * 40, "as": "rate"}}
+    ),
+    "uncertain day": example(
+        "project.py:project",
+        measures=["duration"],
+        uncertain={"build_time": {"dist": "uniform", "low": 1, "high": 2}},
+    ),
     "longest of three": simulated("mm1", **QUEUE, longest_of=3),
     "out of observations": simulated("mm1", **QUEUE, max_observations=5000),
     "model that ends": simulated(ending_model, relative_precision=0.01),

@@ -57,6 +57,8 @@ def _parts(plan: Plan) -> Iterator[Text]:
         yield Text(printable(f"Its known outputs: {', '.join(plan.outputs)}"))
     if plan.limits:
         yield listing(["limit on", "is"], [[own.measure, own.meaning] for own in plan.limits])
+    if plan.inputs:
+        yield listing(["uncertain input", "is"], [[own.path, own.meaning] for own in plan.inputs])
     if plan.designs:
         yield _table(dict(islice(plan.designs.items(), MOST_DESIGNS)))
     if (more := len(plan.designs) - MOST_DESIGNS) > 0:

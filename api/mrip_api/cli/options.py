@@ -91,6 +91,18 @@ class Simulation(Limits):
             _HOW, "A parameter of the model; dots reach inside. Repeatable.", "KEY=VALUE", "--param", "-p"
         ),
     ] = None
+    uncertain: Annotated[
+        list[str] | None,
+        option(
+            _HOW,
+            "An input that is not known exactly: rate=0.7..0.9, or from a file of numbers rate=gaps.txt:rate "
+            "(also :mean, :distribution or :values), or JSON. Repeatable.",
+            "KEY=WHAT",
+        ),
+    ] = None
+    sensitivity: Annotated[
+        bool, option(_HOW, "Find each uncertain input's share.", None, "--sensitivity")
+    ] = False
     streams: Annotated[int | None, option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
     seed: Annotated[int | None, option(_HOW, "Default: a fresh one, which the result records.", "N")] = None
     settings: Annotated[

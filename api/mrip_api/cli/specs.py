@@ -24,6 +24,7 @@ from mrip_api.cli.options import (
     Simulation,
     Statistics,
 )
+from mrip_api.cli.uncertain import uncertainty
 
 SPEC_SUFFIXES = (".json", ".yaml", ".yml")
 
@@ -96,6 +97,10 @@ def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]
 
 def with_simulation(spec: dict[str, Any], options: Simulation) -> dict[str, Any]:
     spec = spec | limit_keys(options) | _given(streams=options.streams, seed=options.seed)
+    if pairs_of_inputs := [_pair(text, "--uncertain") for text in options.uncertain or ()]:
+        earlier = spec.get("uncertain") if isinstance(spec.get("uncertain"), dict) else {}
+        spec["uncertain"] = {**(earlier or {}), **{key: uncertainty(what) for key, what in pairs_of_inputs}}
+    spec |= _given(sensitivity=options.sensitivity or None)
     for prefix, option, pairs in (("params.", "--param", options.param), ("", "--set", options.settings)):
         for pair in pairs or ():
             key, value = _pair(pair, option)

@@ -9,9 +9,10 @@ from mrip.models.base import Model
 from mrip.plan import size
 from mrip.plan.idle_settings import idle_settings
 from mrip.plan.job import Job, prepare
+from mrip.plan.uncertain import notes_on_the_inputs, with_best_estimates
 from mrip.spec import Command, Spec, scenario_changes, space_of
 from mrip.support.validation import parse
-from mrip_api.plans import designs, outputs, words
+from mrip_api.plans import designs, inputs, outputs, words
 from mrip_api.plans.schema import Plan
 
 
@@ -47,16 +48,17 @@ def plan_of(
         if spec.space and space_of(spec).listed is None:
             plan.designs = {}  # they are not known until it runs
         model = model or load(spec.model)
-        with designs.blamed(spec, model.traits):
+        with designs.blamed(with_best_estimates(spec) if spec.is_comparison else spec, model.traits):
             job = checked_job(spec, model, cpus, room)
     except SpecError as error:
         plan.problems = list(error.problems)
         return plan
     spec = job.spec
     plan.summary, plan.measures, plan.limits = words.summary(spec), words.measures(spec), words.limits(spec)
+    plan.summary, plan.inputs = plan.summary + inputs.summary(spec), inputs.planned(spec)
     plan.notes = [
         *designs.doubts(spec),
         *outputs.doubts(job, plan.outputs),
-        *(found.sentence() for found in idle_settings(spec)),
+        *(found.sentence() for found in (*idle_settings(spec), *notes_on_the_inputs(spec))),
     ]
     return plan

@@ -74,7 +74,7 @@ def blamed(spec: Spec, check: Callable[[dict[str, Any]], object]) -> Iterator[No
                 try:
                     check(params)
                 except SpecError as own:
-                    if not (spec.by_design and isinstance(own, OverloadError)):
+                    if not (spec.lists_designs and isinstance(own, OverloadError)):
                         raise located(spec, name, own) from None
         raise
 

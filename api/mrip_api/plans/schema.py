@@ -18,6 +18,11 @@ class PlannedLimit(Output):
     meaning: str
 
 
+class PlannedInput(Output):
+    path: str
+    meaning: str
+
+
 class Override(Output):
     """A value in `params` that designs replace."""
 
@@ -38,6 +43,8 @@ class Plan(Output):
     measures: list[PlannedMeasure] = Field(default_factory=list)
     """Empty if they are whatever outputs the model turns out to have."""
     limits: list[PlannedLimit] = Field(default_factory=list)
+    inputs: list[PlannedInput] = Field(default_factory=list)
+    """The uncertain ones."""
     outputs: list[str] = Field(default_factory=list)
     """Those that the model is known to have. Your own model may have more."""
     notes: list[str] = Field(default_factory=list)

@@ -12,7 +12,7 @@ from mrip_api.service.gate import Gate
 from mrip_api.service.metrics import Timing
 from mrip_api.service.parts import Parts
 from mrip_api.service.prefix import Prefix
-from mrip_api.service.routes import exports, runs, system
+from mrip_api.service.routes import exports, fits, runs, system
 
 
 def create_app(parts: Parts) -> FastAPI:
@@ -31,6 +31,7 @@ def create_app(parts: Parts) -> FastAPI:
         for router in (collection, runs.one_run, exports.one_run):
             app.include_router(router, prefix=f"/v1/{kind}", tags=[kind])
     app.include_router(system.router)
+    app.include_router(fits.router)
     app.add_route("/openapi.json", openapi.serve, include_in_schema=False)
     dashboard.mount(app)
     errors.install(app)

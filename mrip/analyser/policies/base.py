@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+from mrip.analyser.review.records import Review
 from mrip.analyser.review.reviewer import Evidence, Reviewer
 from mrip.analyser.roster import Roster
 from mrip.analyser.scheduling import rounds
@@ -44,6 +45,11 @@ class Policy(ABC):
         """One that makes the review which is due the group's last."""
         return None
 
+    def examine(self, position: int, data: Data, last: bool) -> Evidence | None:
+        """A group's review, unless the policy reads that group in another way. Raises ModelError."""
+        designs = self._roster.designs_of(self._roster[position])
+        return self.reviewer.review(designs, data.reports, data.memories, last)
+
     @abstractmethod
     def read(self, position: int, evidence: Evidence, limit: Cause | None) -> None:
         """Take in a group's review, and stop the group if that settles it. Raises ModelError."""
@@ -79,6 +85,10 @@ class Policy(ABC):
     @abstractmethod
     def how_far(self) -> list[Found]:
         """What a run that has ended could have missed."""
+
+    def reviews(self) -> list[Review]:
+        """As the result is to show them, from the first group on."""
+        return [group.review for group in self._roster.run.shown.groups]
 
     def comparison(self, reason: str) -> Comparison | None:
         return None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from typing import Literal
 
 from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.assessment import Assessment
@@ -16,6 +17,8 @@ from mrip.statistics.dependence import Dependence, correlation
 from mrip.statistics.interval import Estimate
 from mrip.statistics.methods.auto import Auto
 from mrip.statistics.panel import Panel
+
+Verdict = Literal["lower", "higher", "within_tolerance", "undecided"]
 
 
 def compare(
@@ -149,10 +152,7 @@ class _Pairing:
             fill(difference, interval)
         lower, upper = estimate - interval.below, estimate + interval.above
         if shortfall <= 1 or by_student:
-            if lower > 0 or upper < 0:
-                difference.verdict = "higher" if lower > 0 else "lower"
-            elif max(-lower, upper) <= self.tolerance:
-                difference.verdict = "within_tolerance"
+            difference.verdict = verdict_on(lower, upper, self.tolerance)
             self.by_student += [fewest] if by_student and difference.verdict != "undecided" else []
         excess = interval.longer_side / self.tolerance if self.tolerance else inf if varies else 0.0
         return max(excess * excess, shortfall, 1.2 if difference.verdict == "undecided" else 0.0)
@@ -183,23 +183,40 @@ def _rank(comparison: Comparison, pairing: _Pairing, goal: of_designs.Goal) -> F
     if len(estimates) < len(results):
         comparison.contenders = list(results)
         return of_designs.nothing_to_compare()
-    leader, measure = (
-        (min if goal == "min" else max)(estimates, key=estimates.__getitem__),
-        comparison.measure,
-    )
+    leader = (min if goal == "min" else max)(estimates, key=estimates.__getitem__)
     verdicts = {name: pairing.difference(name, leader).verdict for name in estimates if name != leader}
+    close = [name for name in verdicts if abs(estimates[name] - estimates[leader]) <= pairing.tolerance]
+    return crown(comparison, leader, verdicts, close, goal)
+
+
+def verdict_on(lower: float, upper: float, tolerance: float) -> Verdict:
+    if lower > 0 or upper < 0:
+        return "higher" if lower > 0 else "lower"
+    return "within_tolerance" if max(-lower, upper) <= tolerance else "undecided"
+
+
+def crown(
+    comparison: Comparison,
+    leader: str,
+    verdicts: Mapping[str, Verdict],
+    close: list[str],
+    goal: of_designs.Goal,
+) -> Found:
+    """Fill in who is best. `verdicts` are against the leader, and the `close` are within the tolerance."""
     rivals = [name for name, verdict in verdicts.items() if verdict in ("undecided", "within_tolerance")]
-    comparison.contenders = [leader, *rivals]
+    comparison.contenders, measure, tolerance = (
+        [leader, *rivals],
+        comparison.measure,
+        comparison.tolerance or 0.0,
+    )
     assert measure is not None
     if not rivals:
-        comparison.best, tolerance = leader, pairing.tolerance
-        if close := [name for name in verdicts if abs(estimates[name] - estimates[leader]) <= tolerance]:
+        comparison.best = leader
+        if close:
             return of_designs.narrowly_best(
                 design=leader, measure=measure, goal=goal, rivals=close, tolerance=tolerance
             )
         return of_designs.best(design=leader, measure=measure, goal=goal)
     if "undecided" in verdicts.values():
         return of_designs.leads(design=leader, measure=measure, goal=goal, rivals=rivals)
-    return of_designs.tied(
-        design=leader, measure=measure, goal=goal, rivals=rivals, tolerance=pairing.tolerance
-    )
+    return of_designs.tied(design=leader, measure=measure, goal=goal, rivals=rivals, tolerance=tolerance)

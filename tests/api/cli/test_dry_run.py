@@ -23,3 +23,13 @@ def test_a_service_gives_the_same_plan(mrip, shared_service):
     before = shared_service.http.get("/v1/runs").json()["runs"]
     assert mrip(f"{SELECT} --json --server {shared_service.url}").stdout == mrip(f"{SELECT} --json").stdout
     assert len(shared_service.http.get("/v1/runs").json()["runs"]) == len(before)
+
+
+def test_uncertain_inputs_are_listed_with_their_best_estimates(mrip):
+    Path("gaps.txt").write_text("gap\n1\n3\n")
+    line = "run mm1 --uncertain arrival_rate=gaps.txt:rate --uncertain service_rate=1..2 --dry-run"
+    printed = " ".join(mrip(line).stdout.split())
+    assert "one over the mean of 2 observations, about 0.5" in printed and "79 draws" in printed
+    assert "uniform distribution given, about 1.5" in printed
+    Path("gaps.txt").write_text("1\n3,5\n")
+    assert "line 2" in mrip(line, 2).stderr

@@ -4,6 +4,7 @@ import { patiently } from "./api.js";
 import { token } from "./credentials.js";
 import { h, setTitle } from "./dom.js";
 import { sentence } from "./fields.js";
+import { fitPage } from "./fit.js";
 import { launchPage } from "./launch/page.js";
 import { empty } from "./parts.js";
 import { runPage } from "./run/page.js";
@@ -38,6 +39,7 @@ function open(path, page, signal, query) {
   const [, id] = path.match(/^runs\/([\w-]+)$/) ?? [];
   if (id) return runPage(page, signal, id);
   if (path === "new") return launchPage(page, signal, query);
+  if (path === "fit") return fitPage(page, signal);
   if (path === "") return runsPage(page, signal, query);
   throw Object.assign(new Error("There is no such page."), { status: 404 });
 }

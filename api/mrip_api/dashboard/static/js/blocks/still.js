@@ -18,7 +18,7 @@ export const figure = ({ title, badge: status, estimate, interval, level, meanin
     h("dl.stats", stats.map(([label, cell]) => stat(capitalised(label), cell.text, cell.detail))),
   );
 
-export function intervals({ title, caption, caveat, x, bars, guides }) {
+export function intervals({ title, caption, caveat, x, bars, guides, from_zero }) {
   const at = (value) => 100 * Math.min(Math.max(share(x, value), 0), 1);
   const stretch = (from, to) => ({ style: { left: `${at(from)}%`, width: `${at(to) - at(from)}%` } });
   const beyond = (value) => (value < x.low ? ".before" : value > x.high ? ".beyond" : "");
@@ -31,7 +31,8 @@ export function intervals({ title, caption, caveat, x, bars, guides }) {
         "div.track",
         { "aria-hidden": "true" },
         guides.map(({ kind, colour, xs }) => h(`div.${kind}.${colour}`, stretch(xs[0], xs.at(-1)))),
-        lower !== null && h("div.reach", stretch(lower, upper)),
+        from_zero && h("div.filled", stretch(0, estimate)),
+        (lower ?? upper) !== null && h("div.reach", stretch(lower ?? x.low, upper ?? x.high)),
         estimate !== null && h(`div.point${beyond(estimate)}`, { style: { left: `${at(estimate)}%` } }),
       ),
       h("div", { role: "cell" }, h("strong", value.text), h("small", value.detail)),

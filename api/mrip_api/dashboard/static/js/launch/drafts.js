@@ -37,3 +37,13 @@ export function setResumable(source) {
     // The storage is full, and the address still names the source.
   }
 }
+
+let fitted = null;
+
+/** The spec that was last fitted to a log. It outlasts a reload if there is room for it. */
+export const fittedSpec = () => fitted ?? draftOf("log")?.spec;
+
+export function offerFitted(spec) {
+  discardDraft("fitted=1");
+  keepDraft("log", (fitted = spec), null);
+}

@@ -8,7 +8,7 @@ import { oneLine } from "../json.js";
 import { keep, restore, saved } from "../kept.js";
 import { button } from "../parts.js";
 import { curlBox } from "./curl.js";
-import { discardDraft, draftOf, keepDraft, resumable, setResumable } from "./drafts.js";
+import { discardDraft, draftOf, fittedSpec, keepDraft, resumable, setResumable } from "./drafts.js";
 import { exampleCard, examplesOf } from "./examples.js";
 import { NO_PLAN, planPanel } from "./plan.js";
 import { buildSections } from "./sections.js";
@@ -36,9 +36,10 @@ export async function launchPage(page, signal, query) {
   const followPlan = follower(signal, askForPlan, showPlan);
   let source, origin, context, sections, attempt, typing;
 
-  /** A source is the query that names it: an example, a model, or a run to copy. */
+  /** A source is the query that names it: an example, a model, a fitted log or a run to copy. */
   function specOf(asked) {
     if (asked.has("from")) return patiently(runPath(asked.get("from"), "/copy"), signal, exactly);
+    if (asked.has("fitted")) return fittedSpec() ?? { model: "network" };
     if (!asked.has("model")) return examples[asked.get("example")] ?? examples[0];
     const [example] = models.find((listed) => listed.name === asked.get("model"))?.examples ?? [];
     // A model described by a document has no defaults to begin from.
@@ -163,7 +164,7 @@ export async function launchPage(page, signal, query) {
     throw answer?.problems?.length ? Object.assign(error, { problems: answer.problems }) : error;
   }
 
-  const named = [...query].filter(([key]) => ["from", "model", "example"].includes(key)).slice(0, 1);
+  const named = [...query].filter(([key]) => ["from", "model", "example", "fitted"].includes(key)).slice(0, 1);
   await open(named.length ? named : (resumable() ?? { example: 0 }));
   page.replaceChildren(
     h(

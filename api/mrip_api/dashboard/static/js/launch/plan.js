@@ -7,7 +7,7 @@ import { looseText } from "./json.js";
 
 const ROWS_AT_A_TIME = 30;
 
-export const NO_PLAN = { summary: "", designs: {}, overrides: [], measures: [], limits: [], outputs: [], notes: [] };
+export const NO_PLAN = { summary: "", designs: {}, overrides: [], measures: [], limits: [], inputs: [], outputs: [], notes: [] };
 
 export function planPanel() {
   const body = h("div.plan", { tabindex: 0, role: "region", "aria-label": "What will run" });
@@ -34,6 +34,7 @@ export function planPanel() {
       remarks.map((text) => h("p.notice", words(text))),
       named("Measures", plan.measures.map(({ name, meaning }) => [name, `is ${meaning}.`])),
       named("Limits", plan.limits.map(({ measure, meaning }) => [measure, `must be ${meaning}.`])),
+      named("Uncertain inputs", plan.inputs.map(({ path, meaning }) => [path, `is ${meaning}.`])),
       designs.length > 0 &&
         h(
           "div",

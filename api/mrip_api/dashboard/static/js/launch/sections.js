@@ -15,6 +15,7 @@ import { optionsSection } from "./options.js";
 import { paramsSection } from "./params.js";
 import { precisionSection } from "./precision.js";
 import { scenariosSection } from "./scenarios.js";
+import { uncertainSection } from "./uncertain.js";
 
 // In the order of building, so that each can use those before it. The number is its step on the page.
 const SECTIONS = [
@@ -22,6 +23,7 @@ const SECTIONS = [
   [measuresSection, 1],
   [precisionSection, 2],
   [scenariosSection, 0],
+  [uncertainSection, 0],
 ];
 const STEPS = ["What to simulate", "What to measure", "How precisely"];
 

@@ -1,0 +1,119 @@
+"""How often an interval that allows for uncertain inputs holds the real system's value."""
+
+from collections.abc import Callable
+from math import inf
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from pydantic import Field
+
+from mrip.coverage.summary import Share, wilson
+from mrip.errors import ModelError, OverloadError, SpecError
+from mrip.result import Output
+from mrip.running.facade import ModelReference, make_job
+from mrip.running.local import run_local
+from mrip.spec import SEED_LIMIT
+from mrip.support.resources import available_cpus
+from mrip.support.validation import Input, parse
+
+Collect = Callable[[np.random.Generator], dict[str, Any]]
+"""Observes the real system afresh, and gives the spec's `uncertain`."""
+
+
+class InputTrial(Output):
+    number: int
+    converged: bool
+    lower: float | None
+    upper: float | None
+    without_inputs: tuple[float, float] | None
+    observations: int
+    """Of the estimate and all its draws."""
+
+    @property
+    def width(self) -> float:
+        return inf if self.lower is None or self.upper is None else self.upper - self.lower
+
+    def holds(self, truth: float) -> bool:
+        above, below = self.lower is None or self.lower <= truth, self.upper is None or truth <= self.upper
+        return self.converged and above and below
+
+
+class InputStudy(Output):
+    coverage: Share
+    """Of the runs that were not refused. One that did not converge counts as a miss."""
+    without_inputs: Share
+    """The same for the intervals of the simulation alone."""
+    refused: int
+    """Runs whose data, at their best estimates, overloaded the model."""
+    trials: list[InputTrial]
+    seconds: float
+
+    def __str__(self) -> str:
+        rows = {
+            "Runs": f"{len(self.trials):,} in {self.seconds:.1f} s, and {self.refused:,} were overloaded",
+            "Coverage": str(self.coverage),
+            "Without the inputs": str(self.without_inputs),
+            "Without a bound": f"{sum(own.width == inf for own in self.trials):,}",
+            "Length": f"mean {np.mean([own.observations for own in self.trials]):,.0f}, with the draws",
+        }
+        return "\n".join(f"{label:<20}{text}" for label, text in rows.items())
+
+
+class _Settings(Input):
+    truth: float
+    runs: int = Field(ge=2, le=1_000_000)
+    processes: int | None = Field(ge=1, le=1024)
+    seed: int = Field(ge=0)
+
+
+def study_inputs(
+    model: ModelReference,
+    collect: Collect,
+    *,
+    truth: float,
+    runs: int = 200,
+    processes: int | None = None,
+    seed: int = 0,
+    **spec: Any,
+) -> InputStudy:
+    """Collect data and run the model on them, again and again, and count the intervals that hold `truth`.
+
+    `collect(rng)` gives the spec's `uncertain`, from data that it draws from the real system; run n's `rng`
+    is `numpy.random.default_rng([seed, n])`. `truth` is that system's value of the first measure.
+    """
+    asked = parse(_Settings, {"truth": truth, "runs": runs, "processes": processes, "seed": seed})
+    began, tasks = monotonic(), (delayed(_trial)(model, collect, spec, seed, n) for n in range(asked.runs))
+    trials = [own for own in Parallel(asked.processes or available_cpus())(tasks) if own]
+    if not trials:
+        raise SpecError.at("uncertain", "the data overloaded the model in every run")
+    alone = [own.without_inputs for own in trials]
+    return InputStudy(
+        coverage=wilson(sum(own.holds(truth) for own in trials), len(trials)),
+        without_inputs=wilson(sum(own[0] <= truth <= own[1] for own in alone if own), len(trials)),
+        refused=asked.runs - len(trials),
+        trials=trials,
+        seconds=monotonic() - began,
+    )
+
+
+def _trial(
+    model: ModelReference, collect: Collect, spec: dict[str, Any], seed: int, number: int
+) -> InputTrial | None:
+    rng = np.random.default_rng([seed, number])
+    try:
+        job = make_job(model, spec | {"uncertain": collect(rng), "seed": int(rng.integers(SEED_LIMIT))})
+    except OverloadError:
+        return None
+    if job.spec.is_comparison:
+        raise SpecError.at("scenarios", "the laboratory studies one scenario at a time")
+    result = run_local(job)
+    if result.error or not result.measures:
+        raise ModelError(result.reason)
+    first = next(iter(result.measures.values()))
+    return InputTrial(
+        number=number,
+        observations=sum(stream.observations for stream in result.streams),
+        **first.model_dump(include={"converged", "lower", "upper", "without_inputs"}),
+    )

@@ -1,0 +1,45 @@
+import io
+import runpy
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.api.dashboard.reading import expect_state, press
+
+pytestmark = pytest.mark.slow
+SCRIPT = Path(__file__).parents[3] / "examples/emergency_log.py"
+COLUMNS = {"Arrival": "arrived", "Start": "seen", "End": "left", "Station": "area", "Customer": "patient"}
+
+
+def test_a_log_fills_in_the_launch_form(page, tolerated):
+    tolerated.append("status of 422")
+    runpy.run_path(str(SCRIPT))["write"](log := io.StringIO(), days=7)
+    page.goto("/#/fit")
+    file = {"name": "ed.csv", "mimeType": "text/csv", "buffer": log.getvalue().encode()}
+    page.get_by_label("Log", exact=True).set_input_files(file)
+    press(page, "Fit a model")
+    expect(page.locator("form")).to_contain_text("arrived")
+    for label, column in COLUMNS.items():
+        page.get_by_label(label, exact=True).fill(column)
+    press(page, "Fit a model")
+    expect(page.get_by_role("heading", name="The model against the log")).to_be_visible()
+    press(page, "Open it in the launch form")
+    expect(page.get_by_role("region", name="What will run")).to_contain_text("the arrival rates of 7 days")
+
+
+def test_an_input_is_made_uncertain_in_the_form(page):
+    page.goto("/#/new?model=mm1")
+    section = page.locator(".uncertain")
+    section.locator("summary").click()
+    press(page, "+ Add an uncertain input")
+    section.get_by_label("Parameter", exact=True).fill("arrival_rate")
+    section.get_by_label("Is", exact=True).select_option("rate")
+    section.get_by_label("Data").fill("1,5 2")
+    expect(section).to_contain_text("“1,5” is not a number")
+    section.get_by_label("Data").fill("1 2 3\n" * 20)
+    section.get_by_label("Which input should I measure better?").select_option("yes")
+    expect(page.get_by_role("region", name="What will run")).to_contain_text("60 observations, about 0.5")
+    press(page, "Launch")
+    expect_state(page, "Converged")
+    expect(page.get_by_role("table", name="Each input's share")).to_contain_text("arrival_rate")

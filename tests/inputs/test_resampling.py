@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from mrip.distributions.uncertain import checked, uncertainty_of
+from mrip.inputs.resampling import best_estimate, drawn
+from mrip.randomness.seeds import Seeds
+
+RNG = np.random.default_rng(1)
+
+
+def draws(written, count=1500):
+    given = uncertainty_of(checked(written))
+    best = best_estimate(given)
+    return [drawn(given, Seeds(1, (number,)), None, best) for number in range(count)]
+
+
+def test_resamples_of_a_few_values_vary_as_students_interval_does():
+    data = np.linspace(1, 2, 8)
+    means = draws({"data": data, "as": "mean"})
+    assert 1.96 * np.std(means) == pytest.approx(stats.t.ppf(0.975, 7) * stats.sem(data), rel=0.07)
+
+
+def test_values_keep_their_number_and_their_type():
+    assert all(len(own) == 3 and set(map(type, own)) == {int} for own in draws({"data": [1, 2, 5]}, 20))
+
+
+def test_days_are_resampled_whole():
+    days = RNG.poisson(np.outer(RNG.gamma(10, 1, 20), np.ones(24)))
+    rates = draws({"data": days, "as": "rates", "pattern": "constant", "every": 1}, 800)
+    assert 1.96 * np.std(rates) == pytest.approx(
+        stats.t.ppf(0.975, 19) * stats.sem(days.mean(axis=1)), rel=0.1
+    )
+
+
+def test_shares_vary_as_a_binomial_share_does():
+    shares = [own["xray"] for own in draws({"data": {"xray": 40}, "rest": 160, "as": "shares"})]
+    assert (np.mean(shares), np.std(shares)) == pytest.approx((0.2, (0.2 * 0.8 / 200) ** 0.5), rel=0.07)
+
+
+def test_a_refitted_distribution_keeps_its_family_and_its_censoring():
+    times = RNG.exponential(10, 400)
+    written = {
+        "data": np.minimum(times, 8),
+        "censored": times > 8,
+        "as": "distribution",
+        "family": "exponential",
+    }
+    fits = draws(written, 20)
+    assert {own["dist"] for own in fits} == {"exponential"}
+    assert np.mean([own["mean"] for own in fits]) == pytest.approx(10, rel=0.2)
