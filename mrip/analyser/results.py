@@ -55,7 +55,7 @@ class Results:
             measures=measures,
             profiles=[profile for review in reviews for profile in review.profiles],
             simulated_time=self._simulated_time() if policy.IN_STEP else None,
-            rough_means=self._rough_means(policy) if groups else {},
+            rough_means=self._rough_means(policy) if reviews else {},
             streams=streams_of(run, policy.IN_STEP),
             engines=engines_of(run),
             reused=attempt.reused,

@@ -124,22 +124,6 @@ class Job(Plan):
     is_drawn: bool = field(default=False, kw_only=True)
     """Of one design: its parameters are a draw of the uncertain inputs."""
 
-    def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
-        """Raises ModelError if the model refuses a draw."""
-        if not (added and (draw := Draw.among(added[1]))):
-            return super().design(row, added)
-        params = self._inputs.params_of(draw)
-        try:
-            self.model.traits(params)
-        except OverloadError:
-            pass  # that is a finding, once it is run
-        except SpecError as error:
-            raise ModelError(
-                f"the model refuses {added[0]}, so narrow what `uncertain` allows: {error}"
-            ) from None
-        spec = self._design_spec.model_copy(update={"params": params})
-        return replace(self, spec=spec, place=(draw.scenario, added[0], len(self._names)), is_drawn=True)
-
     @cached_property
     def _inputs(self) -> Inputs:
         return Inputs(self.spec)
@@ -152,16 +136,18 @@ class Job(Plan):
 
     def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
         """Raises ModelError if the model refuses one that was `added`, which `prepare` could not check."""
-        job = super().design(row, added)
+        job, mend = super().design(row, added), "Rule that out with `where`"
+        if added and (draw := Draw.among(added[1])):
+            spec = job.spec.model_copy(update={"params": self._inputs.params_of(draw)})
+            job = replace(job, spec=spec, place=(draw.scenario, added[0], len(self._names)), is_drawn=True)
+            mend = "Narrow what `uncertain` allows"
         try:
             if added:
                 self.model.traits(job.spec.params)
         except OverloadError:
             pass  # which opening it reports as a finding
         except SpecError as error:
-            raise ModelError(
-                f"the model refuses {added and added[0]!r}: {error}. Rule that out with `where`"
-            ) from None
+            raise ModelError(f"the model refuses {added and added[0]!r}: {error}. {mend}") from None
         return job
 
     @property

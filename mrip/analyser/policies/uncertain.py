@@ -128,7 +128,8 @@ class Uncertain(Policy):
 
     def _first_measures(self, review: Review) -> list[MeasureResult]:
         """Of each design: the first that has shares, or for a profile its worst window."""
-        worst, first = {profile.worst for profile in review.profiles}, {}
+        worst = {profile.worst for profile in review.profiles}
+        first: dict[str | None, MeasureResult] = {}
         for own in (own.result for own in review.measures):
             if own.shares and (own.key.window is None or str(own.key) in worst):
                 first.setdefault(own.key.design, own)

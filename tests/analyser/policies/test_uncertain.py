@@ -210,7 +210,7 @@ def test_a_run_that_stops_among_its_draws_gives_no_interval_and_goes_on(model):
 def test_a_draw_that_the_model_refuses_fails_the_run_by_name():
     uncertain = {"arrival_rate": {"dist": "normal", "mean": 0.2, "sd": 1}}
     result = run("mm1", measures=["wait"], params={"arrival_rate": 0.2}, uncertain=uncertain)
-    assert result.state == "failed" and "refuses draw" in result.reason and "above 0" in result.reason
+    assert result.state == "failed" and "refuses 'draw" in result.reason and "above 0" in result.reason
 
 
 @pytest.mark.parametrize(
