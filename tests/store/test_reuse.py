@@ -202,3 +202,14 @@ def test_a_search_with_more_budget_reuses_the_first_and_moves_no_bit():
     longer = stored(budget=400, **keys)
     assert longer.reused > 0
     assert substance(longer) == substance(alone(longer))
+
+
+@pytest.mark.slow
+def test_draws_of_uncertain_inputs_are_reused_only_for_the_same_data():
+    def asked(data, **keys):
+        return stored(measures=["wait"], uncertain={"tills": {"data": data, "as": "mean"}}, **keys)
+
+    first = asked(data := [1.0, 2.0, 3.0, 2.5] * 5)
+    assert asked(data, name="again").reused == asked(data).reused > 0
+    swapped = asked([1.0, 1.5, 5.0, 1.0] * 5)  # with the same mean
+    assert substance(swapped) == substance(alone(swapped)) != substance(first)
