@@ -58,3 +58,13 @@ def test_a_real_run_refuses_a_wrong_output_as_a_dry_run_does(mrip):
     Path("shop.py").write_text("def model(sim):\n    return {'takings': sim.rng.random()}\n")
     line = "run shop.py:model --measure taking --local"
     assert mrip(line, 2).stderr == mrip(f"{line} --dry-run", 2).stderr
+
+
+def test_uncertain_inputs_are_listed_with_their_best_estimates(mrip):
+    Path("gaps.txt").write_text("gap\n1\n3\n")
+    line = "run mm1 --uncertain arrival_rate=gaps.txt:rate --uncertain service_rate=1..2 --dry-run"
+    printed = " ".join(mrip(line).stdout.split())
+    assert "one over the mean of 2 observations, about 0.5" in printed and "79 draws" in printed
+    assert "uniform distribution given, about 1.5" in printed
+    Path("gaps.txt").write_text("1\n3,5\n")
+    assert "line 2" in mrip(line, 2).stderr
