@@ -25,6 +25,9 @@ class Importer(MetaPathFinder, Loader):
         self.mappings = Mappings()
         self._tables = tables
         self.after_import: Callable[[ModuleType], None] | None = None
+        self.notes: list[str] = []
+        self.kept: object = None
+        """What must live as long as the stream, though nothing refers to it."""
         self._bundle = bundle
         self._modules: dict[str, ModuleType] = {}
         self._files = dict(bundle.modules)

@@ -7,7 +7,7 @@ import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from hashlib import sha256
 from pathlib import Path
@@ -16,8 +16,8 @@ from typing import Any
 
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits
-from mrip.models.python import outline, snapshot
-from mrip.models.python.bundle import Bundle, Packer, is_library, may_write, module_name
+from mrip.models.python import outline, settings, snapshot
+from mrip.models.python.bundle import Bundle, Packer, is_library, may_write
 from mrip.models.python.importer import Importer
 from mrip.models.python.module_tables import ModuleTables
 from mrip.models.python.parameters import Parameters
@@ -174,6 +174,13 @@ class FileModel(PythonModel):
         super().__init__(name, self._definition.description, bundle)
         self._file, self._function, self.may_return = file, function, self._definition.may_return
         self._parameters()
+        root = self._places()[0]
+        self._callers = [
+            own._replace(value=settings.digest(own, root))
+            for module in settings.imported(bundle, root)
+            for own in settings.settings_of(module)
+            if type(own.value) is not settings.Uncopied
+        ]
 
     @classmethod
     def read(cls, name: str, path: Path, function: str, follow_imports: bool = True) -> "FileModel":
@@ -213,6 +220,7 @@ class FileModel(PythonModel):
 
     def _load(self, importer: Importer) -> Loaded:
         function = getattr(importer.run_file(self._file), self._function)
+        importer.notes = settings.left_behind(self._callers, importer.folder)
         return function, Parameters.of(function)
 
     def _directory(self, folder: Path) -> Path:
@@ -239,6 +247,16 @@ class FunctionModel(PythonModel):
         self._origin = Path.cwd()
         packer.add_named(survey.texts, self._origin)
         bundle = packer.finish()
+        plain = {name: snapshot.thaw(own, root) for name, own in sorted(_settings(bundle, root).items())}
+        self._digest = f"{survey.digest} {bundle.digest} {snapshot.Survey(plain, set(), root).digest}"
+        parts = [Part("the model's function", function), Part("the parameters' types", parameters.types())]
+        while True:  # a setting may lead to further modules, with settings of their own
+            needed = set(bundle.needed)
+            objects, carried, derived = _gathered(parts, bundle, root, survey.modules, own_modules)
+            packer.add_modules(name for name in objects.modules if name not in own_modules)
+            if bundle.needed == needed:
+                break
+            bundle = replace(packer.finish())  # without what it has cached
         bundle.writes |= may_write(survey.names, survey.texts)
         name = getattr(named, "__name__", "model")[:200]
         super().__init__(name, inspect.cleandoc(named.__doc__ or ""), bundle)
@@ -246,17 +264,14 @@ class FunctionModel(PythonModel):
         self._makes_generators |= not survey.names.isdisjoint(_GENERATOR_MAKERS)
         self._search_path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
         self._settings = _settings(bundle, root)
-        settings = {name: snapshot.thaw(frozen, root) for name, frozen in sorted(self._settings.items())}
-        self._digest = f"{survey.digest} {bundle.digest} {snapshot.Survey(settings, set(), root).digest}"
-        parts = [Part("the model's function", function), Part("the parameters' types", parameters.types())]
-        for owner, values in (_settings_elsewhere(survey.modules, bundle) | settings).items():
-            parts += [Part(f"the variable `{owner}.{key}`", own, key) for key, own in values.items()]
-        self._made_of = of_objects(bundle, Objects(parts, own_modules, root))
+        self._made_of = of_objects(bundle, objects)
         self._frozen: snapshot.Frozen | None = None
         self._obstacle = ""
         try:
             # Annotations that are strings can be resolved only here, where all their names are.
-            self._frozen = snapshot.freeze((function, parameters), root, module)
+            # In one pickle, so that the function and the settings share what they share for the caller.
+            imported = {own.__name__ for own in settings.imported(bundle, root) if own is not module}
+            self._frozen = snapshot.freeze((derived, function, parameters, carried), root, module, imported)
         except Exception as error:  # objects refuse to be pickled in many ways
             self._obstacle = str(error)
             self._made_of.doubts = self._made_of.doubts or [f"the model can't be copied ({error})"]
@@ -289,8 +304,11 @@ class FunctionModel(PythonModel):
             assert self._function
             return self._function, self._parameters()
         importer.after_import = partial(self._apply_settings, importer)
-        loaded: Loaded = snapshot.thaw(self._frozen, importer.folder, importer.mappings)
-        return loaded
+        importer.kept, function, parameters, carried = snapshot.thaw(
+            self._frozen, importer.folder, importer.mappings
+        )
+        importer.notes = settings.apply(carried, importer.folder)
+        return function, parameters
 
     def _apply_settings(self, importer: Importer, module: ModuleType) -> None:
         """Repeat what the caller did to a module since importing it, as in `config.RATE = 2`."""
@@ -323,23 +341,34 @@ def _folders(module: ModuleType | None) -> tuple[Path, Path]:
 
 def _settings(bundle: Bundle, root: Path) -> dict[str, snapshot.Frozen]:
     """The plain data in each bundled module that the caller has imported."""
-    settings = {}
-    for file in bundle.needed:
-        module = sys.modules.get(module_name(file) or "")
-        if (
-            module
-            and getattr(module, "__file__", None) == str(root / file)
-            and (plain := _plain_data(module))
-        ):
-            settings[module.__name__] = snapshot.freeze(plain, root)
-    return settings
+    plain = {module.__name__: _plain_data(module) for module in settings.imported(bundle, root)}
+    return {name: snapshot.freeze(values, root) for name, values in plain.items() if values}
 
 
-def _settings_elsewhere(names: set[str], bundle: Bundle) -> dict[str, dict[str, Any]]:
-    """The same for the caller's modules in other folders, which a model in this process shares."""
+def _gathered(
+    parts: list[Part], bundle: Bundle, root: Path, names: set[str], own_modules: set[str | None]
+) -> tuple[Objects, list[settings.Setting], list[type]]:
+    """All that the model is made of, and the settings and subclasses that must travel with it."""
+    bundled = settings.imported(bundle, root)
+    carried = [own for module in bundled for own in settings.settings_of(module)]
+    # A model in this process shares the caller's modules in other folders.
     outside = sorted(name for name in names if name.partition(".")[0] not in {*bundle.importable, "__main__"})
-    modules = filter(None, map(sys.modules.get, outside))
-    return {module.__name__: _plain_data(module) for module in modules if not is_library(module)}
+    elsewhere = [module for module in filter(None, map(sys.modules.get, outside)) if not is_library(module)]
+    shared = [own for module in elsewhere for own in settings.settings_of(module)]
+    parts = [*(own.part for own in carried + shared), *parts]
+    objects, derived = Objects(parts, own_modules, root), []
+    if "__subclasses__" in objects.names or any(b"__subclasses__" in bundle.files[f] for f in bundle.needed):
+        scripts = [sys.modules[name] for name in sorted(filter(None, own_modules)) if name in sys.modules]
+        derived = settings.subclasses(scripts + bundled, own_modules)
+        objects = Objects([Part("the script's subclasses", derived), *parts], own_modules, root)
+    # Plain variables are set on import. Lists and dicts come again, as an object may hold the same one.
+    if all(own.is_plain_variable for own in carried):
+        carried = []
+    return (
+        objects,
+        [own for own in carried if not own.is_plain_variable or type(own.value) in (list, dict)],
+        derived,
+    )
 
 
 def _plain_data(module: ModuleType) -> dict[str, Any]:

@@ -7,13 +7,16 @@ import linecache
 import marshal
 import pickle
 import random
+import re
+import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path, PurePath
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -21,6 +24,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mrip.models.python.bundle import is_library
 from mrip.models.python.iterators import require_a_copy
 from mrip.models.python.makers import stand_in_for
 from mrip.models.python.shared_arrays import Mappings, SharedArrays, stays_in_the_pickle
@@ -39,13 +43,26 @@ class Frozen:
     """Long texts, and long collections of what can't change. All copies share their items."""
 
 
-def freeze(value: Any, root: Path, by_value: ModuleType | None = None) -> Frozen:
-    """Pickle `value`, with what `by_value` defines in full, and with paths under `root` made movable."""
+def freeze(
+    value: Any, root: Path, by_value: ModuleType | None = None, imported: Collection[str] = ()
+) -> Frozen:
+    """Pickle `value`, with what `by_value` defines in full, and with paths under `root` made movable.
+
+    A lambda or closure of one of the `imported` modules keeps that module's globals.
+    """
     file = io.BytesIO()
     large: list[pickle.PickleBuffer] = []
     with _pickled_by_value(by_value):
-        (pickler := _Pickler(file, str(root), large)).dump(value)
+        (pickler := _Pickler(file, str(root), large, imported)).dump(value)
     return Frozen(file.getvalue(), SharedArrays(large), pickler.constants)
+
+
+def can_be_copied(value: Any) -> bool:
+    try:
+        _Pickler(io.BytesIO(), "/", [], sys.modules.keys() - {"__main__"}, False).dump(value)
+    except Exception:  # objects refuse to be pickled in many ways
+        return False
+    return True
 
 
 def thaw(frozen: Frozen, folder: Path, user: Mappings | None = None) -> Any:
@@ -199,6 +216,27 @@ def global_names(code: CodeType) -> list[str]:
     ]
 
 
+def looks_up_any_global(code: CodeType) -> bool:
+    names = set(global_names(code))
+    return not names.isdisjoint(("globals", "eval", "exec"))
+
+
+def queried_names(code: CodeType) -> list[str]:
+    """As in pandas's `table.query("wait < @LIMIT")`."""
+    names = [name for inner in code.co_consts if isinstance(inner, CodeType) for name in queried_names(inner)]
+    if "query" in code.co_names or "eval" in code.co_names:
+        names += re.findall(r"@(\w+)", " ".join(own for own in code.co_consts if isinstance(own, str)))
+    return names
+
+
+def is_in_disguise(function: FunctionType) -> bool:
+    """A script's function that has taken another module's name, as through `functools.wraps`."""
+    return function.__globals__.get("__name__") == "__main__" and function.__module__ not in (
+        "__main__",
+        None,
+    )
+
+
 @contextmanager
 def _pickled_by_value(module: ModuleType | None) -> Iterator[None]:
     with _registry_lock:
@@ -213,10 +251,17 @@ def _pickled_by_value(module: ModuleType | None) -> Iterator[None]:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO, root: str, large: list[pickle.PickleBuffer]) -> None:
+    def __init__(
+        self,
+        file: io.BytesIO,
+        root: str,
+        large: list[pickle.PickleBuffer],
+        imported: Collection[str],
+        with_every_global: bool = True,
+    ) -> None:
         super().__init__(file, 5, lambda buffer: stays_in_the_pickle(buffer, large))
         self.constants: list[Any] = []
-        self._root = root
+        self._root, self._imported, self._with_every_global = root, imported, with_every_global
         self._places: dict[int, tuple[int, Any]] = {}
 
     def persistent_id(self, value: Any) -> tuple[bool, bytes] | int | None:
@@ -250,12 +295,43 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _cached, (value.__wrapped__, value.cache_parameters())
         if by_name := global_generator(value):
             return by_name
+        if type(value) is FunctionType:
+            return self._function(value)
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented and "skeleton" in reduced[0].__name__:
             # Given its tracking id, cloudpickle would hand every stream the caller's own class, and alter it.
             make, arguments, *rest = reduced
             return make, (*arguments[:-2], None, arguments[-1]), *rest
         return reduced
+
+    def _function(self, function: FunctionType) -> Any:
+        by_value = self._dynamic_function_reduce if is_in_disguise(function) else super().reducer_override
+        if (reduced := by_value(function)) is NotImplemented:
+            return reduced
+        make, (code, copied_scope, *arguments), (attributes, slots), *rest = reduced
+        scope = function.__globals__
+        name = scope.get("__name__", "")
+        module = sys.modules.get(name)
+        if name in self._imported and module and vars(module) is scope:
+            copied_scope, slots["__globals__"] = _GlobalsOf(name), {}
+        elif name == "__main__" or not (module and is_library(module)):
+            more = [key for key in queried_names(code) if key in scope]
+            if self._with_every_global and looks_up_any_global(code):
+                more += [key for key, own in list(scope.items()) if key[:2] != "__" and can_be_copied(own)]
+            slots["__globals__"] |= {key: scope[key] for key in more}
+        return make, (code, copied_scope, *arguments), (attributes, slots), *rest
+
+
+@dataclass(frozen=True)
+class _GlobalsOf:
+    module: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _globals_of, (self.module,)
+
+
+def _globals_of(module: str) -> dict[str, Any]:
+    return vars(import_module(module))
 
 
 class _Unpickler(pickle.Unpickler):

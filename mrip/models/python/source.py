@@ -85,7 +85,7 @@ class PythonSource(UserSource):
 
     def remarks(self) -> Remarks:
         remarks, folder = super().remarks(), self._surroundings.folder
-        remarks.notes += [*self._returns.notes, *folder.notes()]
+        remarks.notes += [*self._returns.notes, *folder.notes(), *self._surroundings.importer.notes]
         remarks.warnings += [*self._returns.warnings, *self._seed_watch.warnings, *folder.warnings()]
         remarks.kept_state, remarks.findings = self._kept_state, self._repeat_watch.findings()
         remarks.generators, remarks.in_use = self._seed_watch.reported()

@@ -35,7 +35,7 @@ class Surroundings:
         self.printed = _Tail()
         self.folder, self.reading = folder, reading
         self._state: GlobalState | None = None
-        self._importer = importer
+        self.importer = importer
         self._directory = directory
         self._search_path = list(dict.fromkeys([*sys.path, *search_path]))
         self._text = io.TextIOWrapper(self.printed, "utf-8", "replace", write_through=True)
@@ -48,7 +48,7 @@ class Surroundings:
                 while not _one_model_at_a_time.acquire(timeout=HEARTBEAT_SECONDS):
                     heartbeat()
                 undo.callback(_one_model_at_a_time.release)
-            undo.enter_context(self._importer.installed())
+            undo.enter_context(self.importer.installed())
             undo.enter_context(self._own_generators())
             undo.enter_context(self._own_paths())
             undo.enter_context(makers.installed())

@@ -2,6 +2,7 @@
 
 import copyreg
 import dis
+import random
 import sys
 import types
 from collections import Counter, defaultdict
@@ -16,10 +17,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrip.models.python.bundle import is_library
-from mrip.models.python.snapshot import global_generator, global_names
-from mrip.models.sameness.bytecode import Destinations, steps
+from mrip.models.python.snapshot import (
+    global_generator,
+    global_names,
+    is_in_disguise,
+    looks_up_any_global,
+    queried_names,
+)
+from mrip.models.sameness.bytecode import Destinations, nested, steps
 from mrip.models.sameness.files import movable
 
+GENERATORS = (random.Random, np.random.RandomState, np.random.Generator, np.random.BitGenerator)
 _NUMBERS = frozenset({bool, float, complex, type(None)})
 _SLOTS = (types.GetSetDescriptorType, types.MemberDescriptorType)
 # What Python and pydantic work out from the rest of a class, or keep about its text.
@@ -35,6 +43,8 @@ class Part(NamedTuple):
     value: Any
     variable: str = ""
     """The variable that holds it."""
+    of_a_module: bool = False
+    """It belongs to a module that each stream imports, which makes its generators anew."""
 
 
 class Objects:
@@ -131,6 +141,8 @@ class Objects:
             return [value.func]
         if by_name := global_generator(value):
             return list(by_name)
+        if self._part.of_a_module and issubclass(kind, (*GENERATORS, np.random.SeedSequence)):
+            return []
         if kind is types.MethodType:
             return [value.__func__, value.__self__]
         maker = sys.modules.get(kind.__module__)
@@ -159,7 +171,8 @@ class Objects:
 
     def _definition(self, value: Any) -> list[Any]:
         module, name = value.__module__, value.__qualname__
-        if module not in self._own and _is_known_by_name(value):
+        disguised = type(value) is FunctionType and is_in_disguise(value)
+        if module not in self._own and not disguised and _is_known_by_name(value):
             self.modules.add(str(module))
             self.names.add(name)
             return [f"{module}.{name}".encode()]
@@ -171,11 +184,18 @@ class Objects:
             }
             return [Part(f"the class `{_short(name)}`", (type(value), value.__bases__, members))]
         code, scope = value.__code__, value.__globals__
-        variables = [(key, scope[key]) for key in dict.fromkeys(global_names(code)) if key in scope]
+        names = dict.fromkeys(global_names(code) + queried_names(code))
+        variables = [(key, scope[key]) for key in names if key in scope]
         maker = sys.modules.get(scope.get("__name__", ""))
         if maker and maker.__name__ not in self._own and is_library(maker):
             self.modules.add(maker.__name__)
             variables = []  # a library's wrapper, whose version stands for its module's state
+        elif self._part.of_a_module and maker and maker.__name__ not in self._own:
+            self.modules.add(maker.__name__)
+            variables = []  # its module's settings are parts already
+        elif looks_up_any_global(code) or _reaches_for_a_module(code, [own for _, own in variables]):
+            self.doubts[f"`{_short(name)}` looks names up as it runs, so mrip can't tell what it uses"] = None
+        of_a_module = self._part.of_a_module and scope.get("__name__") not in self._own
         for key, cell in zip(code.co_freevars, value.__closure__ or (), strict=True):
             with suppress(ValueError):  # not filled yet
                 variables.append((key, cell.cell_contents))
@@ -183,9 +203,25 @@ class Objects:
         defaults = dict(zip(positional, (value.__defaults__ or ())[::-1], strict=False))
         defaults |= value.__kwdefaults__ or {}
         name = _short(name)
-        uses = [Part(f"the variable `{key}`", own, key) for key, own in variables]
-        uses += [Part(f"the default of `{key}` in `{name}`", own, key) for key, own in defaults.items()]
+        uses = [Part(f"the variable `{key}`", own, key, of_a_module) for key, own in variables]
+        uses += [
+            Part(f"the default of `{key}` in `{name}`", own, key, of_a_module)
+            for key, own in defaults.items()
+        ]
         return [Part(f"the code of `{name}`", (code, vars(value) or None, *uses))]
+
+
+def _reaches_for_a_module(code: CodeType, variables: list[Any]) -> bool:
+    """As in `sys.modules[__name__]`, which may be the running script."""
+    names = {name for own in nested(code) for name in own.co_names}
+    texts = {text for own in nested(code) for text in own.co_consts if isinstance(text, str)}
+    by_name = "__name__" in global_names(code) or "__main__" in texts or "__module__" in names
+    return (
+        (by_name and not names.isdisjoint(("modules", "import_module", "__import__")))
+        or {"sys", "modules"} <= names
+        or any(own is sys.modules for own in variables)
+        or not names.isdisjoint(("__globals__", "f_globals", "getmodule"))
+    )
 
 
 def _is_known_by_name(value: Any) -> bool:
