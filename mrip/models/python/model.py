@@ -265,6 +265,7 @@ class FunctionModel(PythonModel):
         self._search_path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
         self._settings = _settings(bundle, root)
         self._made_of = of_objects(bundle, objects)
+        carried = settings.to_carry(carried, survey)
         self._frozen: snapshot.Frozen | None = None
         self._obstacle = ""
         try:
@@ -361,14 +362,7 @@ def _gathered(
         scripts = [sys.modules[name] for name in sorted(filter(None, own_modules)) if name in sys.modules]
         derived = settings.subclasses(scripts + bundled, own_modules)
         objects = Objects([Part("the script's subclasses", derived), *parts], own_modules, root)
-    # Plain variables are set on import. Lists and dicts come again, as an object may hold the same one.
-    if all(own.is_plain_variable for own in carried):
-        carried = []
-    return (
-        objects,
-        [own for own in carried if not own.is_plain_variable or type(own.value) in (list, dict)],
-        derived,
-    )
+    return objects, carried, derived
 
 
 def _plain_data(module: ModuleType) -> dict[str, Any]:

@@ -2,14 +2,17 @@
 
 import sys
 import threading
+from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from enum import EnumMeta
+from enum import Enum, EnumMeta
 from functools import cached_property, reduce
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.python import snapshot
@@ -22,6 +25,7 @@ _HOLD_NO_SETTING = (
     *GENERATORS,
     *(GetSetDescriptorType, MemberDescriptorType, type(threading.Lock()), type(threading.RLock())),
 )
+_CHANGEABLE = (list, dict, set, deque, defaultdict, Counter, OrderedDict, SimpleNamespace, np.ndarray, object)
 _IMMUTABLE = (bool, int, float, complex, str, bytes, type(None), FunctionType, type, ModuleType)
 
 
@@ -39,6 +43,8 @@ class Setting(NamedTuple):
     module: str
     path: tuple[str | Item, ...]
     value: Any
+    is_shared: bool = False
+    """The function holds this very object, as after `from stats import WAITS`."""
 
     @property
     def name(self) -> str:
@@ -86,7 +92,9 @@ def settings_of(module: ModuleType) -> Iterator[Setting]:
 
 def apply(settings: list[Setting], folder: Path) -> list[str]:
     """Set them in the stream's modules, and give the notes for the result."""
-    changed, objects, notes = [], [], []
+    changed, notes = [], []
+    unchanged: list[tuple[Setting, set[int]]] = []
+    replaced: set[int] = set()
     for setting in settings:
         fresh = _fresh(setting)
         if type(setting.value) is Uncopied:
@@ -94,20 +102,36 @@ def apply(settings: list[Setting], folder: Path) -> list[str]:
                 raise ModelError(_UNCOPIED.format(setting.name, setting.value.kind))
             notes.append(_MADE_ANEW.format(setting.name, setting.value.kind))
         elif fresh is not setting.value:
-            if fresh is _ABSENT or digest(setting, folder) != digest(setting._replace(value=fresh), folder):
+            callers = _examined(setting, folder)
+            held = {id(own) for own in callers.met() if _has_identity(own)}
+            differs = fresh is _ABSENT or callers.parts != digest(setting._replace(value=fresh), folder)
+            if differs or setting.is_shared:
                 changed.append(setting)
-            elif not isinstance(setting.value, _IMMUTABLE):
-                objects.append(setting)
-    # A changed object may share parts with the others, and must go on sharing them.
-    if not all(isinstance(setting.value, _IMMUTABLE) for setting in changed):
-        changed += objects
+                replaced |= held
+            else:
+                unchanged.append((setting, held))
+    # What shares an object with a changed setting must go on sharing it.
+    while sharing := [pair for pair in unchanged if pair[1] & replaced]:
+        unchanged = [pair for pair in unchanged if not pair[1] & replaced]
+        changed += [setting for setting, _ in sharing]
+        replaced = replaced.union(*(held for _, held in sharing))
     for setting in changed:
         _set(setting)
     return notes
 
 
+def _has_identity(value: Any) -> bool:
+    """Whether it matters that two holders have the very same one."""
+    kind = type(value)
+    return kind in _CHANGEABLE or (not issubclass(kind, (*_IMMUTABLE, Enum)) and _is_users(kind))
+
+
+def _examined(setting: Setting, root: Path) -> Objects:
+    return Objects([setting.part], {"__main__"}, root)
+
+
 def digest(setting: Setting, root: Path) -> dict[str, str]:
-    return Objects([setting.part], {"__main__"}, root).parts
+    return _examined(setting, root).parts
 
 
 def left_behind(digests: list[Setting], folder: Path) -> list[str]:
@@ -118,6 +142,15 @@ def left_behind(digests: list[Setting], folder: Path) -> list[str]:
         if own.module in sys.modules and digest(own._replace(value=_fresh(own)), folder) != own.value
     ]
     return [_LEFT_BEHIND.format(", ".join(names[:5]))] if names else []
+
+
+def to_carry(settings: list[Setting], survey: snapshot.Survey) -> list[Setting]:
+    """Plain variables are set on import. Some come again, as another holder may have the same object."""
+    marked = [
+        own._replace(is_shared=_has_identity(own.value) and survey.has_met(own.value)) for own in settings
+    ]
+    kinds = () if all(own.is_plain_variable for own in marked) else (list, dict)
+    return [own for own in marked if own.is_shared or not own.is_plain_variable or type(own.value) in kinds]
 
 
 def subclasses(modules: list[ModuleType], own_modules: Collection[str | None]) -> list[type]:

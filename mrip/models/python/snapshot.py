@@ -118,6 +118,9 @@ class Survey:
             pending += self._visit(pending.pop())
         self.digest = self._hash.hexdigest()
 
+    def has_met(self, value: Any) -> bool:
+        return id(value) in self._seen
+
     def _visit(self, value: Any) -> list[Any]:
         if isinstance(value, str | PurePath):
             self.texts.add(str(value))

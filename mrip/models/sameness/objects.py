@@ -72,6 +72,9 @@ class Objects:
                     pending.append((self._part, child))
         self.parts = {name: str(own.hexdigest()[:32]) for name, own in self._hashes.items()}
 
+    def met(self) -> list[Any]:
+        return [value for _, _, value in self._seen.values()]
+
     def _note(self, value: object) -> None:
         self._hashes[self._part.name].update(f"{value!a};".encode())
 

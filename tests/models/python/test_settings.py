@@ -27,7 +27,7 @@ HELPER = """
     class Base: pass
     CFG, NS, GUARDED, KIND, SET = Config(), types.SimpleNamespace(k=1), Guarded(), Kind.A, {1}
     RULES = {"a": lambda: g.docs}
-    K = 1
+    K, WAITS = 1, []
     def rule(): return 1
     def by_default(cfg=CFG): return cfg.k
     def day(sim): return {"x": K}
@@ -78,6 +78,10 @@ def test_a_setting_reaches_the_model_and_the_store(script, change, value):
     assert first(model, 1) == {"x": [5]}
     assert not model.provenance().doubts
     assert model.digest == script(change, value).digest != script(change.replace("5", "1"), value).digest
+
+
+def test_the_script_and_its_module_share_what_they_share_for_the_caller(script):
+    assert first(script("from h import WAITS", "h.WAITS.append(5) or sum(WAITS)"), 1) == {"x": [5]}
 
 
 @pytest.mark.parametrize(
