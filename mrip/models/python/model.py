@@ -253,7 +253,8 @@ class FunctionModel(PythonModel):
         while True:  # a setting may lead to further modules, with settings of their own
             needed = set(bundle.needed)
             objects, carried, derived = _gathered(parts, bundle, root, survey.modules, own_modules)
-            packer.add_modules(name for name in objects.modules if name not in own_modules)
+            loaded = filter(None, map(sys.modules.get, objects.modules - own_modules))
+            packer.add_modules(own.__name__ for own in loaded if not is_library(own))
             if bundle.needed == needed:
                 break
             bundle = replace(packer.finish())  # without what it has cached
