@@ -38,7 +38,9 @@ class Arrivals:
     @property
     def needed(self) -> int:
         """The number up to which replications are sure to be needed. Some may give no value."""
-        return self.end + max(self.target - self._reach, 0)
+        lacking = max(self.target - self._reach, 0)
+        # One order for each would be slow, where a model has given nothing at all.
+        return self.end + (lacking if self._reach else max(lacking, self.end // 4))
 
     @property
     def next(self) -> int | None:
