@@ -159,7 +159,8 @@ def subclasses(modules: list[ModuleType], own_modules: Collection[str | None]) -
     found = [base for kind in found for base in kind.__mro__[::-1] if _is_users(base)]
     derived: dict[type, None] = {}
     for kind in (pending := list(dict.fromkeys(found))):
-        new = [own for own in type.__subclasses__(kind) if own not in derived]
+        children: list[type] = type.__subclasses__(kind)
+        new = [own for own in children if own not in derived]
         derived |= dict.fromkeys(new)
         pending += new
     return [kind for kind in derived if kind.__module__ in own_modules]
