@@ -95,6 +95,8 @@ class LocalRun:
         return self.analyser.rounds_closed != closed
 
     def close(self) -> None:
+        for index in self._streams.keys() | {quota.stream for quota in self._quotas}:
+            self.analyser.crew.vacate(index)  # or whoever goes on with the run would wait for its orders
         while self._streams:
             self._streams.popitem()[1].close()
 
