@@ -39,8 +39,8 @@ def test_a_state_that_sqlite_refuses_fails_its_run_at_the_last_stored_round(part
     until(lambda: at_work(parts.runs.result(run).model_dump()))
     with parts.backend.lock:
         stored = parts.runs.result(run)
-        [[size]] = parts.store._read("SELECT length(result) + length(saved) FROM contents")
-        parts.store._writer.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, size + 2000)
+        [[size]] = parts.store.database.read("SELECT length(result) + length(saved) FROM contents")
+        parts.store.database._writer.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, size + 2000)
         parts.runs.resize(run, 20)
     result = final(parts, run)
     assert (result.state, "outgrown what the store takes" in result.reason) == ("failed", True)
