@@ -206,7 +206,7 @@ def _remove(lock: Path) -> None:
 
 def _all_reused(result: Result) -> Result:
     table = result.details and result.details.replications
-    total = table.total if table else made(result)
+    total = max(table.total if table else 0, made(result))  # the table leaves out draws and searches
     stale = [own for own in result.findings if own.code in _OF_THE_FIRST_TIME]
     notes = [note for note in result.notes if note not in {own.message for own in stale}]
     findings = [own for own in result.findings if own not in stale]
