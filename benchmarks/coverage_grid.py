@@ -1,4 +1,4 @@
-"""The coverage studies behind docs/coverage.md, printed as its tables.
+"""The coverage studies behind docs/methods/coverage.md, printed as its tables.
 
 python benchmarks/coverage_grid.py [SECTION ...] [--seed N] [--share 0.1] [--processes N]
 """

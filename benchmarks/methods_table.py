@@ -1,4 +1,4 @@
-"""Coverage, cost and bias of every method, variant and warm-up rule: the tables of docs/methods.md."""
+"""Coverage, cost and bias of every method and warm-up rule: the tables of docs/methods/named-methods.md."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""The rules-of-thumb paper's experiments, repeated: the tables of docs/rules-of-thumb.md.
+"""The rules-of-thumb paper's experiments, repeated: the tables of docs/methods/rules-of-thumb.md.
 
 python benchmarks/rules_of_thumb.py [--share 0.1] [--processes N]
 """

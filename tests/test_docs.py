@@ -12,7 +12,7 @@ import mrip
 from tests.processes import MRIP, environment
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 TOKEN = "a-secret-of-the-docs"
 
 # The fixtures start a service and a node, so here their options are only parsed. `make` would start these
@@ -80,7 +80,7 @@ def test_the_shell_examples_run(page, clone, here):
     run(["bash", "-c", script], clone, MRIP_TOKEN=TOKEN, CHECKOUT=str(ROOT))
 
 
-@pytest.mark.parametrize(("page", "language"), [("spec.md", "json"), ("cli.md", "yaml")])
+@pytest.mark.parametrize(("page", "language"), [("reference/spec.md", "json"), ("guides/cli.md", "yaml")])
 @pytest.mark.slow
 def test_the_example_specs_run(page, language, clone):
     [spec] = blocks(ROOT / "docs" / page, language)
@@ -118,4 +118,4 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []

@@ -1,6 +1,6 @@
 """How a panel's cells hang together, and so how good its mean is. The heart of everything `auto`.
 
-docs/method.md gives the procedure in full, and the evidence for its constants.
+docs/methods/default-method.md gives the procedure in full, and the evidence for its constants.
 """
 
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ def test_a_policy_may_add_a_design_that_the_spec_does_not_have(monkeypatch):
 
 
 def test_the_manual_lists_every_code_and_no_other():
-    page = (Path(__file__).parents[2] / "docs/findings.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/reference/findings.md").read_text()
     cells = re.findall(r"^\| (`.*?) \|", page[page.index("## About a measure") :], re.MULTILINE)
     assert sorted(code for cell in cells for code in re.findall(r"`(\w+)`", cell)) == sorted(KINDS)
 

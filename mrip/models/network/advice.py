@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from mrip.errors import unknown
 
-_OWN_MODEL = "write a model of your own, as docs/models.md shows"
+_OWN_MODEL = "write a model of your own, as docs/guides/models.md shows"
 # Patterns of keys, with what they would mean.
 _NOT_MODELLED = {
     "bau?lk": "balking, other than at a full `buffer`,",

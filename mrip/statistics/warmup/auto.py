@@ -1,4 +1,4 @@
-"""The default warm-up rule. docs/method.md gives it in full."""
+"""The default warm-up rule. docs/methods/default-method.md gives it in full."""
 
 from math import ceil, sqrt
 from typing import ClassVar

@@ -15,7 +15,7 @@ from tests.processes import Api, Command, Service, free_port, until
 
 pytestmark = pytest.mark.slow
 
-DOCUMENTED = re.search(r"```nginx\n(.*?)```", Path("docs/service.md").read_text(), re.DOTALL)[1]
+DOCUMENTED = re.search(r"```nginx\n(.*?)```", Path("docs/guides/service.md").read_text(), re.DOTALL)[1]
 PASSING_THE_PREFIX_ON = "location /mrip/ { proxy_pass http://127.0.0.1:8000; }"
 
 
