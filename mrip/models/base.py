@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -17,7 +17,7 @@ from mrip.models.summary import Label, Summary
 from mrip.models.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
-from mrip.spec import Measure
+from mrip.spec import Measure, Spec
 from mrip.support.arrays import Floats, Ints
 
 MARKS = ""
@@ -298,6 +298,10 @@ class Model(ABC):
     @abstractmethod
     def traits(self, params: Mapping[str, Any]) -> Traits:
         """Check the parameters, raising a SpecError whose fields begin with `params`."""
+
+    def taking(self, spec: Spec) -> Self:
+        """Ready for the spec's parameters, which may be objects of the user's own classes."""
+        return self
 
     def written_outputs(self) -> Written:
         return Written()

@@ -180,6 +180,7 @@ def uses_cycles(spec: Spec) -> bool:
 
 def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     """Check `spec` against `model` and fill in what it left open. Raises SpecError; starts nothing."""
+    model = model.taking(spec)
     scenarios = _traits(spec := with_best_estimates(spec), model)
     traits = scenarios[0]
     if spec.kind and traits.kind and spec.kind != traits.kind:

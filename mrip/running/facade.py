@@ -233,6 +233,8 @@ def _simulate(
 def make_job(model: ModelReference | Spec, keywords: dict[str, Any], directory: Path | None = None) -> Job:
     if isinstance(model, Spec):
         given = model.model_dump(exclude_unset=True, exclude={"model"})
+        # A dump would turn objects of the user's classes into dicts.
+        given |= {key: getattr(model, key) for key in ("params", "scenarios", "grid") if key in given}
         return make_job(model.model_dump()["model"], given | keywords, directory)
     if callable(model):
         loaded = load_model(model)

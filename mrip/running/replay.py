@@ -65,7 +65,7 @@ class _Replay:
         self._revisions = deque(
             [*(own.statistics_before for own in changes if own.statistics_before), revision]
         )
-        self._job = Job(self._specs[0], model, None if original.engines is None else 1)
+        self._job = Job(self._specs[0], model.taking(original.spec), None if original.engines is None else 1)
         self._run = state.new_run(self._specs.popleft(), model.digest, numbering=self._job.numbering)
         self._run.revision = self._revisions.popleft()
         self._course = Course(self._run, monotonic)

@@ -5,14 +5,14 @@ import os
 import re
 import sys
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Self
 
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits, Written
@@ -20,6 +20,7 @@ from mrip.models.python import outline, settings, snapshot
 from mrip.models.python.bundle import Bundle, Packer, is_library, may_write
 from mrip.models.python.importer import Importer
 from mrip.models.python.module_tables import ModuleTables
+from mrip.models.python.own_classes import classes_in
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.repeat_check import RepeatCheck, RepeatWatch, Trial
 from mrip.models.python.returning import may_return
@@ -33,6 +34,7 @@ from mrip.models.sameness.parameters import parameters_digest
 from mrip.models.sameness.python_code import Ingredients, of_a_file, of_objects
 from mrip.models.sameness.watch import Watch
 from mrip.randomness.seeds import Seeds
+from mrip.spec import Spec
 
 _GENERATOR_MAKERS = ("default_rng", "RandomState", "Random")
 
@@ -220,7 +222,7 @@ class FileModel(PythonModel):
     def _load(self, importer: Importer) -> Loaded:
         function = getattr(importer.run_file(self._file), self._function)
         importer.notes = settings.left_behind(self._callers, importer.folder)
-        return function, Parameters.of(function)
+        return function, Parameters.of(function), {}
 
     def _directory(self, folder: Path) -> Path:
         return (folder / self._file).parent
@@ -231,7 +233,9 @@ class FunctionModel(PythonModel):
 
     is_a_function = True
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], classes: Sequence[type] = ()) -> None:
+        """`classes` are the user's own, of which the parameters hold objects."""
+        self._classes = list(classes)
         self._function: Callable[..., Any] | None = function
         parameters = self._parameters()
         named = _innermost(function)
@@ -272,7 +276,9 @@ class FunctionModel(PythonModel):
             # Annotations that are strings can be resolved only here, where all their names are.
             # In one pickle, so that the function and the settings share what they share for the caller.
             imported = {own.__name__ for own in settings.imported(bundle, root) if own is not module}
-            self._frozen = snapshot.freeze((derived, function, parameters, carried), root, module, imported)
+            self._frozen = snapshot.freeze(
+                (derived, function, parameters, carried, self._classes), root, module, imported
+            )
         except Exception as error:  # objects refuse to be pickled in many ways
             self._obstacle = str(error)
             self._made_of.doubts = self._made_of.doubts or [f"the model can't be copied ({error})"]
@@ -285,6 +291,12 @@ class FunctionModel(PythonModel):
                 'the model as "file.py:function", or use backend="local"',
             )
         return super().__getstate__() | {"_function": None}
+
+    def taking(self, spec: Spec) -> Self:
+        classes = classes_in([spec.params, spec.scenarios, spec.grid, spec.space])
+        if not self._function or set(classes) <= set(self._classes):
+            return self
+        return type(self)(self._function, classes)
 
     @property
     def _ingredients(self) -> Ingredients:
@@ -303,13 +315,13 @@ class FunctionModel(PythonModel):
     def _load(self, importer: Importer) -> Loaded:
         if self._frozen is None:
             assert self._function
-            return self._function, self._parameters()
+            return self._function, self._parameters(), {own: own for own in self._classes}
         importer.after_import = partial(self._apply_settings, importer)
-        importer.kept, function, parameters, carried = snapshot.thaw(
+        importer.kept, function, parameters, carried, classes = snapshot.thaw(
             self._frozen, importer.folder, importer.mappings
         )
         importer.notes = settings.apply(carried, importer.folder)
-        return function, parameters
+        return function, parameters, dict(zip(self._classes, classes, strict=True))
 
     def _apply_settings(self, importer: Importer, module: ModuleType) -> None:
         """Repeat what the caller did to a module since importing it, as in `config.RATE = 2`."""

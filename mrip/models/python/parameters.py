@@ -5,7 +5,6 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from enum import Enum
 from inspect import Parameter, Signature
 from typing import Any, get_origin
 
@@ -14,6 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
 
 from mrip.errors import Problem, SpecError, unknown
+from mrip.models.python.own_classes import classes_in
 from mrip.sim import Sim
 
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
@@ -89,10 +89,19 @@ class Parameters:
         return arguments
 
     def settled(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """`params`, checked and as JSON, with those defaults that JSON can hold exactly."""
+        """`params`, checked and as JSON, with those defaults that JSON can hold exactly.
+
+        An object stays as it is if it would come back from JSON as one of another class.
+        """
         typed = {name for name, p in self._named.items() if p.annotation is not p.empty}
         given = {name: _as_json(name, value, name in typed) for name, value in params.items()}
-        converted = {name: value for name, value in self.arguments(given).items() if _is_json(value)}
+        restored = self.arguments(given)
+        converted = {name: value for name, value in restored.items() if _is_json(value)}
+        converted |= {
+            name: value
+            for name, value in params.items()
+            if (classes := classes_in(value)) and classes != classes_in(restored[name])
+        }
         defaults = {name: p.default for name, p in self._named.items() if _is_json(p.default)}
         return deepcopy(defaults) | given | converted
 
@@ -128,9 +137,9 @@ def _converted(parameter: Parameter, value: Any) -> Any:
     try:
         converted = adapter.validate_python(value)
     except ValidationError as error:
-        # An engine has its own copy of a script's enum, which knows the caller's members only by value.
+        # Another class than the declared one may have the same members or fields.
         with suppress(TypeError, ValueError):
-            return adapter.validate_python(_with_enum_values(value))
+            return adapter.validate_python(to_jsonable_python(value) if classes_in(value) else value)
         detail = error.errors()[0]
         raise ValueError(
             f"{detail['msg'].removeprefix('Input ')}, not {repr(detail['input'])[:60]}"
@@ -138,14 +147,6 @@ def _converted(parameter: Parameter, value: Any) -> Any:
     except TypeError as error:  # a bound that does not fit the type
         raise ValueError(str(error)) from None
     return converted
-
-
-def _with_enum_values(value: Any) -> Any:
-    if type(value) is dict:
-        return {_with_enum_values(key): _with_enum_values(item) for key, item in value.items()}
-    if type(value) in (list, tuple, set, frozenset):
-        return type(value)(map(_with_enum_values, value))
-    return value.value if isinstance(value, Enum) else value
 
 
 def _schema(parameter: Parameter) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A function as it stands, with all that it refers to, so that each stream can have its own copy."""
 
 import copyreg
+import dataclasses
 import dis
 import io
 import linecache
@@ -298,6 +299,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _cached, (value.__wrapped__, value.cache_parameters())
         if by_name := global_generator(value):
             return by_name
+        if value is dataclasses.MISSING:  # a copy of it would be a default for every field of a dataclass
+            return getattr, (dataclasses, "MISSING")
         if type(value) is FunctionType:
             return self._function(value)
         reduced = super().reducer_override(value)

@@ -5,11 +5,14 @@ import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import is_dataclass
 from functools import partial
 from inspect import iscoroutine
 from time import monotonic
 from types import FrameType
 from typing import Any, NoReturn
+
+from pydantic import BaseModel
 
 from mrip.errors import ModelError, SharedDrawsError, SpecError
 from mrip.models.adapter_link import AdapterLink
@@ -19,6 +22,7 @@ from mrip.models.python import failures, mesa_memory
 from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
 from mrip.models.python.entropy import Entropy
 from mrip.models.python.generators import drawn_in_advance, seed_globals
+from mrip.models.python.own_classes import Copies, as_the_streams_own
 from mrip.models.python.parameters import Parameters
 from mrip.models.python.positions import Position, global_generators, position_of
 from mrip.models.python.reachable import contents, reachable
@@ -33,7 +37,7 @@ from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.sim import Sim
 
-Loaded = tuple[Callable[..., Any], Parameters]
+Loaded = tuple[Callable[..., Any], Parameters, Copies]
 
 SLOW_IMPORT_SECONDS = 2
 EMPTY_CALLS_TO_END = 20
@@ -193,9 +197,9 @@ class PythonSource(UserSource):
             self._seed_watch.start()
             with self._entropy.supplying():
                 with self._repeat_watch.following_sets():
-                    function, parameters = self._loaded()
+                    function, parameters, copies = self._loaded()
                 first = parameters.first
-                self._replicate(function, parameters)
+                self._replicate(function, parameters, copies)
         except Stop:
             pass
         except SpecError as error:
@@ -221,10 +225,11 @@ class PythonSource(UserSource):
                 self._yielding.close()
         self._yielding = None
 
-    def _replicate(self, function: Callable[..., Any], parameters: Parameters) -> None:
-        sim, arguments = Sim(self._seeds(), self._observed), parameters.arguments(self._params)
+    def _replicate(self, function: Callable[..., Any], parameters: Parameters, copies: Copies) -> None:
+        arguments = parameters.arguments(as_the_streams_own(self._params, copies))
+        sim = Sim(self._seeds(), self._observed)
         sim._link = self._link
-        mutable = {name: value for name, value in arguments.items() if isinstance(value, list | dict | set)}
+        mutable = {name: value for name, value in arguments.items() if _may_be_changed(value)}
         kept = list(reachable(function))
         self._seed_watch.adopt(self._entropy.adopt(kept))
         redraws = drawn_in_advance(value for _, value in kept)
@@ -336,6 +341,10 @@ class PythonSource(UserSource):
             self._results.labels |= self._returns.labels
             self._observed.observe_all(columns)
         return outputs
+
+
+def _may_be_changed(argument: Any) -> bool:
+    return isinstance(argument, list | dict | set | BaseModel) or is_dataclass(argument)
 
 
 def _global_positions() -> set[tuple[str, Position]]:

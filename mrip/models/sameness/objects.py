@@ -201,7 +201,8 @@ class Objects:
         of_a_module = self._part.of_a_module and scope.get("__name__") not in self._own
         for key, cell in zip(code.co_freevars, value.__closure__ or (), strict=True):
             with suppress(ValueError):  # not filled yet
-                variables.append((key, cell.cell_contents))
+                if key != "__classdict__":  # through which Python 3.14's annotations see their own class
+                    variables.append((key, cell.cell_contents))
         positional = code.co_varnames[: code.co_argcount][::-1]
         defaults = dict(zip(positional, (value.__defaults__ or ())[::-1], strict=False))
         defaults |= value.__kwdefaults__ or {}
