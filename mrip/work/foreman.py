@@ -18,6 +18,7 @@ from mrip.work.orders import Delivery, Order, Track
 SHORTEST_LOAD, LONGEST_LOAD = 0.01, 0.25
 """In seconds. A run ends about two loads late, and a lost engine costs as much."""
 LOADS_A_RUN = 40
+LARGEST_LOAD, MOST_AHEAD = 2**21, 2**28  # bytes, which count where every observation is passed on
 DELIVERIES_A_SECOND = 200  # of all engines together
 SLOW_REPLICATION = 0.1  # seconds; beside it the wait for an order is little, and a wait behind it is much
 LOADS_AHEAD = 128
@@ -56,7 +57,7 @@ class Foreman:
         self._is_in_doubt = False
         """A later call has not returned its outputs, so no more are made until the kind is known."""
         self._serial = count()
-        self._seconds = self._recent_seconds = self._recent_replications = 0.0
+        self._seconds = self._recent_seconds = self._recent_replications = self._recent_bytes = 0.0
         self._deaths: dict[tuple[Track, int], int] = {}
 
     def orders(self, budget: int) -> list[Order]:
@@ -85,6 +86,7 @@ class Foreman:
             self._scrutiny.see(order.track, batch)
             self._seconds += batch.seconds
             self._recent_seconds = MEMORY_OF_THE_PACE * self._recent_seconds + batch.seconds
+            self._recent_bytes = MEMORY_OF_THE_PACE * self._recent_bytes + batch.summary.size
             self._recent_replications = MEMORY_OF_THE_PACE * self._recent_replications + batch.summary.count
         if isinstance(delivery.error, SharedDrawsError):
             raise delivery.error
@@ -146,8 +148,12 @@ class Foreman:
     def _load(self, position: int, index: int, budget: int) -> list[Order]:
         """Of needed work or of work ahead, but not both: the answers travel together."""
         seconds, number = self._load_seconds, next(self._serial)
-        room = max(int(seconds / self._pace), 1)
-        window, orders = LOADS_AHEAD * len(self.posts) * room, list[Order]()
+        each = self._recent_bytes / self._recent_replications if self._recent_bytes else 1
+        room = max(int(min(seconds / self._pace, LARGEST_LOAD / each)), 1)
+        window = max(
+            min(LOADS_AHEAD * len(self.posts) * room, int(MOST_AHEAD / each)), 2 * len(self.posts) * room
+        )
+        orders: list[Order] = []
         needed, ahead = self._in_turn(position, self.posts[index])
         for tracks in (needed, ahead):
             for start, own in tracks:
