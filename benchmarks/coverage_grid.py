@@ -11,6 +11,7 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 import numpy as np
+from markdown_tables import header, row
 from unthreaded import Unthreaded
 
 import mrip
@@ -53,16 +54,6 @@ class Bench:
             truth=case["truth"], runs=round(runs * self.share), processes=self.processes, **usual
         )
         return study_job(job, settings, measures_named=False, progress=None)
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*cells: object) -> None:
-    print()
-    row(*cells)
-    print("|" + "---|" * len(cells))
 
 
 def cell(found: Study) -> str:

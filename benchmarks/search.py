@@ -16,6 +16,7 @@ from time import perf_counter, process_time
 
 import numpy as np
 import yaml
+from markdown_tables import header, row
 
 import mrip
 
@@ -26,16 +27,6 @@ from tests import known_designs  # noqa: E402
 from tests import known_spaces as known  # noqa: E402
 
 BUDGET, FOR_THE_CHOICE = 20_000, 3000
-
-
-def row(*cells):
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def peers(*arguments):

@@ -11,6 +11,7 @@ from time import perf_counter
 
 import numpy as np
 from joblib import Parallel, delayed
+from markdown_tables import header, row
 
 import mrip
 from mrip.coverage import study_selection
@@ -51,16 +52,6 @@ def kn(shape, means, tolerance, runs):
         return means[chosen] >= max(means) - tolerance, model.made
 
     return np.mean(Parallel(-1)(map(delayed(run), range(runs))), axis=0)
-
-
-def row(*cells):
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def spaced():

@@ -10,7 +10,7 @@ from mrip.randomness.seeds import Seeds
 
 if TYPE_CHECKING:
     from mrip.models.adapter_link import AdapterLink
-    from mrip.models.observation_buffer import ObservationBuffer
+    from mrip.models.output.observation_buffer import ObservationBuffer
 
 
 class Sim:

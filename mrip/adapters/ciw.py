@@ -17,7 +17,7 @@ from pydantic import Field
 from mrip.adapters import ciw_ends
 from mrip.errors import ModelError, unknown
 from mrip.models.adapter_link import AdapterLink
-from mrip.models.unserved import Fates, breach_name
+from mrip.models.noticing.unserved import Fates, breach_name
 from mrip.sim import Sim
 from mrip.spec import Positive
 from mrip.support.ties import is_late

@@ -9,7 +9,7 @@ from mrip.analyser.crew import Assignment, Crew, Outcome
 from mrip.analyser.scheduling import rounds
 from mrip.analyser.state import Member, RunState
 from mrip.errors import ModelError
-from mrip.models.remarks import Remarks
+from mrip.models.noticing.remarks import Remarks
 from mrip.plan.messages import Report
 from mrip.work.foreman import Foreman, Post
 from mrip.work.ledger import Ledger

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from mrip.errors import ModelError
-from mrip.models.unserved import Fates
+from mrip.models.noticing.unserved import Fates
 
 
 @dataclass(frozen=True)

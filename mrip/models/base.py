@@ -9,12 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from mrip.errors import ModelError
-from mrip.models.observations import NO_WEIGHTS as NO_WEIGHTS
-from mrip.models.observations import Observations as Observations
-from mrip.models.provenance import Provenance as Provenance
-from mrip.models.remarks import Remarks as Remarks
-from mrip.models.summary import Label, Summary
-from mrip.models.unserved import Fates
+from mrip.models.noticing.remarks import Remarks as Remarks
+from mrip.models.noticing.unserved import Fates
+from mrip.models.output.observations import NO_WEIGHTS as NO_WEIGHTS
+from mrip.models.output.observations import Observations as Observations
+from mrip.models.output.summary import Label, Summary
+from mrip.models.sameness.provenance import Provenance as Provenance
 from mrip.randomness.seeds import Seeds
 from mrip.result import Output
 from mrip.spec import Measure, Spec

@@ -12,8 +12,8 @@ from mrip.errors import SpecError, unknown
 from mrip.models.base import Model, ModelInfo
 from mrip.models.builtin import BUILT_IN, built_in
 from mrip.models.program.model import Program
-from mrip.models.python import outline
-from mrip.models.python.bundle import Bundle, walk
+from mrip.models.python.copying.bundle import Bundle, walk
+from mrip.models.python.inspection import outline
 from mrip.models.python.model import FileModel
 from mrip.spec import Command, Name
 from mrip.support.bounded_yaml import BoundedLoader

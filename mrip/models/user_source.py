@@ -10,12 +10,12 @@ import numpy as np
 
 from mrip.errors import ModelError, SharedDrawsError
 from mrip.models.base import Block, Heartbeat, Needs, Remarks, Source
-from mrip.models.fingerprint import Fingerprints, are_simple
-from mrip.models.observation_buffer import LONGEST_BLOCK, ObservationBuffer, is_number
-from mrip.models.ordered_buffer import OrderedBuffer
-from mrip.models.period_watch import PeriodWatch
-from mrip.models.records import is_missing
-from mrip.models.replication_log import Nothing, ReplicationLog
+from mrip.models.noticing.fingerprint import Fingerprints, are_simple
+from mrip.models.noticing.period_watch import PeriodWatch
+from mrip.models.output.observation_buffer import LONGEST_BLOCK, ObservationBuffer, is_number
+from mrip.models.output.ordered_buffer import OrderedBuffer
+from mrip.models.output.records import is_missing
+from mrip.models.output.replication_log import Nothing, ReplicationLog
 from mrip.randomness.seeds import Seeds
 from mrip.support.wording import listed
 

@@ -10,7 +10,7 @@ from mrip.analyser.review.records import Saved
 from mrip.analyser.saved import judge
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import Remarks
-from mrip.models.period_watch import FIRST_LOOK, MOST_OUTPUTS, suggestion
+from mrip.models.noticing.period_watch import FIRST_LOOK, MOST_OUTPUTS, suggestion
 from mrip.plan.designs import check_designs
 from mrip.plan.measures import check_measures
 from mrip.plan.series import measure_series

@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 
 from mrip.models.base import NO_WEIGHTS, Block, Observations, Replications
-from mrip.models.reduction import Reduction
-from mrip.models.replication_log import joined
+from mrip.models.output.reduction import Reduction
+from mrip.models.output.replication_log import joined
 from mrip.plan.job import lanes_of
 from mrip.plan.messages import Report
 from mrip.plan.series import measure_series, series_key

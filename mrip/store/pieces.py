@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from pydantic import TypeAdapter
 
-from mrip.models.observations import Observations
-from mrip.models.summary import Label, Summary
+from mrip.models.output.observations import Observations
+from mrip.models.output.summary import Label, Summary
 from mrip.support.arrays import Floats
 from mrip.work.orders import Batch, Origin
 

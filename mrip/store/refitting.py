@@ -6,7 +6,7 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import Block, Replications
-from mrip.models.summary import ACCOUNTS, Summary, missing
+from mrip.models.output.summary import ACCOUNTS, Summary, missing
 from mrip.plan.job import Job
 from mrip.store.pieces import Piece
 from mrip.stream.summariser import Condensing, Summariser, topics_of

@@ -1,7 +1,7 @@
 """A report's warnings about single measures: those known beforehand, and those that the stream has found."""
 
 from mrip.models.base import Source
-from mrip.models.unserved import caution
+from mrip.models.noticing.unserved import caution
 from mrip.plan.series import default_measure, series_key
 from mrip.spec import Spec
 from mrip.statistics.cells import Cells

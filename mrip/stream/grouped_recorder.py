@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrip.models.base import Observations
-from mrip.models.reduction import merged_by
+from mrip.models.output.reduction import merged_by
 from mrip.plan.series import Series
 from mrip.statistics.cells import Cells
 from mrip.stream.recorder import NO_MARKS, Recorder

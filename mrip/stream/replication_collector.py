@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrip.models.base import NO_WEIGHTS, Block, Observations
-from mrip.models.summary import Summary
+from mrip.models.output.summary import Summary
 from mrip.plan.measures import window_name
 from mrip.plan.series import OTHER_READING, PER, cell_capacity, measure_series
 from mrip.spec import Measure

@@ -9,7 +9,7 @@ from time import perf_counter
 
 from mrip.errors import CrashError, ModelError
 from mrip.models.base import Heartbeat, Source
-from mrip.models.remarks import merged_remarks
+from mrip.models.noticing.remarks import merged_remarks
 from mrip.plan.job import Job, Plan
 from mrip.plan.messages import Quota, Report
 from mrip.plan.repeating import with_the_call

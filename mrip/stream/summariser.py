@@ -8,8 +8,8 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import Block, Observations, Replications
-from mrip.models.reduction import Moments, Reduction
-from mrip.models.summary import Label, Summary
+from mrip.models.output.reduction import Moments, Reduction
+from mrip.models.output.summary import Label, Summary
 from mrip.plan.measures import is_plain, warmup_time
 from mrip.plan.series import OTHER_READING, default_measure, measure_series
 from mrip.spec import MAX_MEASURES, Measure, Spec, settled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrip.models.summary import Summary
+from mrip.models.output.summary import Summary
 from mrip.plan.messages import MOST_ROWS, MOST_TABLE_VALUES
 from mrip.stream.summariser import trimmed
 from mrip.support.arrays import Floats

@@ -5,11 +5,11 @@ from statistics import fmean
 from typing import Any
 
 from mrip.errors import SpecError
-from mrip.models.network.description import Description
-from mrip.models.network.flows import Flow, Visit, trace
-from mrip.models.network.forking import find_forks
-from mrip.models.network.parts import Arrivals, Station
-from mrip.models.network.traffic import open_rates
+from mrip.models.network.described.description import Description
+from mrip.models.network.described.flows import Flow, Visit, trace
+from mrip.models.network.described.forking import find_forks
+from mrip.models.network.described.parts import Arrivals, Station
+from mrip.models.network.known.traffic import open_rates
 from mrip.result import Output
 from mrip.support.validation import parse
 from mrip.view.layering import Edge, Point, place

@@ -8,11 +8,11 @@ import numpy as np
 
 from mrip.errors import ModelError
 from mrip.models.base import Block, Heartbeat, Source, Tallies
-from mrip.models.observation_buffer import LONGEST_BLOCK
-from mrip.models.remarks import Remarks, merged_remarks
-from mrip.models.replication_log import MOST_KEPT
-from mrip.models.summary import BLANK, SIZE, Summary, joined, missing
-from mrip.models.unserved import Fates, summed
+from mrip.models.noticing.remarks import Remarks, merged_remarks
+from mrip.models.noticing.unserved import Fates, summed
+from mrip.models.output.observation_buffer import LONGEST_BLOCK
+from mrip.models.output.replication_log import MOST_KEPT
+from mrip.models.output.summary import BLANK, SIZE, Summary, joined, missing
 from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END, FIRST_BLOCK
 from mrip.support.arrays import Floats, Ints
 from mrip.work.arrivals import Arrivals, from_number

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from mrip.errors import ModelError, OverloadError
 from mrip.models.base import Remarks, Tallies, TimeNeeded
-from mrip.models.summary import Summary
-from mrip.models.unserved import Fates
+from mrip.models.noticing.unserved import Fates
+from mrip.models.output.summary import Summary
 from mrip.stream.summariser import Condensing
 
 

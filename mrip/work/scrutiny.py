@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from mrip.models.fingerprint import same_numbers
-from mrip.models.remarks import shared_generators
+from mrip.models.noticing.fingerprint import same_numbers
+from mrip.models.noticing.remarks import shared_generators
 from mrip.work.orders import Batch, Origin, Track
 
 MOST_LANES, MOST_ORIGINS = 4, 64

@@ -7,7 +7,7 @@ from time import monotonic
 
 from mrip.errors import ModelError, OverloadError
 from mrip.models.base import Heartbeat, Observations, Source
-from mrip.models.summary import Summary, joined
+from mrip.models.output.summary import Summary, joined
 from mrip.plan.job import Job
 from mrip.plan.repeating import with_the_call
 from mrip.stream.stream import carry_on

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mrip.models.base import Block
-from mrip.models.fingerprint import Fingerprints
+from mrip.models.noticing.fingerprint import Fingerprints
 from tests.models.helpers import failure, run
 
 T = np.arange(4096.0)

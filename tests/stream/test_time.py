@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrip
-from mrip.models import replication_log
 from mrip.models.base import Observations
+from mrip.models.output import replication_log
 from mrip.stream import timeline
 from mrip.stream.pairing import Pairing
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mrip.errors import SpecError
 from mrip.models import load_model
-from mrip.models.python.bundle import Packer
+from mrip.models.python.copying.bundle import Packer
 from mrip.presentation.progress import show_progress
 from mrip.result import Result
 from mrip.spec import Spec

@@ -6,8 +6,8 @@ from mrip.analyser.review.appraisal import Appraisal
 from mrip.analyser.review.sample import Gathered
 from mrip.errors import ModelError, unknown_output
 from mrip.findings import of_measures as found
-from mrip.models.fingerprint import FIXED_SEED_MEND, same_numbers
-from mrip.models.remarks import shared_generators
+from mrip.models.noticing.fingerprint import FIXED_SEED_MEND, same_numbers
+from mrip.models.noticing.remarks import shared_generators
 from mrip.plan.messages import Report
 from mrip.plan.series import series_key, series_owner
 

@@ -1,7 +1,7 @@
 """Rounds. What each stream adds to a decision is fixed before it is generated, so timing can't bias it."""
 
 from mrip.analyser.state import Attempt, Round
-from mrip.models.remarks import add_inputs
+from mrip.models.noticing.remarks import add_inputs
 from mrip.plan.job import uses_cycles
 from mrip.plan.messages import Report
 from mrip.spec import Spec

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from mrip.models.base import Block, Heartbeat, Source, Tallies
-from mrip.models.unserved import Fates
+from mrip.models.noticing.unserved import Fates
 from mrip.randomness.seeds import Seeds
 
 LONG_DAY = 20_000

@@ -10,8 +10,8 @@ from typing import Any, TextIO
 import numpy as np
 
 from mrip.errors import SpecError
-from mrip.models.network import state as journal
-from mrip.models.network.state import Table
+from mrip.models.network.running import state as journal
+from mrip.models.network.running.state import Table
 from mrip.support.arrays import Floats, Ints
 from mrip.support.spreadsheets import inert
 

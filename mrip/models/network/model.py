@@ -8,26 +8,27 @@ from pydantic import model_validator
 from mrip.errors import ModelError
 from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Roster, Source, Tallies, TimeNeeded
 from mrip.models.builtin.base import Process, Step, Stepper
-from mrip.models.network import outputs, theory
-from mrip.models.network.cautions import cautions
-from mrip.models.network.combinations import check_combinations
-from mrip.models.network.controls import known_means
-from mrip.models.network.description import Description
+from mrip.models.network import outputs
+from mrip.models.network.described.combinations import check_combinations
+from mrip.models.network.described.description import Description
+from mrip.models.network.described.flows import Flow, trace
+from mrip.models.network.described.forking import find_forks
 from mrip.models.network.examples import EXAMPLES
-from mrip.models.network.flows import Flow, trace
-from mrip.models.network.forking import find_forks
+from mrip.models.network.known import theory
+from mrip.models.network.known.cautions import cautions
+from mrip.models.network.known.controls import known_means
+from mrip.models.network.known.regeneration import find_regeneration
+from mrip.models.network.known.stability import check_populations, check_scales, check_stability
+from mrip.models.network.known.time_scales import period_of, rosters_of, time_needed
+from mrip.models.network.known.traffic import check_loads
 from mrip.models.network.log import Log, log_of
 from mrip.models.network.outputs import Probe
-from mrip.models.network.regeneration import find_regeneration
-from mrip.models.network.stability import check_populations, check_scales, check_stability
-from mrip.models.network.time_scales import period_of, rosters_of, time_needed
-from mrip.models.network.traffic import check_loads
-from mrip.models.unserved import Fates
+from mrip.models.noticing.unserved import Fates
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 
 if TYPE_CHECKING:
-    from mrip.models.network.simulation import Simulation
+    from mrip.models.network.running.simulation import Simulation
 
 
 class Network(Description, Process):
@@ -122,7 +123,7 @@ class Network(Description, Process):
         return log_of(pages, list(self.stations), [flow.name for flow in self._flows])
 
     def _simulation(self, seeds: Seeds, wanted: frozenset[str], timed: bool) -> "Simulation":
-        from mrip.models.network.simulation import Simulation
+        from mrip.models.network.running.simulation import Simulation
 
         regeneration = find_regeneration(self, self._flows) if MARKS in wanted else None
         if regeneration and (tied := sorted(regeneration.straddling & wanted)):

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from mrip.errors import SpecError, unknown
-from mrip.models.network.description import Description
-from mrip.models.network.flows import Flow
-from mrip.models.unserved import breach_name
+from mrip.models.network.described.description import Description
+from mrip.models.network.described.flows import Flow
+from mrip.models.noticing.unserved import breach_name
 from mrip.spec import MAX_MEASURES
 
 BY_CUSTOMER = "wait", "response", "loss", "throughput", "abandonment", "time_in_queue"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrip.models.observation_buffer import ObservationBuffer
+from mrip.models.output.observation_buffer import ObservationBuffer
 from mrip.models.program.channel import MOST_AT_ONCE, BrokenChannelError, Words
 from mrip.support.arrays import Floats, Ints
 

@@ -14,7 +14,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from mrip.errors import ModelError, SpecError
-from mrip.models.python.bundle import MOST_BYTES, MOST_FILES, identity, walk
+from mrip.models.python.copying.bundle import MOST_BYTES, MOST_FILES, identity, walk
 from mrip.spec import Command
 
 LARGEST_COPY = 2**20

@@ -18,7 +18,7 @@ from mrip.models.program.files import Cargo, needed_files, paths_in
 from mrip.models.program.invocation import Invocation
 from mrip.models.program.provenance import essence_of, provenance_of
 from mrip.models.program.source import ProgramSource
-from mrip.models.python.bundle import MOST_BYTES
+from mrip.models.python.copying.bundle import MOST_BYTES
 from mrip.models.sameness.parameters import parameters_digest
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Command

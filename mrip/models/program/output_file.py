@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mrip.errors import ModelError, SpecError
-from mrip.models.observation_buffer import ObservationBuffer
-from mrip.models.records import flattened
+from mrip.models.output.observation_buffer import ObservationBuffer
+from mrip.models.output.records import flattened
 from mrip.support.wording import listed
 
 

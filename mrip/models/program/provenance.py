@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from mrip.models.program.files import needed_files
-from mrip.models.provenance import Provenance
-from mrip.models.python.bundle import MOST_BYTES, Packer, walk
+from mrip.models.python.copying.bundle import MOST_BYTES, Packer, walk
 from mrip.models.sameness.files import UNREADABLE, contents, digest_of, movable, named_files, shown
 from mrip.models.sameness.libraries import Outside, imports_in
+from mrip.models.sameness.provenance import Provenance
 from mrip.models.sameness.source_text import essence, source_digest
 from mrip.spec import Command
 

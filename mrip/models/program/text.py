@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mrip.models.observation_buffer import ObservationBuffer
+from mrip.models.output.observation_buffer import ObservationBuffer
 
 PROTOCOL = (
     "a line is `name value`, `name value @time`, or `name value time` for a level; print all else to "

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mrip.models.python.generators import GlobalState, seed_ciw
-from mrip.models.python.makers import listening
+from mrip.models.python.seeding.generators import GlobalState, seed_ciw
+from mrip.models.python.seeding.makers import listening
 
 
 class _FixedSeedSequence(np.random.SeedSequence):

@@ -16,18 +16,19 @@ from typing import Any, Self
 
 from mrip.errors import ModelError, SpecError, unknown
 from mrip.models.base import NO_NEEDS, Model, ModelInfo, Needs, Provenance, Source, Traits, Written
-from mrip.models.python import outline, settings, snapshot
-from mrip.models.python.bundle import Bundle, Packer, is_library, may_write
-from mrip.models.python.importer import Importer
-from mrip.models.python.module_tables import ModuleTables
-from mrip.models.python.own_classes import classes_in
+from mrip.models.python.copying import settings, snapshot
+from mrip.models.python.copying.bundle import Bundle, Packer, is_library, may_write
+from mrip.models.python.copying.importer import Importer
+from mrip.models.python.copying.module_tables import ModuleTables
+from mrip.models.python.copying.own_classes import classes_in
+from mrip.models.python.inspection import outline
+from mrip.models.python.inspection.returning import may_return
+from mrip.models.python.inspection.written_outputs import written_in
 from mrip.models.python.parameters import Parameters
-from mrip.models.python.repeat_check import RepeatCheck, RepeatWatch, Trial
-from mrip.models.python.returning import may_return
+from mrip.models.python.seeding.repeat_check import RepeatCheck, RepeatWatch, Trial
 from mrip.models.python.source import Loaded, PythonSource
-from mrip.models.python.surroundings import Surroundings
-from mrip.models.python.working_folder import Changes, WorkingFolder
-from mrip.models.python.written_outputs import written_in
+from mrip.models.python.turns.surroundings import Surroundings
+from mrip.models.python.turns.working_folder import Changes, WorkingFolder
 from mrip.models.sameness import inputs as recorded
 from mrip.models.sameness.objects import Objects, Part
 from mrip.models.sameness.parameters import parameters_digest

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
 
 from mrip.errors import Problem, SpecError, unknown
-from mrip.models.python.own_classes import classes_in
+from mrip.models.python.copying.own_classes import classes_in
 from mrip.sim import Sim
 
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)

@@ -17,22 +17,23 @@ from pydantic import BaseModel
 from mrip.errors import ModelError, SharedDrawsError, SpecError
 from mrip.models.adapter_link import AdapterLink
 from mrip.models.base import Block, Heartbeat, Needs, Remarks
-from mrip.models.fingerprint import FIXED_SEED_MEND
-from mrip.models.python import failures, mesa_memory
-from mrip.models.python.coroutine import TIDYING_SECONDS, Coroutine, Stop
-from mrip.models.python.entropy import Entropy
-from mrip.models.python.generators import drawn_in_advance, seed_globals
-from mrip.models.python.own_classes import Copies, as_the_streams_own
+from mrip.models.noticing.fingerprint import FIXED_SEED_MEND
+from mrip.models.noticing.unserved import Fates
+from mrip.models.output.replication_log import Nothing
+from mrip.models.python import failures
+from mrip.models.python.copying.own_classes import Copies, as_the_streams_own
 from mrip.models.python.parameters import Parameters
-from mrip.models.python.positions import Position, global_generators, position_of
-from mrip.models.python.reachable import contents, reachable
-from mrip.models.python.repeat_check import RepeatWatch
-from mrip.models.python.returns import Returns, is_plainly_output
-from mrip.models.python.seed_watch import REPLICATIONS, SeedWatch
-from mrip.models.python.surroundings import Surroundings
-from mrip.models.python.yields import observe_yields
-from mrip.models.replication_log import Nothing
-from mrip.models.unserved import Fates
+from mrip.models.python.results.returns import Returns, is_plainly_output
+from mrip.models.python.results.yields import observe_yields
+from mrip.models.python.seeding.entropy import Entropy
+from mrip.models.python.seeding.generators import drawn_in_advance, seed_globals
+from mrip.models.python.seeding.positions import Position, global_generators, position_of
+from mrip.models.python.seeding.reachable import contents, reachable
+from mrip.models.python.seeding.repeat_check import RepeatWatch
+from mrip.models.python.seeding.seed_watch import REPLICATIONS, SeedWatch
+from mrip.models.python.turns import mesa_memory
+from mrip.models.python.turns.coroutine import TIDYING_SECONDS, Coroutine, Stop
+from mrip.models.python.turns.surroundings import Surroundings
 from mrip.models.user_source import REPEATS_TO_REFUSE, UserSource
 from mrip.randomness.seeds import Seeds
 from mrip.sim import Sim

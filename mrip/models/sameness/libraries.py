@@ -12,8 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from mrip.models.python.bundle import OUR_PACKAGES, is_library_file, walk
-from mrip.models.python.outline import mentions
+from mrip.models.python.copying.bundle import OUR_PACKAGES, is_library_file, walk
+from mrip.models.python.inspection.outline import mentions
 from mrip.models.sameness.files import contents, digest_of, named_files
 from mrip.models.sameness.source_text import code_in, essence
 

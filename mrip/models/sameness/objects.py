@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrip.models.python.bundle import is_library
-from mrip.models.python.snapshot import (
+from mrip.models.python.copying.bundle import is_library
+from mrip.models.python.copying.snapshot import (
     global_generator,
     global_names,
     is_in_disguise,

@@ -9,13 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath, PurePosixPath
 
-from mrip.models.provenance import Provenance
-from mrip.models.python.bundle import Bundle, module_name
-from mrip.models.python.outline import mentions, words
+from mrip.models.python.copying.bundle import Bundle, module_name
+from mrip.models.python.inspection.outline import mentions, words
 from mrip.models.sameness.bytecode import Destinations, nested
 from mrip.models.sameness.files import contents, digest_of, may_be_data, movable, named_files, shown
 from mrip.models.sameness.libraries import Outside, basics, imports_in
 from mrip.models.sameness.objects import Objects
+from mrip.models.sameness.provenance import Provenance
 from mrip.models.sameness.source_text import essence, reached_from, tree_digest
 
 _DATABASES = frozenset(

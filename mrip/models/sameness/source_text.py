@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
-from mrip.models.python.outline import is_for_scripts, words
+from mrip.models.python.inspection.outline import is_for_scripts, words
 from mrip.models.sameness.files import MISSING, digest_of
 
 _LOOKING_UP_BY_NAME = frozenset(

@@ -15,8 +15,8 @@ from types import FrameType
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from mrip.models.python.bundle import OUR_PACKAGES, Bundle, is_library_file
-from mrip.models.python.outline import mentions
+from mrip.models.python.copying.bundle import OUR_PACKAGES, Bundle, is_library_file
+from mrip.models.python.inspection.outline import mentions
 from mrip.models.sameness import files, inputs
 from mrip.models.sameness.libraries import Outside, version
 from mrip.models.sameness.source_text import essence, source_digest

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrip.errors import SpecError
-from mrip.models.records import is_missing
+from mrip.models.output.records import is_missing
 from mrip.saved.chunks import LARGEST, UNNAMED, Chunk, Request, folded
 from mrip.saved.formats.tables import read_table
 from mrip.saved.splitting import read_rows

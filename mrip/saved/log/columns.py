@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mrip.errors import SpecError
 from mrip.inputs.options import LogOptions
-from mrip.models.network.parts import LONGEST_NAME, MAX_CLASSES, MAX_STATIONS
+from mrip.models.network.described.parts import LONGEST_NAME, MAX_CLASSES, MAX_STATIONS
 from mrip.saved.chunks import Request, folded
 from mrip.saved.numbers import MISSING, decimal_mark, number
 from mrip.saved.stamps import Moments, moments_of

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from mrip.errors import SpecError
 from mrip.models.builtin import built_in
 from mrip.models.network import Network
-from mrip.models.network.parts import MAX_STATIONS
+from mrip.models.network.described.parts import MAX_STATIONS
 from mrip.randomness.seeds import Seeds
 from mrip.spec import MAX_MEASURES, Measure
 from tests.models.network.helpers import arrivals, exponential, fixed, network, queue

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mrip.errors import ModelError, SpecError
 from mrip.models.base import MARKS
-from mrip.models.network import simulation
+from mrip.models.network.running import simulation
 from mrip.randomness.seeds import Seeds
 from mrip.spec import Measure
 from tests.models.network.helpers import arrivals, exponential, fixed, network, queue, simulate

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mrip
-from mrip.models.unserved import Fates, caution
+from mrip.models.noticing.unserved import Fates, caution
 from mrip.spec import Measure
 from tests.models.helpers import assert_near, failure, run
 from tests.models.network.helpers import arrivals, assert_means, exponential, fixed, network, queue, simulate

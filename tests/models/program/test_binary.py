@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrip.errors import ModelError
-from mrip.models.observation_buffer import ObservationBuffer
+from mrip.models.output.observation_buffer import ObservationBuffer
 from mrip.models.program.binary import LEVEL, MARK, PLAIN, TIMED, Decoder
 from mrip.models.program.channel import BrokenChannelError
 

@@ -10,8 +10,9 @@ import psutil
 import pytest
 
 from mrip.models import load_model
-from mrip.models.python import shared_arrays, working_folder
-from mrip.models.python.reachable import reachable
+from mrip.models.python.copying import shared_arrays
+from mrip.models.python.seeding.reachable import reachable
+from mrip.models.python.turns import working_folder
 from mrip.plan.job import prepare
 from mrip.spec import Spec
 from mrip_workers.payloads.packed_job import pack, unpack

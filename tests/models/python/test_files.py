@@ -14,7 +14,7 @@ import pytest
 from mrip import SpecError
 from mrip.models import load_model
 from mrip.models.folder import from_source
-from mrip.models.python import bundle
+from mrip.models.python.copying import bundle
 from tests.models.helpers import failure, first, opened, write
 
 STUDY = {

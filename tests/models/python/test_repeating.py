@@ -7,8 +7,8 @@ from math import inf
 import pytest
 
 import mrip
-from mrip.models.python import repeat_check
-from mrip.models.python.set_order import SetOrder
+from mrip.models.python.seeding import repeat_check
+from mrip.models.python.seeding.set_order import SetOrder
 from mrip.randomness.seeds import Seeds
 from mrip.report.methods_section import methods_paragraph
 from tests.models.helpers import opened, pull, run, write

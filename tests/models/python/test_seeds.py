@@ -12,7 +12,7 @@ from numpy.random import RandomState, default_rng
 from scipy import stats
 
 import mrip
-from mrip.models.python.positions import position_of
+from mrip.models.python.seeding.positions import position_of
 from tests.models.helpers import failure, run, write
 
 BRIEF = {"max_observations": 600}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mrip.models import load_model
-from mrip.models.remarks import merged_remarks
+from mrip.models.noticing.remarks import merged_remarks
 from tests.models.helpers import opened, pull, write
 
 HEAD = "import glob, importlib, os, socket, sqlite3, subprocess, sys, tempfile, threading\n"

@@ -2,7 +2,7 @@
 
 from mrip.models.network.events.lists import dequeue, enqueue, in_transit, push
 from mrip.models.network.events.routing import has_room
-from mrip.models.network.state import BLOCKED, NONE, UNBLOCKED, Row, State
+from mrip.models.network.running.state import BLOCKED, NONE, UNBLOCKED, Row, State
 from mrip.support.compiling import inlined
 
 

@@ -2,7 +2,7 @@
 
 from mrip.models.network.events.detail import in_detail
 from mrip.models.network.events.observing import hold
-from mrip.models.network.state import NONE, UNLIMITED, State
+from mrip.models.network.running.state import NONE, UNLIMITED, State
 
 
 @in_detail

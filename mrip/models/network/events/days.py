@@ -5,7 +5,7 @@ from math import inf
 from mrip.models.network.events.levels import cut_levels
 from mrip.models.network.events.observing import emit, mark
 from mrip.models.network.events.timers import set_timer
-from mrip.models.network.state import ABANDONMENT, CLOSING, COMPLETION, NEEDS_VARIATES, State
+from mrip.models.network.running.state import ABANDONMENT, CLOSING, COMPLETION, NEEDS_VARIATES, State
 from mrip.support.compiling import inlined
 
 

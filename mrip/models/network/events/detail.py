@@ -11,7 +11,7 @@ from typing import Any, cast
 
 from numba.extending import overload
 
-from mrip.models.network.state import DetailedState, LoggedState, State
+from mrip.models.network.running.state import DetailedState, LoggedState, State
 from mrip.support.compiling import Function, kernel
 
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}

@@ -17,7 +17,7 @@ from mrip.models.network.events.servers import change_shift, fail_or_recover
 from mrip.models.network.events.sources import enter
 from mrip.models.network.events.timers import rounding, set_timer
 from mrip.models.network.events.visits import abandon, arrive, choose_next, complete, leave
-from mrip.models.network.state import (
+from mrip.models.network.running.state import (
     ABANDONMENT,
     ARRIVAL,
     ARRIVING,

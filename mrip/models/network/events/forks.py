@@ -2,7 +2,7 @@
 
 from mrip.models.network.events.journal import note
 from mrip.models.network.events.lists import discard, enqueue, in_transit, new_customer, push
-from mrip.models.network.state import ARRIVING, NONE, SPLIT_OFF, State
+from mrip.models.network.running.state import ARRIVING, NONE, SPLIT_OFF, State
 from mrip.support.compiling import inlined
 
 

@@ -3,7 +3,7 @@
 from math import inf
 
 from mrip.models.network.events.timers import set_timer
-from mrip.models.network.state import NEEDS_ROOM, NONE, Row, State
+from mrip.models.network.running.state import NEEDS_ROOM, NONE, Row, State
 from mrip.support.compiling import inlined
 
 

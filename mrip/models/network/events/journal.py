@@ -3,7 +3,7 @@
 from typing import Any
 
 from mrip.models.network.events.detail import when_logged
-from mrip.models.network.state import BLOCK_IS_FULL
+from mrip.models.network.running.state import BLOCK_IS_FULL
 
 
 @when_logged

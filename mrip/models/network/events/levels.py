@@ -1,7 +1,7 @@
 """A station's levels in the extended loop."""
 
 from mrip.models.network.events.observing import count, emit_level
-from mrip.models.network.state import UNLIMITED, State
+from mrip.models.network.running.state import UNLIMITED, State
 from mrip.support.compiling import inlined
 
 

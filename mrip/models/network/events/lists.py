@@ -1,6 +1,6 @@
 """Queues of customers, linked through their records."""
 
-from mrip.models.network.state import NEEDS_ROOM, NONE, Row, State
+from mrip.models.network.running.state import NEEDS_ROOM, NONE, Row, State
 from mrip.support.compiling import inlined
 
 

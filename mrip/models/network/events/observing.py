@@ -3,7 +3,7 @@
 from math import inf
 
 from mrip.models.network.events.detail import in_detail
-from mrip.models.network.state import BLOCK_IS_FULL, NEEDS_VARIATES, NONE, Row, State
+from mrip.models.network.running.state import BLOCK_IS_FULL, NEEDS_VARIATES, NONE, Row, State
 from mrip.support.compiling import inlined
 from mrip.support.ties import is_late
 

@@ -3,7 +3,7 @@
 from math import inf
 
 from mrip.models.network.events.timers import set_timer
-from mrip.models.network.state import NONE, State
+from mrip.models.network.running.state import NONE, State
 from mrip.support.compiling import inlined
 
 

@@ -20,7 +20,7 @@ from mrip.models.network.events.observing import (
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance
 from mrip.models.network.events.timers import rounding, set_timer
-from mrip.models.network.state import BEGAN, CAME, ENDED, ENTERED, LOST, NONE, State
+from mrip.models.network.running.state import BEGAN, CAME, ENDED, ENTERED, LOST, NONE, State
 from mrip.support.compiling import inlined
 from mrip.support.pointers import pointers
 

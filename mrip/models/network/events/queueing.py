@@ -11,7 +11,7 @@ from mrip.models.network.events.classes import count_class
 from mrip.models.network.events.in_service import least_urgent, schedule, sift
 from mrip.models.network.events.journal import note
 from mrip.models.network.events.patience import clear_alarm
-from mrip.models.network.state import BEGAN, IN_SERVICE, NONE, WAITING, Row, State
+from mrip.models.network.running.state import BEGAN, IN_SERVICE, NONE, WAITING, Row, State
 from mrip.support.compiling import inlined
 
 

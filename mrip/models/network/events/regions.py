@@ -9,7 +9,7 @@ from mrip.models.network.events.observing import (
     observe_stay,
     observe_unserved,
 )
-from mrip.models.network.state import NONE, State
+from mrip.models.network.running.state import NONE, State
 from mrip.support.compiling import inlined
 
 

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from mrip.models.network.events.observing import draw
-from mrip.models.network.state import BY_CHANCE, IN_TURN, NONE, Row, State
+from mrip.models.network.running.state import BY_CHANCE, IN_TURN, NONE, Row, State
 from mrip.support.compiling import inlined
 
 _MIXER, _FULL = np.uint64(0xBF58476D1CE4E5B9), 2.0**24

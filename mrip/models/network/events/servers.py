@@ -4,7 +4,7 @@ from mrip.models.network.events.levels import observe_levels
 from mrip.models.network.events.observing import draw
 from mrip.models.network.events.queueing import interrupt
 from mrip.models.network.events.timers import rounding, set_timer
-from mrip.models.network.state import IN_SERVICE, NONE, State
+from mrip.models.network.running.state import IN_SERVICE, NONE, State
 from mrip.support.compiling import inlined
 
 

@@ -8,7 +8,7 @@ from mrip.models.network.events.levels import cut_levels
 from mrip.models.network.events.lists import enqueue, in_transit, new_customer
 from mrip.models.network.events.observing import count, draw, mark
 from mrip.models.network.events.timers import set_timer
-from mrip.models.network.state import ARRIVING, ENTERED, NONE, Row, State
+from mrip.models.network.running.state import ARRIVING, ENTERED, NONE, Row, State
 from mrip.support.compiling import inlined
 
 _BEFORE_CLOSING = 1 - 1e-12  # ten gaps of 0.1 are not before 1

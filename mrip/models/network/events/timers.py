@@ -1,6 +1,6 @@
 """When each station and each other source of events is next due."""
 
-from mrip.models.network.state import Row, State
+from mrip.models.network.running.state import Row, State
 from mrip.support.compiling import inlined
 from mrip.support.ties import CLOCK_ROUNDING
 

@@ -21,7 +21,7 @@ from mrip.models.network.events.observing import (
 from mrip.models.network.events.queueing import begin_service, end_service, free_server, line_up, step_out
 from mrip.models.network.events.regions import approach_region, move_on
 from mrip.models.network.events.routing import by_chance, destination, has_room
-from mrip.models.network.state import (
+from mrip.models.network.running.state import (
     ARRIVING,
     BEGAN,
     CAME,

@@ -1,0 +1,1 @@
+"""A network as users write it, and the checks on that."""

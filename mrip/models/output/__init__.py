@@ -1,0 +1,1 @@
+"""What a model gives, on its way into blocks."""

@@ -1,0 +1,1 @@
+"""Carrying a model to its engines, so that each stream has a copy of its own."""

@@ -1,0 +1,1 @@
+"""Reading what a model returns or yields."""
