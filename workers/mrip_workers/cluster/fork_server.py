@@ -22,6 +22,7 @@ RAYS_MODULES = ("ray", "argparse", "pyarrow", "pydantic.v1", "starlette.datastru
 """What every worker comes to import."""
 ENGINES_MODULES = (
     "numpy.ma",
+    "scipy.special",
     "mrip.models.python.model",
     "mrip_workers.actors.analyser",
     "mrip_workers.actors.stream_runner",

@@ -6,7 +6,7 @@ from enum import Enum
 from typing import Any
 
 import numpy as np
-import scipy.special
+import scipy
 
 from mrip.models.noticing.unserved import Fates
 from mrip.models.output.records import field_name, is_missing
