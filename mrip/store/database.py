@@ -129,7 +129,7 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         if not self.network:
-            return sqlite3.connect(self._path, PATIENCE_SECONDS, check_same_thread=False)
+            return sqlite3.connect(self._path, timeout=PATIENCE_SECONDS, check_same_thread=False)
         # The lease stands in for SQLite's locks, and a single connection needs no shared memory.
         connection = sqlite3.connect(
             f"{self._path.as_uri()}?vfs=unix-none", uri=True, check_same_thread=False

@@ -124,7 +124,10 @@ def test_a_stream_runs_on_to_the_end_of_the_cycle_that_its_quota_falls_in():
 @pytest.mark.parametrize(
     "keys", [pytest.param({"period": 24}, marks=pytest.mark.long), {"kind": "terminating"}]
 )
-def test_memory_does_not_grow_with_the_run(keys):
+def test_memory_does_not_grow_with_the_run(keys, monkeypatch):
+    # Or Numba, which takes 30 MB, would be loaded in the middle of either run.
+    monkeypatch.setattr("mrip.support.deferred._at_once", True)
+
     def model(sim):
         for start in range(0, 24 if "kind" in keys else 2**40, 24):
             sim.observe("x", sim.rng.random(2000), start + np.linspace(0, 23.9, 2000))

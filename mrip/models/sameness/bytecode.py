@@ -24,7 +24,7 @@ def steps(code: CodeType) -> tuple[Any, ...]:
         if own.opname == "STORE_NAME" and own.argval in _ABOUT_THE_TEXT and kept[-1].opname[:4] == "LOAD":
             kept.pop()
         elif own.opname not in _FILLERS:
-            kept.append(own)
+            kept += _unfused(own)
     offsets = [own.offset for own in kept]
     constants, listed = [], []
     for own in kept:
@@ -39,6 +39,15 @@ def steps(code: CodeType) -> tuple[Any, ...]:
     counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
     head = counts, code.co_flags & _ARGUMENT_FLAGS, code.co_varnames, listed
     return ascii(head).encode(), *constants
+
+
+def _unfused(own: dis.Instruction) -> list[dis.Instruction]:
+    """From 3.13, Python makes one instruction of two that reach variables, but only within a line."""
+    if not (names := re.findall("(?:LOAD|STORE)_FAST", own.opname)):
+        return [own]
+    if len(names) == 1:
+        return [own._replace(opname=own.opname.removesuffix("_BORROW"))]
+    return [own._replace(opname=name, argrepr=of) for name, of in zip(names, own.argval, strict=True)]
 
 
 def nested(code: CodeType) -> Iterator[CodeType]:

@@ -112,7 +112,7 @@ STUDY = """
 import sys, mrip
 for given in models:
     result = mrip.compare(given, grid={"own": [Ward(Rule.LAST), Ward(Rule.FIRST)]}, max_observations=4,
-                          progress=False, address=sys.argv[1])
+                          progress=False, ray_address=sys.argv[1])
     print([own.estimate for key, own in result.measures.items()][:2])
 """
 
