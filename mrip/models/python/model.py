@@ -47,6 +47,8 @@ class _Local:
     check: RepeatCheck | None = None
     tables: ModuleTables = field(default_factory=ModuleTables)
     changes: Changes = field(default_factory=Changes)
+    notes: list[str] | None = None
+    """From giving the modules in other folders the caller's settings, once that is done."""
 
 
 class PythonModel(Model):
@@ -256,7 +258,7 @@ class FunctionModel(PythonModel):
         parts = [Part("the model's function", function), Part("the parameters' types", parameters.types())]
         while True:  # a setting may lead to further modules, with settings of their own
             needed = set(bundle.needed)
-            objects, carried, derived = _gathered(parts, bundle, root, survey.modules, own_modules)
+            objects, carried, shared, derived = _gathered(parts, bundle, root, survey.modules, own_modules)
             loaded = filter(None, map(sys.modules.get, objects.modules - own_modules))
             packer.add_modules(own.__name__ for own in loaded if not is_library(own))
             if bundle.needed == needed:
@@ -280,6 +282,7 @@ class FunctionModel(PythonModel):
             self._frozen = snapshot.freeze(
                 (derived, function, parameters, carried, self._classes), root, module, imported
             )
+            self._shared = snapshot.freeze(shared, root, module, imported)
         except Exception as error:  # objects refuse to be pickled in many ways
             self._obstacle = str(error)
             self._made_of.doubts = self._made_of.doubts or [f"the model can't be copied ({error})"]
@@ -322,6 +325,10 @@ class FunctionModel(PythonModel):
             self._frozen, importer.folder, importer.mappings
         )
         importer.notes = settings.apply(carried, importer.folder)
+        # All streams of a process share the modules in other folders, and in the caller's they are its own.
+        if self._function is None and self._local.notes is None:
+            self._local.notes = settings.apply(snapshot.thaw(self._shared, importer.folder), importer.folder)
+        importer.notes += self._local.notes or ()
         return function, parameters, dict(zip(self._classes, classes, strict=True))
 
     def _apply_settings(self, importer: Importer, module: ModuleType) -> None:
@@ -361,13 +368,12 @@ def _settings(bundle: Bundle, root: Path) -> dict[str, snapshot.Frozen]:
 
 def _gathered(
     parts: list[Part], bundle: Bundle, root: Path, names: set[str], own_modules: set[str | None]
-) -> tuple[Objects, list[settings.Setting], list[type]]:
-    """All that the model is made of, and the settings and subclasses that must travel with it."""
+) -> tuple[Objects, list[settings.Setting], list[settings.Setting], list[type]]:
+    """All that the model is made of; the settings of its own modules and of others; and its subclasses."""
     bundled = settings.imported(bundle, root)
     carried = [own for module in bundled for own in settings.settings_of(module)]
-    # A model in this process shares the caller's modules in other folders.
-    outside = sorted(name for name in names if name.partition(".")[0] not in {*bundle.importable, "__main__"})
-    elsewhere = [module for module in filter(None, map(sys.modules.get, outside)) if not is_library(module)]
+    leads = names.union(*(settings.modules_named_in(own) for own in bundled))
+    elsewhere = settings.in_other_folders(leads, {*bundle.importable, *own_modules})
     shared = [own for module in elsewhere for own in settings.settings_of(module)]
     parts = [*(own.part for own in carried + shared), *parts]
     objects, derived = Objects(parts, own_modules, root), []
@@ -375,7 +381,7 @@ def _gathered(
         scripts = [sys.modules[name] for name in sorted(filter(None, own_modules)) if name in sys.modules]
         derived = settings.subclasses(scripts + bundled, own_modules)
         objects = Objects([Part("the script's subclasses", derived), *parts], own_modules, root)
-    return objects, carried, derived
+    return objects, carried, shared, derived
 
 
 def _plain_data(module: ModuleType) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The copy that runs, and the store, must both see the model as its caller has it."""
 
+import subprocess
 import sys
 from types import ModuleType
 
@@ -7,6 +8,7 @@ import pytest
 
 from mrip.models import load_model
 from tests.models.helpers import first, opened, pull, write
+from tests.processes import environment
 
 HELPER = """
     import dataclasses, enum, threading, types
@@ -104,3 +106,31 @@ def test_a_model_named_as_text_says_which_settings_it_ignores(script, change, no
     with opened(script(change, 0, "'h:day'")) as source:
         assert pull(source, 1).values["x"][0] == 1
         assert ["`h.K`" in note for note in source.remarks().notes] == [True] * noted
+
+
+FROM_ANOTHER_FOLDER = """
+import sys
+sys.path.append("../src")
+import mrip, rates, wards
+
+def model(sim):
+    return wards.load()
+
+rates.ARRIVALS, rates.Staff.nurses = 7, int(sys.argv[1])
+result = mrip.run(model, max_observations=4, progress=False, store="study", ray_address=sys.argv[2])
+print(result.measures["value"].estimate)
+"""
+
+
+@pytest.mark.slow
+def test_settings_in_another_folder_reach_the_engines_and_tell_a_store(ray_cluster, tmp_path):
+    write(
+        tmp_path,
+        src__rates_py="ARRIVALS = 1\nclass Staff:\n    nurses = 1",
+        src__wards_py="import rates\ndef load():\n    return rates.ARRIVALS / rates.Staff.nurses",
+        studies__study_py=FROM_ANOTHER_FOLDER,
+    )
+    for nurses in (2, 4):
+        command, folder = [sys.executable, "study.py", str(nurses), ray_cluster], tmp_path / "studies"
+        done = subprocess.run(command, cwd=folder, env=environment(), capture_output=True, text=True)
+        assert done.stdout == f"{7 / nurses}\n", done.stderr

@@ -65,6 +65,30 @@ def imported(bundle: Bundle, root: Path) -> list[ModuleType]:
     return [own for file, own in found.items() if own and getattr(own, "__file__", None) == str(root / file)]
 
 
+def in_other_folders(names: Collection[str], known: Collection[str | None]) -> list[ModuleType]:
+    """The user's modules that these lead to, but for those in the `known` packages."""
+    found: dict[str, ModuleType] = {}
+    for name in (pending := list(names)):
+        module = sys.modules.get(name)
+        if (
+            module
+            and name not in found
+            and {name, name.partition(".")[0]}.isdisjoint(known)
+            and not is_library(module)
+        ):
+            found[name] = module
+            pending += modules_named_in(module)
+    return [found[name] for name in sorted(found)]
+
+
+def modules_named_in(module: ModuleType) -> Iterator[str]:
+    for own in list(vars(module).values()):
+        if (kind := type(own)) is ModuleType:
+            yield own.__name__
+        else:
+            yield str((own if kind is FunctionType or issubclass(kind, type) else kind).__module__)
+
+
 def settings_of(module: ModuleType) -> Iterator[Setting]:
     """All but the definitions that stand where its file put them. Of those, what they hold."""
     name = module.__name__
