@@ -26,6 +26,11 @@ def numbers(result):
     return {name: m.model_dump(include=set(Reading.model_fields)) for name, m in result.measures.items()}
 
 
+def findings(part):
+    """The data of a result's, a measure's or a design's findings, by their codes."""
+    return {finding.code: finding.data for finding in part.findings}
+
+
 def is_near(reading, truth):
     """Within twice the longer side of a 95% interval: about four standard errors."""
     return abs(reading.estimate - truth) <= 2 * reading.absolute_precision

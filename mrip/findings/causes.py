@@ -25,7 +25,8 @@ def cause_in_words(name: CauseName, limit: float | None) -> str:
         "interrupted": "Interrupted",
         "max_observations": f"Reached max_observations ({limit:,.0f})",
         "max_seconds": f"Reached max_seconds ({limit:g})",
-        "size": f"Reached {limit:,.0f} in streams × measures × scenarios, past streams included,",
+        "size": f"Reached the limit on a run's size ({limit:,.0f} in streams × measures × scenarios, "
+        "counting streams that have ended)",
         "streams": f"Stopped after {limit:,.0f} streams",
         "data": "The data end",
     }[name]

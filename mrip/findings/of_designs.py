@@ -69,18 +69,20 @@ def chosen(
     limits: list[str],
     close: list[str],
 ) -> str:
-    among = f" among those that clearly have {_joined(limits, 'limits')}" if limits else ""
+    rivals = f" it has {_joined(limits, 'limits')}, and {_none_within(limits)}" if limits else ", no other"
     return (
-        f"{design!r} is the best of {_count(designs)}: with {100 * confidence:g}% confidence it has "
-        f"{_extreme(goal, measure)}{among}, or is within {significant(tolerance, 3)} of it."
-    ) + (f" Not shown to be worse: {_names(close)}." if close else "")
+        f"{design!r} is the best of {_count(designs)}, or close to it. With {100 * confidence:g}% "
+        f"confidence{rivals} would {'lower' if goal == 'min' else 'raise'} {measure} by more than "
+        f"{significant(tolerance, 3)}."
+    ) + (f" {_names(close)} may be as good." if close else "")
 
 
 @Kind
 def cheapest(*, design: str, confidence: float, limits: list[str], cost: float) -> str:
+    # Others may cost the same, so it is not called the cheapest.
     return (
-        f"{design!r} is the cheapest design that is shown to have {_joined(limits, 'limits')}, with "
-        f"{100 * confidence:g}% confidence. It costs {cost:,.12g}."
+        f"The choice is {design!r}, at a cost of {cost:,.12g}. With {100 * confidence:g}% confidence it has "
+        f"{_joined(limits, 'limits')}, and {_none_within(limits)} costs less."
     )
 
 
@@ -89,14 +91,20 @@ def nothing_feasible(*, limits: list[str], certain: bool) -> str:
     if not limits:
         return "No design has a steady state, so none is best."
     if certain:
-        return f"Nothing is feasible: no design has {_joined(limits, 'limits')}."
+        return (
+            f"Nothing is feasible: no design has {_joined(limits, 'limits')}. Try other designs, or looser "
+            "limits."
+        )
     return f"No design is shown to have {_joined(limits, 'limits')}."
 
 
 @Kind
 def too_near_to_tell(*, designs: list[str], preferred: bool) -> str:
-    verb = "is" if len(designs) == 1 else "are"
-    return f"{_names(designs)} {'would be preferred, but ' * preferred}{verb} too near the limit to tell."
+    verb, meets = ("is", "it meets") if len(designs) == 1 else ("are", "they meet")
+    return (
+        f"{_names(designs)} {'would be preferred, but ' * preferred}{verb} too near a limit to tell whether "
+        f"{meets} it."
+    )
 
 
 @Kind
@@ -116,25 +124,25 @@ def leader_untrusted(*, design: str, limit: int) -> str:
 @Kind
 def leader_near_zero(*, design: str) -> str:
     return (
-        f"Stopped, since {design!r} leads with a value near zero, and no run can meet a tolerance relative "
-        "to zero. Set `tolerance` to a difference that is too small to matter."
+        f"Stopped, since {design!r} leads with a value near zero. The default tolerance is a percentage of "
+        "that value, which no run can meet. Set `tolerance` to a difference that is too small to matter."
     )
 
 
 @Kind
 def dropped_early(*, length: int, unit: str, rarest: float) -> str:
     return (
-        f"Designs were ruled out after as few as {length:,} {unit}, which could have hidden an event rarer "
-        f"than 1 in {roughly(rarest)}. If such an event could make one of them the best, look longer before "
-        f'any is ruled out, as with checkpoints={{"first": {10 * length}}}.'
+        f"Some designs were ruled out after as few as {length:,} {unit}, which could have missed an event "
+        f"rarer than 1 in {roughly(rarest)}. If such an event could make one of them the best, give every "
+        f'design a longer first trial, as with checkpoints={{"first": {10 * length}}}.'
     )
 
 
 @Kind
 def joint_intervals() -> str:
     return (
-        "The designs' intervals hold together, which allows for the luck of the chosen one. Each design ran "
-        "only as long as the choice needed; for precise values, use sweep."
+        "The intervals are widened to hold for all designs at once, since the chosen one may have won partly "
+        "by luck. Each design ran only as long as the choice needed; for precise values, use sweep."
     )
 
 
@@ -153,9 +161,10 @@ def swept(*, precise: int, designs: int, short: list[str]) -> str:
 
 @Kind
 def unstable(*, designs: list[str]) -> str:
+    verb, its = ("is", "its") if len(designs) == 1 else ("are", "their")
     return (
-        f"Overloaded, or never settled: {_names(designs)}. If you did not expect that, check "
-        f"{'its' if len(designs) == 1 else 'their'} rates, or ask about one day instead of the long run."
+        f"{_names(designs)} {verb} overloaded, or never settled. If you did not expect that, check {its} "
+        "rates, or ask about one day instead of the long run."
     )
 
 
@@ -183,8 +192,8 @@ def wandering(*, measure: str, observations: int) -> str:
 @Kind
 def out_of_reach(*, needed: float) -> str:
     return (
-        f"It would take about {roughly(needed)} observations, far over max_observations. If a value is "
-        "near zero, set absolute_precision."
+        f"The precision would take about {roughly(needed)} observations, far more than max_observations. Ask "
+        "for less precision, or if a value is near zero, set absolute_precision."
     )
 
 
@@ -200,14 +209,14 @@ def outside_limit(*, measure: str, side: Literal["above", "below"], limit: float
 @Kind
 def near_limit(*, measure: str, limit: float, tolerance: float) -> str:
     return (
-        f"{measure} is within {significant(tolerance, 3)} of {limit:.12g}, on a side that is not known. "
-        "To tell, give the constraint a smaller tolerance."
+        f"{measure} is within {significant(tolerance, 3)} of its limit of {limit:.12g}, and may be on either "
+        "side. To find out, give the constraint a smaller tolerance, which takes a longer run."
     )
 
 
 @Kind
 def windows_waived(*, windows: list[str]) -> str:
-    return f"Too empty to hold to the constraints: {listed(windows)}"
+    return f"The limits were not checked in these windows, which have almost no data: {listed(windows)}"
 
 
 @Kind
@@ -217,6 +226,11 @@ def no_value(*, measure: str) -> str:
 
 def _extreme(goal: Goal, measure: str) -> str:
     return f"the {'lowest' if goal == 'min' else 'highest'} {measure}"
+
+
+def _none_within(limits: list[str]) -> str:
+    """Clearly is by more than a limit's tolerance. Of a design that is nearer, nothing is promised."""
+    return f"no design that clearly meets {'that limit' if len(limits) == 1 else 'those limits'}"
 
 
 def _count(designs: int) -> str:

@@ -8,22 +8,26 @@ from mrip.support.wording import listed, roughly
 @Kind
 def drawing(*, done: int, draws: int, length: int, unit: str) -> str:
     return (
-        f"Simulating draws of the uncertain inputs, for {length:,} {unit} each: {done} of {draws} are done."
+        f"Simulating {draws} plausible sets of values (draws) of the uncertain inputs, for {length:,} {unit} "
+        f"each: {done} are done."
     )
 
 
 @Kind
 def finding_shares(*, rows: int) -> str:
-    return f"Finding each input's share, from {rows:,} pairs of draws so far."
+    return f"Finding how much of the uncertainty each input causes, from {rows:,} pairs of draws so far."
 
 
 @Kind
 def limited_by_inputs(*, measures: list[str], measure: str, times: float | None, of_data: bool) -> str:
     """`times` is how many times narrower the interval of `measure` would have to be."""
     mend = "only more data will" if of_data else "only knowing the inputs better will"
-    said = f"More simulation could hardly narrow the interval, and {mend}."
+    said = "The uncertain inputs keep "
     if len(measures) > 1:
-        said = f"More simulation could hardly narrow these intervals, and {mend}: {listed(measures)}"
+        said += f"these intervals wider than you asked: {listed(measures)}"
+    else:
+        said += "the interval wider than you asked."
+    said += f" More simulation would hardly help; {mend}."
     if times is None:
         return said
     if of_data:
@@ -40,37 +44,38 @@ def precise_with_inputs() -> str:
 
 @Kind
 def overloaded_draws(*, overloaded: int, draws: int) -> str:
-    return (
-        f"In {overloaded} of {draws} draws of the inputs ({overloaded / draws:.0%}) the model is overloaded, "
-        "or too near it to settle."
-    )
+    return f"The model is overloaded, or too near it to settle, {_with_some(overloaded, draws)}."
 
 
 @Kind
 def unbounded(*, side: str, overloaded: int, draws: int) -> str:
     return (
-        f"It has no {side} bound: in {overloaded} of {draws} draws of the inputs ({overloaded / draws:.0%}) "
-        "the model is overloaded, or too near it to settle. What is known of the inputs can't rule out that "
-        "the real system is overloaded. Collect more data, or add capacity."
+        f"Its interval has no {side} end, since the model is overloaded, or too near it to settle, "
+        f"{_with_some(overloaded, draws)}. So the real system may be overloaded too. Collect more data, or "
+        "add capacity."
     )
 
 
 @Kind
 def inputs_not_allowed_for() -> str:
     return (
-        "It has no interval, since too few draws of the uncertain inputs gave a value for it before the run "
-        "ended. `without_inputs` has the interval for the simulation's randomness alone."
+        "It has no interval, since the run ended before enough plausible sets of input values had given a "
+        "figure for it. Simulate for longer. `without_inputs` has an interval that takes the inputs to be "
+        "exact."
     )
 
 
 @Kind
 def noisy_draws() -> str:
-    return "The draws were too short for their noise to be small, so the interval is wider than it need be."
+    return (
+        "Each plausible set of input values was simulated only briefly, so the interval is wider than it "
+        "need be. To narrow it, simulate for longer."
+    )
 
 
 @Kind
 def choice_holds(*, design: str, met: int, draws: int, confidence: float) -> str:
-    said = f"It still meets the limits in {met} of {draws} draws of the uncertain inputs ({met / draws:.0%})."
+    said = f"The chosen design still meets the limits {_with_some(met, draws)}."
     doubt = " So the real system may miss them: collect more data, or choose with stricter limits."
     return said + doubt * (met < confidence * draws)
 
@@ -94,40 +99,55 @@ def inputs_taken_as_known(*, purpose: str) -> str:
 
 @Kind
 def best_estimates(*, inputs: list[str]) -> str:
-    return f"These come from their data in `uncertain`, whatever `params` gave for them: {listed(inputs)}"
+    return (
+        "These parameters are taken from their data in `uncertain`, which replace any value in `params`: "
+        f"{listed(inputs)}"
+    )
 
 
 @Kind
 def few_data(*, inputs: list[str], fewest: int) -> str:
     return (
-        f"With under {fewest} observations, resampling may understate how little is known, most of all if "
-        f"long times are rare. That concerns: {listed(inputs)}"
+        "The intervals may be too narrow, since a small sample can miss rare long times. Collect more data "
+        f"on the inputs that have under {fewest} observations: {listed(inputs)}"
     )
 
 
 @Kind
 def largest_share(*, measure: str, input: str, share: float) -> str:
-    return f"Measure {input} better first: its share of the uncertainty in {measure} is {share:.0%}."
+    return (
+        f"The input most worth measuring better is {input}: it accounts for about {share:.0%} of the "
+        f"uncertainty in {measure}."
+    )
 
 
 @Kind
 def rough_shares(*, rows: int, left_out: int) -> str:
     if left_out:
         return (
-            f"The shares are rough: they leave out the {left_out:,} of {rows:,} pairs of draws that met an "
-            "overload, near which the measure has no finite variance."
+            f"The inputs' shares of the uncertainty are only a rough guide: {left_out:,} of the {rows:,} "
+            "pairs of draws overloaded the model and were left out, and near an overload the measure varies "
+            "wildly."
         )
-    return f"The shares are rough, even after {rows:,} pairs of draws; read them with their intervals."
+    return (
+        f"The inputs' shares of the uncertainty are rough, even after {rows:,} pairs of draws. Where two "
+        "inputs' intervals overlap, either may matter more."
+    )
 
 
 @Kind
 def no_shares(*, measure: str) -> str:
-    return f"The uncertain inputs were not seen to move {measure}, so it has no shares."
+    return f"No uncertain input was seen to affect {measure}, so none is named as worth measuring better."
 
 
 @Kind
 def draws_made(*, draws: int, length: int, unit: str, rows: int) -> str:
-    shares = f" The shares come from {rows:,} further pairs of draws." * bool(rows)
+    shares = f" The inputs' shares come from {rows:,} further pairs of draws." * bool(rows)
     return (
-        f"The uncertain inputs were allowed for by {draws} draws of them, of {length:,} {unit} each.{shares}"
+        f"To allow for the uncertain inputs, mrip simulated {draws} plausible sets of their values (draws), "
+        f"for {length:,} {unit} each.{shares}"
     )
+
+
+def _with_some(count: int, draws: int) -> str:
+    return f"with {count} of {draws} plausible sets of input values ({count / draws:.0%})"

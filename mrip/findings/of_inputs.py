@@ -48,8 +48,8 @@ def _rows(count: int) -> str:
 @Kind
 def few_values(*, count: int) -> str:
     return (
-        f"Only {count} time{'s were' if count > 1 else ' was'} seen in full, which is too few to tell the "
-        "families apart or to know the mean well. Collect 100 or more if you can."
+        f"Only {count} time{'s were' if count > 1 else ' was'} seen in full, which is too few to tell which "
+        "distribution fits or to know the mean well. Collect 100 or more if you can."
     )
 
 
@@ -97,15 +97,16 @@ def dependent_values(*, correlation: float) -> str:
 
 @Kind
 def no_family_fits(*, closest: str | None, unseen: float) -> str:
-    tail = (
-        f" The {plain(100 * unseen, 2)}% that outlast every observation are given an exponential tail, "
-        "which is a guess."
-        if unseen
-        else " It never draws a time beyond those seen."
-    )
+    nearest = f", not even the {closest}" * bool(closest)
+    tail = "It never draws a time beyond those seen."
+    if unseen:
+        tail = (
+            f"About {plain(100 * unseen, 2)}% of the times are longer than any that was seen in full, and "
+            "their lengths are a guess (an exponential tail)."
+        )
     return (
-        f"No family fits{f', not even the {closest}' * bool(closest)}, so the empirical distribution is "
-        f"used.{tail}"
+        f"No standard distribution fits{nearest}, so the model draws from the data themselves (the empirical "
+        f"distribution). {tail} Look at the histogram: two humps may be two kinds of customer."
     )
 
 
@@ -222,9 +223,9 @@ def empty_days(*, days: list[int]) -> str:
 @Kind
 def overdispersed_days(*, ratio: float, mean: float, sd: float) -> str:
     return (
-        f"Days differ more than Poisson arrivals would: a day has about {mean:,.0f} ± {plain(sd, 2)}, where "
-        f"chance gives ± {plain(sd / ratio**0.5, 2)}. The model has no busy days, so its long waits are too "
-        "rare. Try it with higher rates too."
+        f"Days differ more than the model's purely random (Poisson) arrivals do: a day has about {mean:,.0f} "
+        f"± {plain(sd, 2)} arrivals, where chance alone gives ± {plain(sd / ratio**0.5, 2)}. So the model "
+        "has too few busy days, and its long waits are too rare. Try it with higher rates too."
     )
 
 
@@ -232,16 +233,17 @@ def overdispersed_days(*, ratio: float, mean: float, sd: float) -> str:
 def not_poisson(*, ratio: float) -> str:
     kind, effect = ("in groups", "short") if ratio > 1 else ("more evenly, as by appointment", "long")
     return (
-        f"Within a day, the arrivals in an hour have {plain(ratio, 2)} times the variance of Poisson's. "
-        f"Customers come {kind}, so the model's waits may be too {effect}."
+        f"Customers seem to come {kind}, while the model's come purely at random (Poisson), so its waits may "
+        f"be too {effect}. Within a day, the log's hourly counts have {plain(ratio, 2)} times the variance "
+        "of the model's."
     )
 
 
 @Kind
 def classes_pooled(*, station: str, classes: list[str], fewest: int) -> str:
     return (
-        f"At {station}, classes with under {fewest} services have the service time of all together: "
-        f"{listed(classes)}"
+        f"At {station}, these classes were served under {fewest} times, too few for a fit of their own, so "
+        f"they get the service times of all classes together: {listed(classes)}"
     )
 
 
@@ -283,13 +285,14 @@ def log_disagrees(*, station: str, quantity: str, observed: float, lower: float,
 @Kind
 def hours_disagree(*, station: str, quantity: str, above: list[int], below: list[int]) -> str:
     sides = [
-        f"{word} in the hour{'s' * (len(hours) > 1)} from {', '.join(map(str, hours))}"
+        f"{word} in the hour{'s' * (len(hours) > 1)} from {', '.join(f'{hour}:00' for hour in hours)}"
         for word, hours in (("higher", above), ("lower", below))
         if hours
     ]
+    near_the_ends = "near the ends of the model's range in many hours"
     return (
         f"The model disagrees with the log at {station} over the day: the log's {QUANTITIES[quantity]} is "
-        f"{', and '.join(sides) or 'near the ends of its range in many hours'}."
+        f"{', and '.join(sides) or near_the_ends}."
     )
 
 

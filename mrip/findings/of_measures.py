@@ -14,32 +14,42 @@ def too_few() -> str:
 
 @Kind
 def too_short() -> str:
-    return "The sample is too short to trust: the interval is a first guess, and may well be too narrow."
+    return (
+        "The sample is too short to trust: the interval is a first guess, and may well be too narrow. Don't "
+        "quote it without a longer run."
+    )
 
 
 @Kind
 def below_floor(*, floor: int, unit: str, cause: CauseName | None = None, limit: float | None = None) -> str:
     if cause is None:
-        return "The run had not reached its floor, so slow or rare effects may not have shown yet."
+        return (
+            "The run had not reached its minimum length (the floor), so slow or rare effects may not have "
+            "shown yet. Don't quote this without a longer run."
+        )
     return (
-        f"{cause_in_words(cause, limit)} short of the floor of {floor:,} {unit}, so slow or rare effects had "
-        "less chance to show."
+        f"{cause_in_words(cause, limit)} short of the minimum run length (the floor) of {floor:,} {unit}, so "
+        "slow or rare effects had less chance to show. If your model has any, simulate for longer."
     )
 
 
 @Kind
 def assumes_normality(*, replications: int, of_a_verdict: bool = False) -> str:
-    what = " of a scenario, the verdict is by Student's t, and" if of_a_verdict else ", the interval"
+    what = " of a scenario, the verdict" if of_a_verdict else ", the interval"
     return (
-        f"With only {replications:,} replications{what} assumes that their "
-        "values are roughly normal. If they are skewed, as a busy queue's daily waits are, or hang on a rare "
-        f"event, it {'is right' if of_a_verdict else 'holds the truth'} less often than stated."
+        f"With only {replications:,} replications{what} assumes that their values are roughly normal "
+        "(bell-shaped). If they are lopsided, as a busy queue's daily waits are, or hang on a rare event, it "
+        f"{'is right' if of_a_verdict else 'holds the true value'} less often than stated. Look at their "
+        "histogram, or make more replications."
     )
 
 
 @Kind
 def warming_up() -> str:
-    return "The warm-up had not ended, so the estimate may be biased and its interval too narrow."
+    return (
+        "The warm-up had not ended, so the estimate may still depend on how the model started, and its "
+        "interval may be too narrow. Don't quote it without a longer run."
+    )
 
 
 @Kind
@@ -78,17 +88,19 @@ def beside_a_drift(*, measures: list[str]) -> str:
 @Kind
 def different_levels() -> str:
     return (
-        "The streams settle at different levels, so no single long-run value exists: where a stream ends up "
-        "depends on chance at its start (the model is not ergodic), or it moves between levels very rarely. "
-        "To average over that chance, make the model return one value a run (kind: terminating)."
+        "The streams (independent copies of the model) settle at different levels, so there is no single "
+        "long-run value to quote. Either early luck decides where a stream ends up, or the model moves "
+        "between levels very rarely. To average over that luck, make the model return one value a run (kind: "
+        "terminating)."
     )
 
 
 @Kind
 def short_streams() -> str:
     return (
-        "The model ends too soon for its streams to outlast the warm-up. Let it run for ever (env.run() "
-        "without `until`) or far longer; if the ending is part of the system, set kind: terminating."
+        "The model ends too soon: the warm-up takes much or all of each of its runs. Let it run for ever "
+        "(env.run() without `until`) or far longer; if the ending is part of the system, set kind: "
+        "terminating."
     )
 
 
@@ -96,28 +108,30 @@ def short_streams() -> str:
 def stuck() -> str:
     return (
         "It changed at first and then never again, so it shows no steady state. The estimate is its mean "
-        "over all of the time."
+        "over all of the time. Check whether the simulation locked up."
     )
 
 
 @Kind
 def dependent(*, certain: bool, kept_state: list[str], saved: bool) -> str:
+    doubt = "are not independent" if certain else "may not be independent"
+    effect = f"the interval {'is' if certain else 'may be'} too narrow"
     if saved:
         return (
-            f"Neighbouring rows {'are' if certain else 'seem'} alike, so unless they were sorted they are "
-            "not independent replications, and the interval is too narrow. If each file or stream is one "
-            "replication, average the streams; if the rows follow each other in one long run, leave kind out."
+            f"Neighbouring rows {'are' if certain else 'seem'} alike, so unless they were sorted they "
+            f"{doubt} replications, and {effect}. If each file or stream is one replication, set "
+            "average_streams; if the rows follow each other in one long run, leave `kind` out."
         )
     likely = (
         f"These keep their contents from one replication to the next: {listed(kept_state)}"
         if kept_state
-        else "The likely cause is state that outlives a replication, such as a module's list, a class's "
-        "counter or a file, or a value drawn once on import."
+        else "The likely cause is something that is kept between replications, such as a module's list, a "
+        "class's counter or a file, or a value drawn once on import."
     )
     return (
-        f"Successive replications of a stream {'are' if certain else 'seem'} correlated, so they are not "
-        f"independent and the interval is too narrow. {likely} Start afresh inside the model's function, "
-        "or if one replication is meant to follow on from another, yield them as a steady-state model."
+        f"Each replication {'depends' if certain else 'seems to depend'} on the one before, so they {doubt} "
+        f"and {effect}. {likely} Start afresh inside the model's function, or if one replication is meant to "
+        "follow on from another, yield them as a steady-state model."
     )
 
 
@@ -137,16 +151,17 @@ def constant(*, value: float, observations: int, terminating: bool) -> str:
 @Kind
 def never_true(*, replications: int) -> str:
     return (
-        f"It was never true in {replications:,} replications. Its interval holds, but no run can reach a "
-        "precision relative to zero: set absolute_precision instead."
+        f"It was never true in {replications:,} replications. Its interval can be trusted, but no run can "
+        "reach a precision that is a percentage of zero. Set absolute_precision instead, such as 0.01 for "
+        "one percentage point."
     )
 
 
 @Kind
 def near_zero(*, reached: float) -> str:
     return (
-        "The interval holds zero, and no run can reach a precision relative to zero. "
-        f"Set absolute_precision instead; this run has reached ±{plain(reached, 2)}."
+        "The interval includes zero, and no run can reach a precision that is a percentage of zero. Set "
+        f"absolute_precision instead, in the measure's own unit; this run has reached ±{plain(reached, 2)}."
     )
 
 
@@ -174,8 +189,8 @@ def unknown_output(*, output: str, outputs: list[str]) -> str:
 @Kind
 def minor_window() -> str:
     return (
-        "Nearly empty or nearly zero beside the other windows, so the run did not wait for it. Its own "
-        "status says whether its interval can be trusted."
+        "This window has far fewer data or a far smaller value than the others, so the run did not wait for "
+        "it to be precise. If its status is 'nearly empty or zero', don't quote it."
     )
 
 
@@ -189,15 +204,18 @@ def no_whole_cycle() -> str:
 
 @Kind
 def method_replaced(*, lack: str) -> str:
-    return f"The interval is by method auto, since {lack}."
+    return (
+        f"Your method could not give an interval, since {lack}. The one shown is by the default method, "
+        "auto. A longer run may give yours enough data."
+    )
 
 
 @Kind
 def means_of_replications(*, output: str, pooled: float, example: str | None) -> str:
     return (
-        f"This figure is of the replications' means of {output}, not of single observations such as "
-        f"customers. Over all of those {example or 'it'} is about {plain(pooled, 3)}. For that, add "
-        '"within": "pooled"; if you do mean replications, "within": "mean" says so.'
+        f"This figure counts each replication's average {output} as one value. Counting every single "
+        f"observation instead, such as every customer, {example or 'it'} is about {plain(pooled, 3)}. To get "
+        'that figure, add "within": "pooled" to the measure; to keep this one, add "within": "mean".'
     )
 
 

@@ -29,8 +29,8 @@ def under_way(*, imprecise: list[str], idle: list[str]) -> str:
 @Kind
 def waiting_for_floor(*, floor: int, unit: str, seconds: float) -> str:
     return (
-        f"Simulating up to the floor of {floor:,} {unit}, so that slow or rare effects can show: about "
-        f"{duration(seconds)} more. To stop sooner, lower min_observations."
+        f"Simulating up to the minimum run length of {floor:,} {unit}, so that slow or rare effects can "
+        f"show: about {duration(seconds)} more. To stop sooner, lower min_observations."
     )
 
 
@@ -42,19 +42,23 @@ def repeated(*, runs: int, under_way: int | None = None) -> str:
 @Kind
 def precise(*, but_for_idle: bool, minor_windows: int, in_two_stages: bool) -> str:
     if in_two_stages:
-        return "The replications that the pilot asked for are done."
-    windows = f", but for {minor_windows:,} nearly empty or zero window{'s' * (minor_windows > 1)}"
+        return (
+            "The two-stage method has made all the replications that its pilot run called for. It does not "
+            "check the precision again, so an interval may be wider than you asked."
+        )
+    windows = f", except in {minor_windows:,} window{'s' * (minor_windows > 1)} with few data or small values"
     return f"Every {'other ' * but_for_idle}measure reached its precision{windows * bool(minor_windows)}."
 
 
 @Kind
 def no_interval(*, measures: list[str]) -> str:
-    return f"No interval for {', '.join(measures)}: constant, or not observed."
+    verb = "was" if len(measures) == 1 else "were"
+    return f"There is no interval for {', '.join(measures)}, which never varied or {verb} not observed."
 
 
 @Kind
 def no_relative_precision(*, measures: list[str]) -> str:
-    return f"Never true, so without a relative precision: {listed(measures)}"
+    return f"No precision in percent can be reached for what was never true: {listed(measures)}"
 
 
 @Kind
@@ -76,10 +80,11 @@ def cut_short(
         "precision": "the precision was reached",
         "choice": "a design could be chosen",
         "sweep": "the sweep was finished",
-        "draws": "the draws of the uncertain inputs were finished",
-        "shares": "the inputs' shares were precise",
+        "draws": "the simulations that allow for the uncertain inputs were finished",
+        "shares": "each input's share of the uncertainty was known precisely",
     }
     mends = {"size": " Name fewer measures.", "streams": " Let the model run longer before it ends."}
+    mends |= dict.fromkeys(("max_observations", "max_seconds"), " To simulate for longer, raise that limit.")
     when = "with the precision met" if precision_met else f"before {aims[aim]}"
     but = f", but on too few {too_few} to trust it" if too_few else ""
     return f"{cause_in_words(cause, limit)} {when}{but}.{mends.get(cause, '')}"
@@ -87,12 +92,16 @@ def cut_short(
 
 @Kind
 def fewer_will_do() -> str:
-    return "The guard wants 100 to 350 replications; to accept fewer, set min_observations."
+    return (
+        "An interval is trusted only after 100 replications, or up to 350 if their values are lopsided. If "
+        "you know them to be roughly normal (bell-shaped), set min_observations to a number under 100, and "
+        "that many will do."
+    )
 
 
 @Kind
 def wider_than_asked(*, needed: float | None) -> str:
-    more = f"It would take about {roughly(needed)} observations in all. " if needed else ""
+    more = f"To finish would take about {roughly(needed)} observations in all. " if needed else ""
     return f"{more}The intervals given can be trusted."
 
 
@@ -100,7 +109,8 @@ def wider_than_asked(*, needed: float | None) -> str:
 def data_too_few(*, measures: list[str], more: int | None = None, times: float = 0) -> str:
     if more is None:
         return (
-            f"The data don't give the precision for {', '.join(measures[:5])}, nor tell how much more would."
+            f"The data don't give the precision that you asked for {', '.join(measures[:5])}, and mrip can't "
+            "tell how much more it would take."
         )
     factor = roughly(times) if times >= 10 else f"{times:.{1 if times >= 1.1 else 2}f}"
     return (
@@ -111,7 +121,9 @@ def data_too_few(*, measures: list[str], more: int | None = None, times: float =
 
 @Kind
 def data_unsettled(*, best_is_known: bool) -> str:
-    return f"The data don't {'give the precision asked' if best_is_known else 'settle the comparison'}."
+    if best_is_known:
+        return "The data show which scenario is best, but are too few for the precision that you asked."
+    return "The data don't settle the comparison."
 
 
 @Kind
@@ -165,12 +177,16 @@ def no_effect(*, setting: str, because: str, on: str | None = None, called: str 
 
 @Kind
 def missing_values(*, counts: dict[str, int]) -> str:
-    return f"Left out as NaN or None: {listed([f'{count:,} of {key}' for key, count in counts.items()])}"
+    which = listed([f"{count:,} of {key}" for key, count in counts.items()])
+    return f"The figures leave out values that were NaN or None: {which}"
 
 
 @Kind
 def table_cut(*, kept: int, total: int, each: str) -> str:
-    return f"The table of replications has {kept:,} of the {total:,}: the first of each {each}."
+    return (
+        f"The table of replications lists only {kept:,} of the {total:,}, the first ones of each {each}. The "
+        "estimates are not affected."
+    )
 
 
 @Kind
@@ -180,12 +196,12 @@ def how_far(
     """`seconds_for_more` is what ten times the length would take, if that is little."""
     missed = f"an event rarer than 1 in {roughly(rarest)}"
     if slowest is not None:
-        missed = f"a change that takes over {roughly(slowest)} of them, or {missed}"
-    line = f"In {length:,} {unit} it could have missed {missed}."
+        missed += f", or a slow change that takes over {roughly(slowest)} {unit}"
+    line = f"With {length:,} {unit}, the run could have missed {missed}."
     if seconds_for_more is None:
-        return line
+        return f"{line} If your model has any, simulate for longer (see min_observations)."
     cost = duration(max(seconds_for_more, 0.1))
-    return f"{line} Looking ten times further would take about {cost}: set min_observations to {10 * length}."
+    return f"{line} A run ten times as long would take about {cost}: set min_observations to {10 * length}."
 
 
 @Kind

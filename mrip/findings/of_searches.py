@@ -14,17 +14,18 @@ def searching(*, used: int, budget: int | None, unit: str, leader: str | None) -
 @Kind
 def among_finalists(*, finalists: int, tried: int, used: int, unit: str, by_default: bool) -> str:
     return (
-        f"That guarantee is of the {finalists:,} finalist{'s' * (finalists != 1)}, not of the whole space. A "
-        f"search chose them after trying {tried:,} designs with {used:,} {unit}"
-        f"{' (the default budget)' * by_default}, and they were then judged on fresh random numbers."
+        f"That holds only among the search's {finalists:,} finalist{'s' * (finalists != 1)}, so the space "
+        f"may have a better design. The search tried {tried:,} designs with {used:,} "
+        f"{unit}{' (the default budget)' * by_default}, and the final choice was made on fresh random "
+        "numbers."
     )
 
 
 @Kind
 def space_listed(*, designs: int) -> str:
     return (
-        f"The space has only {designs:,} design{'s' * (designs != 1)}, so all went straight to the choice, "
-        "and its guarantee is of the whole space."
+        f"The space has only {designs:,} design{'s' * (designs != 1)}, so no search was needed: the choice "
+        "is among all of it."
     )
 
 

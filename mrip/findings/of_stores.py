@@ -53,6 +53,6 @@ def damaged_pieces(*, count: int) -> str:
 @Kind
 def not_stored(*, cause: str) -> str:
     return (
-        f"The store lacks this result and its latest work: {cause}. What it held before is intact. To keep "
-        "the result, save it elsewhere with result.save or --save."
+        f"This result and its latest work are not in the store: {cause}. What the store held before is "
+        "intact. To keep the result, save it elsewhere with result.save or --save."
     )

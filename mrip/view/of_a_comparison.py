@@ -137,8 +137,8 @@ def _intervals(subject: Subject, comparison: Comparison, measure: str) -> Interv
     return Intervals(
         "differences",
         f"Difference in {measure} from “{baseline}”",
-        "A bar that is clear of the zero line is a real difference. All bars hold together, with "
-        f"{level(subject.spec.confidence)} confidence.{band * bool(tolerance)}",
+        f"A bar that is clear of the zero line is a real difference. With {level(subject.spec.confidence)} "
+        f"confidence, all the bars hold their true values at once.{band * bool(tolerance)}",
         Axis(measure, *span(reach, 0.08)),
         bars,
         [Mark("shade", [-tolerance, tolerance]), Mark("upright", [0], colour="ink")],

@@ -13,17 +13,25 @@ from mrip.view.page import Page
 from mrip.view.parts import Badge, Cell, Chart, Column, Mark, Row, Section, Table
 
 HISTOGRAM = "histogram"
+_KEY_TO_THE_RANKING = (
+    "BIC scores a fit, with a penalty for each parameter; lower is better. The largest gap is the most by "
+    "which the fit and the data differ in the share of times below any one value."
+)
 
 
 def fit_page(fit: Fit) -> Page:
     warnings, notes = messages(fit.findings)
     if fit.best["dist"] == "empirical":
-        badge, verb = Badge("No family fits", "warn"), "are best given as they are"
+        badge, verb = (
+            Badge("No family fits", "warn"),
+            "fit no standard distribution, so they are used as they are",
+        )
     else:
         badge = Badge("Fitted, with warnings", "warn") if warnings else Badge("Fitted", "good")
         verb = "are best described by"
     headline = f"The data ({size_of(fit)}) {verb}: {law_text(fit.best)}."
     sections = [Section("", [_ranking(fit), *fit_charts(fit, "", "time")])]
+    notes += [_KEY_TO_THE_RANKING] * bool(fit.ranking)
     return Page("Fitted distribution", badge, headline, sections, warnings, notes, json.dumps(fit.best))
 
 

@@ -78,7 +78,7 @@ def _deciding(subject: Subject) -> list[Criterion]:
 
 def _headline(subject: Subject, first: Design, deciding: list[Criterion], noun: str) -> str:
     if subject.result.state == "converged" and is_hopeless(subject.result):
-        return "None of these designs keeps within the limits. Try other designs, or looser limits."
+        return "None of these designs keeps within the limits."
     if first.status != "best" or subject.result.state == "failed" or not deciding:
         return ""
     choice, designs = (
@@ -90,6 +90,11 @@ def _headline(subject: Subject, first: Design, deciding: list[Criterion], noun: 
         cost, costs = plain(first.cost), [design.cost for design in subject.result.designs]
         if len(costs) > 1 and len(set(costs)) == 1:
             return f"{choice} It is shown to {meets}. Others may too, and every design costs {cost}."
+        if any(own.cost == first.cost and own.status == "no_cheaper" for own in subject.result.designs):
+            return (
+                f"{choice} It is shown to {meets}, at a cost of {cost}, and no cheaper {noun} is. Others at "
+                "the same cost may do as well."
+            )
         return f"{choice} Of {designs} it is the cheapest that is shown to {meets}, at a cost of {cost}."
     if len(subject.result.designs) == 1:
         return ""

@@ -149,7 +149,7 @@ def _response(subject: Subject, criterion: Criterion, points: list[_Point], agai
     if any(own.trusted is None and own.rough is None for own in shown):
         caveats.append("Designs without a value are left blank.")
     kind, confidence = "bands" if joined else "bars", level(subject.spec.confidence)
-    joint = f"The {kind} hold all at once at {confidence}."
+    joint = f"With {confidence} confidence, all the {kind} hold their true values at once."
     title = f"{criterion.title(subject)} against {against}"
     return Chart(
         "response",
@@ -198,7 +198,7 @@ def _heat_map(
     return HeatMap(
         "heat_map",
         f"{criterion.title(subject)} by {across} and {down}",
-        f"Across: {across}. Down: {down}. {scale}A blank cell has no value.",
+        f"Across: {across}. Down: {down}. {scale}A blank square has no value.",
         across,
         down,
         _thinned(columns),

@@ -112,7 +112,7 @@ def meaning(subject: Subject, measure: MeasureResult) -> str:
     if measure.phase == "constant":
         return "Every value was the same, so there is no interval."
     if _awaits_the_draws(measure):
-        return f"There is no interval{yet}, since the draws of the uncertain inputs are not finished."
+        return f"There is no interval{yet}, since the uncertain inputs have not been allowed for."
     if has_an_interval(measure) and None in (measure.lower, measure.upper):
         estimate, interval = estimate_and_interval(measure)
         bound = (
@@ -146,7 +146,7 @@ def _what(subject: Subject, found: MeasureResult) -> str:
     elif measure.statistic == "probability":
         words = f"The {long}chance that {of} exceeds {plain(measure.above or 0)}"
     elif measure.statistic == "ratio":
-        words = f"The {long}total of {measure.of} over that of {measure.per}"
+        words = f"The {long}total of {measure.of} divided by that of {measure.per}"
     else:
         words = f"The {long}{'variance' if measure.statistic == 'variance' else 'average'} of {of}"
     words += "" if found.key.window is None else f" in the window from {plain(found.key.window)}"

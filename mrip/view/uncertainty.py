@@ -65,8 +65,8 @@ def _ranked(subject: Subject, measure: MeasureResult) -> Intervals:
     return Intervals(
         "shares",
         f"Each input's share of the uncertainty in {subject.title(measure.key)}",
-        "A share is the part of the variance that would go if that input were known exactly. Inputs that act "
-        "together each count that part, so the shares may add up to more than 100%.",
+        "A share is how much of the uncertainty (as a variance) would go if that input were known exactly. "
+        "What inputs cause together counts for each of them, so the shares may add up to more than 100%.",
         Axis("share of the variance", 0, 1),
         bars[:MOST_BARS],
         [],

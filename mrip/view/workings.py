@@ -108,8 +108,8 @@ def _histogram(values: Sequence[float], name: str) -> Chart:
     return Chart(
         "histogram",
         "Histogram",
-        "How single replications vary. A pooled measure is not their average, but the sum of its totals "
-        "over the sum of its counts.",
+        "How single replications vary. A pooled measure gives more weight to replications with more "
+        "observations, so it need not be the average of these.",
         Axis(name, edges[0] - width / 2, edges[-1] + width / 2),
         Axis("", 0, 1.08 * max(heights), counts=True),
         [Mark("columns", edges, heights)],

@@ -12,7 +12,7 @@ from mrip.report import html_report
 from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from mrip.running.replay import mismatches, replay
-from tests.local_runs import pass_rounds, run
+from tests.local_runs import findings, pass_rounds, run
 from tests.models.helpers import first
 
 EASY = {"params": {"arrival_rate": 0.3}, "measures": ["response"], "streams": 2, "seed": 1}
@@ -71,7 +71,7 @@ def test_a_comparison_waits_for_the_floor_too():
 def test_a_model_that_soon_ends_is_not_started_thousands_of_times():
     result = run(lambda sim: sim.observe("x", sim.rng.normal(100, 3, 20)), streams=50)
     assert result.state == "converged" and 500 <= len(result.streams) <= 600
-    assert "a change that takes over 4 of them" in result.notes[0]
+    assert findings(result)["how_far"]["slowest"] == 4
 
 
 def test_a_floor_above_the_limit_is_refused():
@@ -87,7 +87,7 @@ def test_below_the_floor_nothing_is_marked_converged():
     response = result.measures["response"]
     assert response.relative_precision < 0.05 and not response.converged
     assert response.observations + response.observations_needed == 100_000
-    assert "with the precision met" in result.reason and "floor" in response.warnings[0]
+    assert "with the precision met" in result.reason and "below_floor" in findings(response)
 
 
 @pytest.mark.parametrize("limit", [{"max_observations": 20_000}, {"max_seconds": 30}])
@@ -96,7 +96,7 @@ def test_a_run_that_reaches_its_own_limit_first_converges_with_a_note_and_replay
     local.finish()
     result = local.analyser.result()
     assert result.state == "converged" and result.measures["response"].converged
-    assert next(iter(limit)) in result.reason and "floor of 100,000" in result.reason
+    assert next(iter(limit)) in result.reason and findings(result)["below_floor"]["floor"] == 100_000
     again = replay(result, job.model)
     assert mismatches(result, again) == [] and again.measures["response"].converged
 
@@ -105,8 +105,8 @@ def test_saved_output_has_no_floor_and_says_how_far_it_looked():
     result = mrip.analyse(np.random.default_rng(1).normal(100, 3, 3000))
     assert result.state == "converged" and result.measures["value"].discarded < 300
     assert result.notes == [
-        "In 3,000 observations it could have missed a change that takes over 600 of them, "
-        "or an event rarer than 1 in 1,000."
+        "With 3,000 observations, the run could have missed an event rarer than 1 in 1,000, or a slow change "
+        "that takes over 600 observations. If your model has any, simulate for longer (see min_observations)."
     ]
 
 
@@ -117,7 +117,7 @@ def test_saved_output_has_no_floor_and_says_how_far_it_looked():
 def test_a_slow_model_is_told_early_what_it_waits_for(model, seconds, said):
     local, _ = timed(model, seconds)
     pass_rounds(local, 3 if model is day else 5)
-    assert re.search(f"floor of {said} more.*min_observations", local.analyser.result().reason)
+    assert re.search(f"length of {said} more.*min_observations", local.analyser.result().reason)
     local.close()
 
 
@@ -125,14 +125,14 @@ def test_a_quick_model_and_one_that_waits_for_its_precision_are_not():
     for seconds, precision in ((1e-5, 0.05), (0.1, 1e-5)):
         local, _ = timed(noise, seconds, relative_precision=precision)
         pass_rounds(local, 10)
-        assert "floor" not in local.analyser.result().reason
+        assert "waiting_for_floor" not in findings(local.analyser.result())
         local.close()
 
 
 def test_a_result_says_how_far_it_looked():
     result = run(**EASY)
     [note] = result.notes
-    assert note.endswith("a change that takes over 10,000 of them, or an event rarer than 1 in 22,000.")
+    assert "rarer than 1 in 22,000, or a slow change that takes over 10,000 observations" in note
     assert note in str(result) and note in html_report(result)
 
 

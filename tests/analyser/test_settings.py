@@ -192,3 +192,16 @@ def test_no_design_is_the_cheapest_if_all_cost_the_same():
     result = run(priced, streams=1, min_observations=10, **CHEAPEST | keys)
     assert idle(result) == ["cost"]
     assert "Others may too, and every design costs 6." in view_of(result, SCREEN, Focus()).headline
+    assert "cheapest" not in str(result) and "at a cost of 6" in result.reason
+
+
+@pytest.mark.parametrize(("beds", "is_alone"), [(3, False), (4, True)])
+def test_a_design_is_called_the_cheapest_only_if_no_rival_costs_the_same(beds, is_alone):
+    def priced(sim, level=5, beds=3):
+        return day(sim, level)
+
+    designs = {"a": {"beds": 3}, "b": {"beds": beds, "level": 6}, "c": {"beds": 5}}
+    keys = {"purpose": "select", "constraints": [LIMIT], "cost": {"beds": 2}}
+    result = run(priced, scenarios=designs, streams=1, min_observations=10, **keys)
+    headline = view_of(result, SCREEN, Focus()).headline
+    assert ("cheapest" in headline + result.reason, "same cost" in headline) == (is_alone, not is_alone)

@@ -16,6 +16,7 @@ from mrip.report import html_report
 from mrip.running.facade import make_job
 from mrip.running.replay import mismatches, replay
 from mrip.statistics.periodicity import period_of
+from tests.local_runs import findings
 
 POOLED = {"of": "wait", "within": "pooled"}
 RATIO = {"name": "ratio", "of": "cost", "statistic": "ratio", "per": "patients"}
@@ -68,7 +69,7 @@ def test_the_default_says_what_it_is_and_warns_only_where_customers_would_differ
     mean, unsaid, said = result.measures.values()
     assert (mean.warnings, said.warnings, said.estimate) == ([], [], unsaid.estimate)
     assert (unsaid.basis, unsaid.within) == ("replications", "mean")
-    assert float(unsaid.warnings[0].split("about ")[1].split(". ")[0]) == pytest.approx(3, abs=0.3)
+    assert findings(unsaid)["means_of_replications"]["pooled"] == pytest.approx(3, abs=0.3)
 
 
 @pytest.mark.parametrize(
@@ -279,7 +280,7 @@ def test_the_table_has_every_replication_of_every_scenario_and_once_repeats_any(
 def test_a_table_that_is_cut_says_so(monkeypatch):
     monkeypatch.setattr(table, "MOST_ROWS", 30)
     result = run(timed.costs_of_a_day)
-    with pytest.warns(UserWarning, match="has 30 of the"):
+    with pytest.warns(UserWarning, match="only 30 of the"):
         assert len(result.to_dataframe(replications=True)) == 30
     assert result.details.replications.note in result.notes
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from mrip.report import html_report
-from tests.local_runs import run
+from tests.local_runs import findings, run
 
 
 def trial(sim, chance, kind=bool):
@@ -53,7 +53,7 @@ def test_a_count_is_not_one():
 def test_no_hit_has_an_interval_under_a_relative_precision_and_does_not_hold_the_others():
     result = run(lambda sim: {"cost": sim.rng.normal(100), "hit": False})
     hit = result.measures["hit"]
-    assert result.state == "converged" and "Never true" in result.reason
+    assert result.state == "converged" and findings(result)["no_relative_precision"] == {"measures": ["hit"]}
     assert is_exact(hit) and not hit.converged and "absolute_precision" in hit.warnings[0]
 
 

@@ -5,6 +5,7 @@ from mrip.plan import size
 from mrip.running.facade import make_job
 from mrip.running.local import LocalRun
 from tests.api.specs import ENDLESS
+from tests.local_runs import findings
 
 
 def measures(count, **keys):
@@ -60,7 +61,8 @@ def test_past_streams_end_a_run_before_they_outgrow_the_limit():
     run.analyser.size_limit = 50
     run.finish()
     result = run.analyser.result()
-    assert (result.state, result.reason[:22]) == ("exhausted", "Reached 100 in streams")
+    assert result.state == "exhausted"
+    assert [findings(result)["cut_short"][key] for key in ("cause", "limit")] == ["size", 100]
     assert result.measures["value"].lower < 0.5 < result.measures["value"].upper
 
 

@@ -8,6 +8,7 @@ from scipy import stats
 import mrip
 from mrip.statistics.methods import METHODS
 from mrip.statistics.warmup import RULES
+from tests.local_runs import findings
 from tests.saved.samples import ar1, numbers
 
 
@@ -113,7 +114,8 @@ def test_clocks_and_text_are_left_out_and_named():
     result = mrip.analyse({"id": np.arange(3000), "who": ["x"] * 3000, "wait": A, "lost": np.zeros(3000)})
     assert list(result.measures) == ["wait", "lost"]
     assert result.state == "converged"
-    for words in ("No interval for lost", "as text: who", "a counter: id"):
+    assert findings(result)["no_interval"] == {"measures": ["lost"]}
+    for words in ("as text: who", "a counter: id"):
         assert words in result.reason
 
 

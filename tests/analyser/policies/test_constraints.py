@@ -7,6 +7,7 @@ import mrip
 from mrip.coverage.selection import study_selection_job
 from mrip.running.local import run_local
 from tests import known_designs as known
+from tests.local_runs import findings
 
 LOCAL = {"backend": "local", "streams": 2, "seed": 1}
 LIMIT = {"measure": "y", "at_most": 1, "tolerance": 0.2}
@@ -68,13 +69,13 @@ def test_a_run_that_can_neither_choose_nor_rule_out_has_not_converged():
 def test_it_says_when_nothing_is_feasible():
     result = run_local(cheapest([2, 3]))
     assert (result.state, result.comparison.best) == ("converged", None)
-    assert result.reason == "Nothing is feasible: no design has y at most 1."
+    assert findings(result)["nothing_feasible"] == {"limits": ["y at most 1"], "certain": True}
 
 
 def test_a_design_on_the_limit_is_too_near_to_tell():
     result = run_local(cheapest([2, 1, 0]))
     assert [design.status for design in result.designs] == ["infeasible", "near_limit", "best"]
-    assert "'1' would be preferred, but is too near the limit to tell" in result.reason
+    assert findings(result)["too_near_to_tell"] == {"designs": ["1"], "preferred": True}
     # The dearer one was clear long before, and more of it would have settled nothing.
     assert result.designs[2].observations < result.designs[1].observations
 

@@ -12,6 +12,7 @@ from mrip.coverage.selection import study_selection_job
 from mrip.errors import SpecError
 from mrip.running.local import LocalRun, run_local
 from tests import known_designs as known
+from tests.local_runs import findings
 
 
 def select(model, designs=None, **spec):
@@ -152,7 +153,8 @@ def test_ties_end_and_are_named():
     result = select(noisy, {"a": {"mean": 5}, "b": {"mean": 5}, "c": {"mean": 9}})
     assert sorted(statuses(result)) == ["best", "no_better", "worse"]
     assert sorted(result.comparison.contenders) == ["a", "b"]
-    assert "Not shown to be worse" in result.reason
+    assert findings(result)["chosen"]["close"] == result.comparison.contenders[1:]
+    assert f"{result.comparison.contenders[1]!r} may be as good" in result.reason
 
 
 def test_a_steady_state_design_is_started_once(tmp_path):

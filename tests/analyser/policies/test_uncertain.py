@@ -13,7 +13,7 @@ from mrip.running.facade import make_job
 from mrip.running.local import LocalRun, run_local
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension
-from tests.local_runs import numbers, run
+from tests.local_runs import findings, numbers, run
 
 LEVEL = {"level": {"dist": "normal", "mean": 10, "sd": 2}}
 slow = pytest.mark.slow
@@ -30,10 +30,6 @@ def queue(sim, load=0.8):
         waits = walk - np.minimum(np.minimum.accumulate(walk), -wait)
         wait = waits[-1]
         yield {"wait": waits, "at once": (waits == 0).astype(float)}
-
-
-def codes(part):
-    return {finding.code: finding.data for finding in part.findings}
 
 
 def rates(count, seed=1):
@@ -54,7 +50,7 @@ def test_the_interval_is_that_of_the_input_and_says_what_would_narrow_it():
     y = result.measures["y"]
     assert (result.state, result.designs, y.converged) == ("converged", [], True)
     assert is_about(y, 10, 2) and 9.5 < y.without_inputs[0] < y.without_inputs[1] < 10.5
-    assert codes(result)["limited_by_inputs"]["times"] == pytest.approx(1.96 * 2 / 0.5, rel=0.35)
+    assert findings(result)["limited_by_inputs"]["times"] == pytest.approx(1.96 * 2 / 0.5, rel=0.35)
     assert len(result.details.replications.replication) == result.details.replications.total == y.observations
     assert "lower_without_inputs" in results_csv(result) and "79 draws" in html_report(result)
     assert Result.model_validate_json(result.model_dump_json()).measures == result.measures
@@ -66,7 +62,7 @@ def test_inputs_that_hardly_matter_leave_the_precision_to_the_simulation():
     result = run(
         day, uncertain={"level": {"dist": "normal", "mean": 10, "sd": 0.01}}, relative_precision=0.005
     )
-    assert "precise_with_inputs" in codes(result) and result.measures["y"].relative_precision <= 0.005
+    assert "precise_with_inputs" in findings(result) and result.measures["y"].relative_precision <= 0.005
 
 
 @slow
@@ -98,7 +94,7 @@ def test_overloaded_draws_leave_no_upper_bound():
     result = run("mm1", params={"arrival_rate": 0.8}, measures=["wait"], uncertain=load)
     wait = result.measures["wait"]
     assert (result.state, wait.upper) == ("converged", None) and 0.8 < wait.lower < 1.4
-    assert codes(wait)["unbounded"]["overloaded"] == pytest.approx(79 / 6, abs=10)
+    assert findings(wait)["unbounded"]["overloaded"] == pytest.approx(79 / 6, abs=10)
     assert "or more" in str(result)
 
 
@@ -109,7 +105,7 @@ def test_an_overload_is_found_in_a_users_model_and_opens_the_side_that_it_moves(
     )
     wait, at_once = result.measures.values()
     assert (wait.upper, at_once.lower) == (None, None) and at_once.upper == pytest.approx(0.48, abs=0.06)
-    assert codes(wait)["unbounded"]["overloaded"] == pytest.approx(79 * 2 / 7, abs=12)
+    assert findings(wait)["unbounded"]["overloaded"] == pytest.approx(79 * 2 / 7, abs=12)
 
 
 @slow
@@ -143,7 +139,7 @@ def test_a_choice_says_in_how_many_draws_it_meets_its_limits():
     job = make_job(day, {"uncertain": LEVEL, "grid": {"staff": [1, 2, 3]}, "seed": 1, **aim})
     result = run_local(job)
     assert [design.status for design in result.designs] == ["infeasible", "best", "no_cheaper"]
-    assert codes(result)["choice_holds"]["met"] == pytest.approx(79 * 0.691, abs=12)
+    assert findings(result)["choice_holds"]["met"] == pytest.approx(79 * 0.691, abs=12)
     assert is_about(result.measures["staff=2/y"], 5, 1) and not result.measures["staff=1/y"].without_inputs
     assert "met the limits in" in html_report(result) and mismatches(result, replay(result, job.model)) == []
 
@@ -153,7 +149,7 @@ def test_a_sweep_takes_the_best_estimates_and_says_so():
         day, uncertain={"level": {"data": [3, 5], "as": "mean"}}, grid={"staff": [1]}, purpose="sweep"
     )
     assert result.measures["staff=1/y"].estimate == pytest.approx(4, abs=0.4)
-    assert "inputs_taken_as_known" in codes(result)
+    assert "inputs_taken_as_known" in findings(result)
 
 
 def ishigami(sim, a=0.0, b=0.0, c=0.0, unused=0.0):
@@ -180,7 +176,7 @@ def test_an_input_that_does_all_gets_all():
     )
     shares = result.measures["y"].shares
     assert shares["level"].lower > 0.95 and shares["staff"].upper < 0.01
-    assert codes(result)["largest_share"]["input"] == "level" and "matters most" in html_report(result)
+    assert findings(result)["largest_share"]["input"] == "level" and "matters most" in html_report(result)
 
 
 @slow
@@ -188,7 +184,7 @@ def test_an_input_that_does_all_gets_all():
 def test_a_run_that_stops_among_its_draws_gives_no_interval_and_goes_on(model):
     keys = {"uncertain": LEVEL} if model is day else {"uncertain": rates(2000), "measures": ["wait"]}
     local = LocalRun(job := make_job(model, keys | {"streams": 2, "seed": 1}))
-    while codes(local.analyser.result()).get("drawing", {}).get("done", 0) < 1:
+    while findings(local.analyser.result()).get("drawing", {}).get("done", 0) < 1:
         local.step()
     local.close()
     analyser = Analyser(load(local.analyser.save()))
@@ -198,7 +194,9 @@ def test_a_run_that_stops_among_its_draws_gives_no_interval_and_goes_on(model):
     analyser.cancel()
     again.close()
     [measure] = analyser.result().measures.values()
-    assert (measure.lower, measure.converged) == (None, False) and "inputs_not_allowed_for" in codes(measure)
+    assert (measure.lower, measure.converged) == (None, False) and "inputs_not_allowed_for" in findings(
+        measure
+    )
     analyser.extend(Extension())
     LocalRun(job, analyser=analyser).finish()
     result = analyser.result()

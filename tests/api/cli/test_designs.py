@@ -15,7 +15,7 @@ def test_select_takes_a_range_a_limit_and_a_price_and_its_result_replays(mrip):
     )
     # P(wait > 1) is exp(1 - rate) / rate: 0.40 at 1.5, and 0.18 at 2.
     shown = " ".join(mrip(line).stdout.split())
-    assert "'service_rate=2.0' is the cheapest design that is shown to have late at most 0.2" in shown
+    assert "is 'service_rate=2.0', at a cost of 20. With 95% confidence it has late at most 0.2" in shown
     Path("result.json").write_text(saved := mrip(f"{line} --json").stdout)
     assert json.loads(saved)["spec"]["constraints"][0]["tolerance"] == 0.01
     mrip("replay result.json")

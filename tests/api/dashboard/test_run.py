@@ -211,7 +211,7 @@ def test_an_overload_is_told_while_the_run_goes_on_and_an_ended_run_says_how_far
     expect(page.locator(".notice")).to_contain_text("no steady state")
     assert shared_service.result(run)["state"] == "running"
     shared_service.cancel(run)
-    expect(page.get_by_role("region", name="Notes")).to_contain_text("it could have missed")
+    expect(page.get_by_role("region", name="Notes")).to_contain_text("could have missed")
 
 
 def test_a_double_click_on_cancel_does_not_open_delete(page, shared_service):

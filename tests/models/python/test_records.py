@@ -11,6 +11,7 @@ import pandas as pd
 import pydantic
 import pytest
 
+from tests.local_runs import findings
 from tests.models.helpers import assert_near, failure, first, run
 
 Row, Record = namedtuple("Row", "wait cost"), make_dataclass("Record", ["wait", "cost"])
@@ -109,7 +110,7 @@ def test_a_replication_without_a_value_is_counted(nothing, budget):
     result = run(day, relative_precision=1e-6, max_observations=budget)
     wait, cost = result.measures["wait"], result.measures["cost"]
     assert wait.observations + wait.missing == cost.observations == budget and cost.missing == 0
-    assert f"Left out as NaN or None: {wait.missing:,} of wait." in result.notes
+    assert findings(result)["missing_values"] == {"counts": {"wait": wait.missing}}
     if budget > 7:
         assert_near(result, wait=5, cost=9)
 
