@@ -43,10 +43,11 @@ def test_a_policy_may_add_a_design_that_the_spec_does_not_have(monkeypatch):
     assert is_near(result.measures["faster/wait"], 0.25 / 1.5)
 
 
-def test_the_manual_lists_every_code_and_no_other():
+def test_the_manual_says_of_every_code_and_no_other_what_it_means_and_what_to_do():
     page = (Path(__file__).parents[2] / "docs/reference/findings.md").read_text()
-    cells = re.findall(r"^\| (`.*?) \|", page[page.index("## About a measure") :], re.MULTILINE)
-    assert sorted(code for cell in cells for code in re.findall(r"`(\w+)`", cell)) == sorted(KINDS)
+    entries = re.findall(r"^### (.*)\n\n((?:(?!#).*\n)*)", page, re.MULTILINE)
+    assert sorted(heading for heading, _ in entries) == sorted(f"`{code}`" for code in KINDS)
+    assert [head for head, text in entries if not re.search(r"\S\n\n\*\*What to do:\*\* \S", text)] == []
 
 
 @pytest.mark.parametrize("purpose", ["compare", "select", "sweep"])
