@@ -14,8 +14,8 @@ def searching(*, used: int, budget: int | None, unit: str, leader: str | None) -
 @Kind
 def among_finalists(*, finalists: int, tried: int, used: int, unit: str, by_default: bool) -> str:
     return (
-        f"That holds only among the search's {finalists:,} finalist{'s' * (finalists != 1)}, so the space "
-        f"may have a better design. The search tried {tried:,} designs with {used:,} "
+        f"That choice is among the search's {finalists:,} finalist{'s' * (finalists != 1)} only, so the "
+        f"space may have a better design. The search tried {tried:,} designs with {used:,} "
         f"{unit}{' (the default budget)' * by_default}, and the final choice was made on fresh random "
         "numbers."
     )
@@ -25,7 +25,7 @@ def among_finalists(*, finalists: int, tried: int, used: int, unit: str, by_defa
 def space_listed(*, designs: int) -> str:
     return (
         f"The space has only {designs:,} design{'s' * (designs != 1)}, so no search was needed: the choice "
-        "is among all of it."
+        "covers the whole space."
     )
 
 
