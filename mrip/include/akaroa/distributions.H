@@ -1,4 +1,4 @@
-// Random variates under Akaroa's names. docs/guides/programs.md says which of them are confirmed.
+// Random variates under Akaroa's names. docs/reference/program-interface.md says which are confirmed.
 #ifndef MRIP_AK_DISTRIBUTIONS_H
 #define MRIP_AK_DISTRIBUTIONS_H
 
