@@ -1,6 +1,6 @@
 """`select`: each design is looked at at fixed lengths, and goes on only while it may be the one to choose.
 
-A subclass says which design leads, and which others that settles. docs/guides/designs.md has the argument.
+A subclass says which design leads, and which others that settles. docs/methods/selection.md has the argument.
 """
 
 from abc import abstractmethod
