@@ -12,6 +12,8 @@ from mrip.randomness.seeds import Seeds
 from mrip.statistics.resampling import inflation
 from mrip.support.arrays import Floats, Ints
 
+FEWEST_TO_RESAMPLE = 5
+"""A resample stays within the data, so fewer are all moved together, as far as Student's interval says."""
 FEWEST_ALIKE = 3
 """Days. Fewer don't show how days vary, and the counts are then taken to be Poisson."""
 
@@ -37,7 +39,7 @@ def drawn(uncertainty: Uncertainty, seeds: Seeds, share: float | None, best: Any
 def level_of(uncertainty: Uncertainty, seeds: Seeds) -> float:
     """A draw in one number, without fitting anything."""
     if isinstance(uncertainty, Observed):
-        return float(np.mean(np.array(uncertainty.data)[_picks(uncertainty, seeds.generator())]))
+        return float(np.mean(_resample(uncertainty, seeds.generator())[0]))
     value = drawn(uncertainty, seeds, None, None)
     return float(next(iter(value.values())) if isinstance(value, dict) else np.mean(value))
 
@@ -47,8 +49,7 @@ def _from_data(given: Data, generator: Generator | None, best: Any) -> Any:
         return _rates(given, generator)
     if isinstance(given, Tally):
         return _shares(given, generator)
-    picks = _picks(given, generator) if generator else np.arange(len(given.data))
-    values = np.array(given.data)[picks]
+    values, picks = _resample(given, generator)
     if given.form == "values":
         return values.tolist()
     if given.form == "mean":
@@ -59,6 +60,21 @@ def _from_data(given: Data, generator: Generator | None, best: Any) -> Any:
     if given.form == "rate":
         return 1 / float(values.mean())
     return _fitted(Sample(values.astype(float), censored), given.family or (best and best["dist"]))
+
+
+def _resample(given: Observed, generator: Generator | None) -> tuple[Any, Ints]:
+    """Its values, and the place in the data that each comes from."""
+    values, places = np.array(given.data), np.arange(len(given.data))
+    if generator is None:
+        return values, places
+    if given.size >= FEWEST_TO_RESAMPLE or given.censored:
+        places = _picks(given, generator)
+        return values[places], places
+    error = float(np.clip(generator.standard_t(len(values) - 1), -50, 50) * values.std(ddof=1))
+    error /= np.sqrt(len(values))
+    are_times = values.min() >= 0 and values.any()
+    moved = values * np.exp(np.clip(error / values.mean(), -5, 5)) if are_times else values + error
+    return moved.round().astype(int) if given.form == "values" and values.dtype.kind == "i" else moved, places
 
 
 def _picks(given: Observed, generator: Generator) -> Ints:

@@ -165,6 +165,12 @@ def side_by_side(subject: Subject, designs: Sequence[Design], criterion: Criteri
     caption = (
         f"Each bar is a {subject.level_of(known[0][1])} interval{f', for one value of {sole}' * bool(sole)}."
     )
+    if subject.spec.uncertain:
+        caption += (
+            " Only the chosen design's allows for the uncertain inputs."
+            if subject.spec.draws_inputs
+            else " It leaves the uncertain inputs out."
+        )
     if len(known) < len(subject.result.designs):
         caption = f"The first {len(known)} of {counted(len(subject.result.designs), 'design')}. {caption}"
     return Intervals(

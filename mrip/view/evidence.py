@@ -31,18 +31,21 @@ def estimate(subject: Subject, measure: MeasureResult) -> Chart | None:
     counts, estimates = [r.observations for r in history], [r.estimate for r in history]
     framed = [r for r in history if r.observations * GROWTH_FRAMED >= counts[-1]]
     lower, upper = [r.lower for r in history], [r.upper for r in history]
-    texts = ["{} ({})".format(*estimate_and_interval(reading)) for reading in history]
-    quotable = subject.is_quotable(measure)
+    quotable, whole = subject.is_quotable(measure), [measure] if measure.without_inputs else history[-1:]
+    texts = ["{} ({})".format(*estimate_and_interval(reading)) for reading in (*history[:-1], *whole)]
     return Chart(
         "estimate",
         "Estimate",
-        "The band is the confidence interval at each checkpoint. It narrows as data come in.",
+        "The band is the interval for the simulation's randomness alone, at each checkpoint. The bar at the "
+        "end allows for the uncertain inputs too."
+        if measure.without_inputs
+        else "The band is the confidence interval at each checkpoint. It narrows as data come in.",
         _count_axis(subject, measure, counts),
-        Axis("", *span([*estimates, *(side for r in framed for side in (r.lower, r.upper))], 0.15)),
+        Axis("", *span([*estimates, *(side for r in framed + whole for side in (r.lower, r.upper))], 0.15)),
         [
             Mark("band", counts, lower, upper),
             Mark("line", counts, estimates),
-            Mark("bars", counts[-1:], lower[-1:], upper[-1:]),
+            Mark("bars", counts[-1:], [whole[0].lower], [whole[0].upper]),
             Mark("dots", counts[-1:], estimates[-1:], hollow=not quotable),
         ],
         f"The estimate at {counted(len(history), 'checkpoint')}, ending at {texts[-1]}",
@@ -63,13 +66,15 @@ def _precision(subject: Subject, measure: MeasureResult) -> Chart | None:
         return None
     counts, sides = [count for count, _ in reached], [side for _, side in reached]
     target = scale * (measure.target_relative or measure.target_absolute or 0) * subject.has_targets
+    target *= not measure.without_inputs  # the inputs decide whether that can be reached
     shown, texts = [*sides, target or sides[0]], [f"±{plain(side, 2)}{suffix}" for side in sides]
     goal = Mark("level", ys=[target], colour="good", label=f"target ±{plain(target)}{suffix}")
     return Chart(
         "precision",
         "Precision",
         "How far the interval reaches from the estimate."
-        + " It must fall to the dashed line." * bool(target),
+        + " It must fall to the dashed line." * bool(target)
+        + " This leaves the uncertain inputs out." * bool(measure.without_inputs),
         _count_axis(subject, measure, counts),
         Axis("", min(shown) / 1.8, max(shown) * 1.8, log=True, suffix=suffix),
         [*[goal] * bool(target), Mark("line", counts, sides), Mark("dots", counts[-1:], sides[-1:])],
@@ -138,8 +143,23 @@ def _streams(subject: Subject, measure: MeasureResult) -> Chart | None:
 def _history(subject: Subject, measure: MeasureResult) -> list[Reading]:
     """The details may be older than the result, whose reading comes last."""
     earlier = (point.measures.get(str(measure.key)) for point in subject.details.history)
-    readings = [*(own for own in earlier if own and own.observations < measure.observations), measure]
+    readings = [
+        *(own for own in earlier if own and own.observations < measure.observations),
+        _simulated(measure),
+    ]
     return [own for own in readings if own.estimate is not None and own.observations]
+
+
+def _simulated(measure: MeasureResult) -> Reading:
+    """As the checkpoints have it: without the uncertain inputs."""
+    if not measure.without_inputs or measure.estimate is None:
+        return measure
+    lower, upper = measure.without_inputs
+    side = max(upper - measure.estimate, measure.estimate - lower)
+    relative = side / abs(measure.estimate) if measure.estimate else None
+    return measure.model_copy(
+        update={"lower": lower, "upper": upper, "absolute_precision": side, "relative_precision": relative}
+    )
 
 
 def _count_axis(subject: Subject, measure: MeasureResult, counts: Sequence[int]) -> Axis:

@@ -49,3 +49,10 @@ def test_a_refitted_distribution_keeps_its_family_and_its_censoring():
     fits = draws(written, 20)
     assert {own["dist"] for own in fits} == {"exponential"}
     assert np.mean([own["mean"] for own in fits]) == pytest.approx(10, rel=0.2)
+
+
+@pytest.mark.parametrize("data", [[-3.0, 4.0], [-1.0, 2.0, 9.0], [98.0, 100.0, 101.0, 103.0]])
+def test_fewer_than_five_values_reach_beyond_themselves_as_students_interval_does(data):
+    lower, upper = stats.t.interval(0.95, len(data) - 1, np.mean(data), stats.sem(data))
+    means = np.array(draws({"data": data, "as": "mean"}))
+    assert np.mean((means < lower) | (means > upper)) == pytest.approx(0.05, abs=0.02)  # 3.5 standard errors

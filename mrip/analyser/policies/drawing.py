@@ -23,7 +23,7 @@ DRAWS_AT_ONCE, DRAWS_A_STREAM = 64, 4
 """Each holds its cells until it is read, and they are saved with the run."""
 PILOT_BLOCKS, ROWS_A_LOOK = 3, 64
 LONGEST_IN_LENGTHS, GROWTH_IF_UNSETTLED = 64, 4
-FAR_OUT = 0.5  # of the estimate
+FAR_OUT, VERY_FAR_OUT = 0.5, 10  # times the estimate
 
 
 class Drawing:
@@ -133,15 +133,20 @@ class Drawing:
         group.length, draw = data.total, Draw.among(roster.run.designs[position].params)
         assert draw
         is_watched = not roster.terminating and self._draws.task == "intervals" and draw.number is not None
-        if not (far_out := self._far_out(group, draw) if is_watched else set()):
+        if not (far_out := self._far_out(group, draw, FAR_OUT) if is_watched else set()):
             roster.pause(position, "converged")
             return
         evidence = self._reviewer.review([""], data.reports, data.memories, False)
         data.memories = evidence.memories
+        # A short run of an overloaded queue often seems to have settled.
+        suspect = self._far_out(group, draw, VERY_FAR_OUT) if group.goal == self._draws.length else set()
         rising = [
             own
             for own in evidence.each()
-            if own.result.phase == "warming_up" and label_of(own.key) in far_out
+            if label_of(own.key) in far_out
+            if own.result.phase == "warming_up"
+            or has(own.warnings, of_measures.no_steady_state)
+            or label_of(own.key) in suspect
         ]
         longest = min(LONGEST_IN_LENGTHS * self._draws.length, rounds.budget(self._spec))
         if not rising:
@@ -155,7 +160,7 @@ class Drawing:
         else:
             group.goal = min(GROWTH_IF_UNSETTLED * group.goal, longest)
 
-    def _far_out(self, group: Group, draw: Draw) -> set[str]:
+    def _far_out(self, group: Group, draw: Draw, times: float) -> set[str]:
         """The measures that may be on their way to an overload. Others seem unsettled only by chance."""
         values, name = self._outcome(group).values or {}, self.names[draw.scenario] or None
         return {
@@ -164,7 +169,7 @@ class Drawing:
             for own in (own.result for own in self._roster[position].review.measures)
             if own.key.design == name and own.key.window is None and own.estimate is not None
             if (label := label_of(own.key)) in values
-            and abs(values[label][0] - own.estimate) > FAR_OUT * abs(own.estimate)
+            and abs(values[label][0] - own.estimate) > times * abs(own.estimate)
         }
 
     def _outcome(self, group: Group) -> Outcome:

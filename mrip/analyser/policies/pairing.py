@@ -1,7 +1,9 @@
 """How much better than another a design could be, from their cells side by side."""
 
 from dataclasses import replace
-from math import ceil, inf
+from math import ceil, inf, log
+
+import numpy as np
 
 from mrip.analyser.policies.bounds import widening
 from mrip.analyser.review.assessment import Assessment
@@ -15,9 +17,10 @@ from mrip.plan.series import in_scenario
 from mrip.spec import Spec
 from mrip.statistics import guard
 from mrip.statistics.dependence import Dependence
+from mrip.statistics.panel import Panel
 
 _SIDES = ("rival", "leader")
-ROUNDING = 1e-18  # of a variance
+ROUNDING, HARDLY = 1e-18, 0.02  # of a design's own variance
 
 
 def most_ahead(
@@ -33,7 +36,7 @@ def most_ahead(
 ) -> float:
     """An upper bound on the rival's lead. `dropped` and `shortfall` are the greater of the designs' own.
 
-    Designs that have not differed at all may yet do so in a rare event, so that counts only if `patient`.
+    Designs that have moved in step may yet part in a rare event. That is allowed for, unless `patient`.
     """
     measure = assessment.measure
     samples = gather(_side_by_side(rival, leader), spec, measure, _SIDES, assessment.method.by_cycle)
@@ -44,15 +47,27 @@ def most_ahead(
     ours, theirs = (Statistic(sample, measure) for sample in kept)
     lead = sign * (ours.point() - theirs.point())
     try:
-        panel = paired_panel([(sign, ours), (-sign, theirs)])[0]
-        dependence = Dependence.of(panel)
-        if dependence.estimate.variance <= ROUNDING * ours.variance():
-            return lead if lead or patient else inf
+        panel, sides = paired_panel([(sign, ours), (-sign, theirs)])
+        dependence, own = Dependence.of(panel), ours.variance()
     except TooShortError:
         return inf
+    may_part = panel.independent and not patient and assessment.revision > 2
+    unseen = _by_an_unseen_event(sides, risk) if may_part else 0.0
+    if dependence.estimate.variance <= ROUNDING * own:
+        return lead + unseen if lead or patient else inf
+    if dependence.estimate.variance > HARDLY * own:
+        unseen = 0.0
     if spec.guard == "auto":
         shortfall = max(shortfall, guard.shortfall(panel, dependence, spec.min_observations))
-    return lead + widening(shortfall, 1) * dependence.estimate.sides(1 - 2 * risk)[1]
+    return lead + max(widening(shortfall, 1) * dependence.estimate.sides(1 - 2 * risk)[1], unseen)
+
+
+def _by_an_unseen_event(sides: list[tuple[float, Panel]], risk: float) -> float:
+    """What it could add if it is as large as either design's whole range, and as likely as `risk` allows."""
+    return max(
+        abs(factor) * float(np.ptp(own.means[own.weights > 0])) * own.size * -log(risk) / own.count
+        for factor, own in sides
+    )
 
 
 def _side_by_side(rival: Data, leader: Data) -> list[Report]:

@@ -260,3 +260,17 @@ def test_data_are_kept_only_for_the_designs_under_way():
 def test_bad_input_names_its_cause(keys, complaint):
     with pytest.raises(SpecError, match=complaint):
         select(noisy, **{"grid": {"mean": [1, 2]}} | keys)
+
+
+@pytest.mark.parametrize("noise", [0, pytest.param(0.1, marks=pytest.mark.slow)])
+def test_designs_that_part_only_in_a_rare_event_are_not_judged_by_the_usual_day(noise):
+    def insured(sim, premium=0.0):
+        """The means are 46.8 and 42.1. Yet on 149 days in 150 the second costs 2 more."""
+        loss = 1000 * (sim.rng.random() < 0.1 * np.exp(-premium / 10))
+        return premium * (1 + noise * sim.rng.normal()) + loss
+
+    keys = {"grid": {"premium": [10, 12]}, "tolerance": 1, "backend": "local", "max_observations": 400}
+    assert {mrip.select(insured, seed=seed, **keys).comparison.best for seed in range(4, 9)} <= {
+        None,
+        "premium=12",
+    }

@@ -8,11 +8,15 @@ from mrip import Result, SpecError
 from mrip.analyser import Analyser
 from mrip.analyser.state import load
 from mrip.export import results_csv
+from mrip.plan.uncertain import Draw, Inputs
 from mrip.report import html_report
 from mrip.running.facade import make_job
 from mrip.running.local import LocalRun, run_local
 from mrip.running.replay import mismatches, replay
 from mrip.spec import Extension
+from mrip.view import evidence
+from mrip.view.focus import PAPER, Focus
+from mrip.view.subject import Subject
 from tests.local_runs import findings, numbers, run
 
 LEVEL = {"level": {"dist": "normal", "mean": 10, "sd": 2}}
@@ -106,6 +110,21 @@ def test_an_overload_is_found_in_a_users_model_and_opens_the_side_that_it_moves(
     wait, at_once = result.measures.values()
     assert (wait.upper, at_once.lower) == (None, None) and at_once.upper == pytest.approx(0.48, abs=0.06)
     assert findings(wait)["unbounded"]["overloaded"] == pytest.approx(79 * 2 / 7, abs=12)
+
+
+@slow
+def test_a_slight_overload_is_found_though_a_short_run_seems_to_settle():
+    loads = {"dist": "empirical", "values": [0.6, 0.7, 1.03], "weights": [9, 9, 2]}
+    result = run(queue, measures=["wait"], uncertain={"load": loads}, streams=1)
+    drawn = [Inputs(result.spec).params_of(Draw(0, number))["load"] for number in range(79)]
+    assert findings(result.measures["wait"])["unbounded"]["overloaded"] == drawn.count(1.03)
+
+
+def test_the_chart_of_the_estimate_keeps_the_inputs_out_of_its_band():
+    result = run(day, uncertain=LEVEL)
+    measure = result.measures["y"]
+    band, _, bar, _ = evidence.estimate(Subject(result, PAPER, Focus()), measure).marks
+    assert ((band.ys[-1], band.tops[-1]), bar.tops) == (measure.without_inputs, [measure.upper])
 
 
 @slow
