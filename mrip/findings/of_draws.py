@@ -81,6 +81,14 @@ def choice_holds(*, design: str, met: int, draws: int, confidence: float) -> str
 
 
 @Kind
+def best_at_the_best_estimates() -> str:
+    return (
+        "That holds if the uncertain inputs are at their best estimates. To see whether your data settle "
+        "which design is best, give the leading ones to `compare`."
+    )
+
+
+@Kind
 def only_the_choice_allows() -> str:
     return (
         "The choice was made with the uncertain inputs at their best estimates. Only a chosen design's "

@@ -100,7 +100,8 @@ def _headline(subject: Subject, first: Design, deciding: list[Criterion], noun: 
         return ""
     extreme = "lowest" if subject.spec.goal == "min" else "highest"
     among = f" among those that {meets}" * bool(subject.spec.constraints)
+    of = "With the inputs at their best estimates, of" if subject.spec.uncertain else "Of"
     return (
-        f"{choice} Of {designs} it has the {extreme} {deciding[0].name}{among}, or near enough to make no "
+        f"{choice} {of} {designs} it has the {extreme} {deciding[0].name}{among}, or near enough to make no "
         f"difference: {readings.value(subject, deciding[0].of(subject, first))}."
     )

@@ -1,6 +1,6 @@
 """With `uncertain`: answer the question for the inputs as given, then simulate draws of them.
 
-A subclass does the first part. docs/guides/uncertain.md has the argument for the second.
+A subclass does the first part. docs/methods/uncertain-inputs.md has the argument for the second.
 """
 
 from abc import abstractmethod

@@ -108,10 +108,10 @@ class UncertainChoice(Uncertain):
 
     def _ending(self, widened: Widened) -> Ending:
         (verdict, *rest), name = self._draws.findings, self._roster.name(self._lead)
-        holds = []
+        holds = [] if self._spec.cost else [of_draws.best_at_the_best_estimates()]
         if limits := limits_of(self._spec):
             met, draws = self._widening(self._draws.outcomes).meeting(name, widened.review, limits)
-            holds = [
+            holds += [
                 of_draws.choice_holds(design=name, met=met, draws=draws, confidence=self._spec.confidence)
             ]
         limited = {key: own for key, own in widened.sides.items() if own.estimate_growth <= 1}
