@@ -24,6 +24,7 @@ DRAWS_AT_ONCE, DRAWS_A_STREAM = 64, 4
 PILOT_BLOCKS, ROWS_A_LOOK = 3, 64
 LONGEST_IN_LENGTHS, GROWTH_IF_UNSETTLED = 64, 4
 FAR_OUT, VERY_FAR_OUT = 0.5, 10  # times the estimate
+UNEVEN = 0.1  # how far a draw's halves lie from its value, as a share of that
 
 
 class Drawing:
@@ -139,7 +140,12 @@ class Drawing:
         evidence = self._reviewer.review([""], data.reports, data.memories, False)
         data.memories = evidence.memories
         # A short run of an overloaded queue often seems to have settled.
-        suspect = self._far_out(group, draw, VERY_FAR_OUT) if group.goal == self._draws.length else set()
+        values, is_first = self._outcome(group).values or {}, group.goal == self._draws.length
+        suspect = {
+            label
+            for label in self._far_out(group, draw, VERY_FAR_OUT)
+            if is_first or abs(values[label][1]) > UNEVEN * abs(values[label][0])
+        }
         rising = [
             own
             for own in evidence.each()
