@@ -1,4 +1,7 @@
-"""Run a stochastic simulation in parallel until its confidence intervals are narrow enough."""
+"""Run a stochastic simulation in parallel until its confidence intervals are narrow enough.
+
+To begin, try `print(mrip.run("mm1", measures=["wait"]))`, and read `help(mrip.run)`.
+"""
 
 from mrip.errors import SpecError
 from mrip.inputs.facade import fit, network_log

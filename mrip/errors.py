@@ -19,7 +19,7 @@ class Problem:
 
 
 class SpecError(ValueError):
-    """The input is wrong, and nothing was started."""
+    """The input is wrong, and nothing was started. Its `problems` each have a `field` and a `message`."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)

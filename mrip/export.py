@@ -24,20 +24,20 @@ _WITHOUT_INPUTS = ("lower_without_inputs", "upper_without_inputs")
 
 
 def results_csv(result: Result) -> str:
-    """A row for each measure, and in a comparison one more for each difference from the baseline.
+    """The results as CSV text, with a row for each measure, and for each difference from a baseline.
 
-    Of `select` and `sweep`: a row for each measure of each design, with the parameters as columns.
+    For `select` and `sweep` there is a row for each measure of each design, with the parameters as columns.
     """
     return _csv(*result_rows(result))
 
 
 def history_csv(result: Result) -> str:
-    """A row for each measure at each checkpoint."""
+    """CSV text with a row for each measure at each checkpoint."""
     return _csv(*history_rows(result))
 
 
 def replications_csv(result: Result) -> str:
-    """A row for each replication of a terminating model, and a column for each output."""
+    """CSV text with a row for each replication of a model that ends, and a column for each output."""
     return _csv(*replication_rows(replication_table(result)))
 
 

@@ -1,8 +1,7 @@
 """The first argument of every Python model."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -13,15 +12,36 @@ if TYPE_CHECKING:
     from mrip.models.output.observation_buffer import ObservationBuffer
 
 
-class Sim:
-    """A model's random numbers, and the place where it hands in its output."""
+class _Observe(Protocol):
+    def __call__(self, name: str, value: Any, now: Any = None) -> None: ...
 
-    observe: Callable[..., None]
-    """`observe(name, value, now=None)`: an observation of an output, or an array of them, and their time."""
-    level: Callable[[str, float, float], None]
-    """`level(name, value, now)`: a time-weighted output has this value from `now` on."""
-    regenerate: Callable[..., None]
-    """`regenerate(now=None)`: the model starts afresh here. With `now`, levels are cut at that time."""
+
+class _Level(Protocol):
+    def __call__(self, name: str, value: float, now: float) -> None: ...
+
+
+class _Regenerate(Protocol):
+    def __call__(self, now: float | None = None) -> None: ...
+
+
+class Sim:
+    """The first argument of your model. It gives random numbers, and takes the model's output."""
+
+    observe: _Observe
+    """`observe(name, value, now=None)` records an observation, such as a wait, or an array of them.
+
+    `now` is the simulated time, which a warm-up time, a period and a measure with `every` need.
+    """
+    level: _Level
+    """`level(name, value, now)` says that an output such as a queue's length has this value from `now` on.
+
+    Call it at the start and at every change. Its statistics are weighted by time.
+    """
+    regenerate: _Regenerate
+    """`regenerate(now=None)` marks a point where the model starts afresh, for the regenerative method.
+
+    With `now`, every level is cut at that time.
+    """
     _link: "AdapterLink"
 
     def __init__(self, seeds: Seeds, buffer: "ObservationBuffer") -> None:
@@ -31,7 +51,7 @@ class Sim:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """The generator of this stream, or in a terminating model of this replication."""
+        """A NumPy generator, which mrip has seeded for this stream or replication."""
         self._drawn_on = True
         return self._seeds.generator()
 
@@ -42,7 +62,7 @@ class Sim:
         return self._seeds.integer()
 
     def substream(self, name: str) -> np.random.Generator:
-        """A generator for one source of randomness, which then stays in step across scenarios."""
+        """A generator for one source of randomness, such as "arrivals", which keeps designs comparable."""
         if name not in self._substreams:
             self._substreams[name], self._drawn_on = self._seeds.substream(str(name)).generator(), True
         return self._substreams[name]

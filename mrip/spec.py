@@ -2,7 +2,7 @@
 
 from collections import Counter
 from math import prod
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
 
 from pydantic import (
     AfterValidator,
@@ -18,6 +18,7 @@ from pydantic import (
 
 from mrip.distributions import uncertain as uncertainties
 from mrip.errors import SpecError, unknown
+from mrip.keywords import Goal, Guard, Kind, Pace, Purpose, SpecKeywords
 from mrip.statistics.methods import METHODS, build_method
 from mrip.statistics.warmup import CHOICES, build_rule
 from mrip.support.command import Command as Command
@@ -89,30 +90,49 @@ Uncertainty = Annotated[
 
 
 class Measure(Input):
-    """A statistic of one output. What it leaves unset comes from the spec."""
+    """A figure to estimate from one output, such as its mean or its 95th percentile. Settings that it leaves
+    out come from the spec.
+    """
 
-    name: Name
-    """Its key in the result. Default: the output's name, with the statistic unless that is the mean."""
-    of: Name
-    """The model's output. Default: `name`."""
+    # `default=...` is no default, but tells type checkers that either of the two may be left out.
+    name: Name = Field(default=...)
+    """What the result calls it. Default: the output's name, followed by the statistic unless that is the
+    mean.
+    """
+    of: Name = Field(default=...)
+    """The output of the model, such as "wait". Default: the same as `name`."""
     statistic: Literal["mean", "quantile", "variance", "probability", "ratio"] = "mean"
-    p: float | None = Field(None, gt=0, lt=1)
-    """For `quantile`: the share of the output at or below it."""
+    """What to estimate. A `quantile` needs `p`, a `probability` needs `above`, and a `ratio` needs `per`."""
+    p: float | None = Field(default=None, gt=0, lt=1)
+    """Which quantile: 0.5 is the median, and 0.95 the 95th percentile."""
     above: float | None = None
-    """For `probability`: the level that the output exceeds."""
+    """The threshold of a probability: 10 asks how often the output is above 10."""
     per: Name | None = None
-    """For `ratio`: the output by whose total that of `of` is divided."""
+    """The output that a ratio divides by. "cost" per "patients" is the total cost over the total of patients.
+    """
     within: Literal["mean", "total", "count", "min", "max", "pooled"] | None = None
-    """What a replication's observations count as. Default: their mean. `pooled`: each counts by itself."""
+    """For a model that ends: what each replication counts as. By default that is the mean of its
+    observations, such as a day's mean wait. With `pooled`, every observation counts by itself, such as each
+    patient's wait.
+    """
     every: Positive | None = None
-    """Measure each window of this much simulated time, within the `period` or from a replication's start."""
+    """Gives a figure for each window of this much simulated time: 60 is hour by hour, if the model counts
+    minutes. The windows count within the `period`, or from the start of a replication.
+    """
     relative_precision: Relative | None = None
+    """How close this answer must be: 0.1 asks for ±10%. It replaces both precisions of the spec."""
     absolute_precision: Positive | None = None
+    """How close this answer must be, in its own unit. It replaces both precisions of the spec."""
     confidence: Confidence | None = None
+    """Replaces the spec's `confidence` for this measure."""
     method: MethodChoice | None = None
+    """Replaces the spec's `method` for this measure."""
     warmup: WarmupChoice | None = None
+    """Replaces the spec's `warmup` for this measure."""
     controls: Literal["auto"] | Annotated[dict[Name, float], Field(max_length=20)] | None = None
-    """Control variates: outputs with their known means, or `auto` for those that a built-in model offers."""
+    """Control variates, which can shorten the run: other outputs whose true means you know, as
+    {"service_time": 2.5}. `auto` takes those that a built-in model offers.
+    """
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
@@ -171,29 +191,32 @@ def _named_measure(data: Any) -> Any:
 
 
 class Checkpoints(Input):
-    """Where the checkpoints fall, in observations a stream."""
+    """When mrip looks at the output to decide whether to stop, in observations for each stream."""
 
     spacing: Literal["auto", "geometric", "linear"] = "auto"
-    """`auto` strides while the target is far and steps when it is near."""
+    """`auto` takes long steps while the precision is far off, and short ones when it is near. `geometric`
+    multiplies the length by `growth` each time, and `linear` adds `step`.
+    """
     first: int | None = Field(None, ge=1, lt=SEED_LIMIT)
-    """The first checkpoint. Default: early for `auto`, otherwise 200."""
+    """When to look first. Default: early for `auto`, and otherwise after 200."""
     growth: float = Field(1.5, gt=1, le=10)
-    """For `geometric`: each checkpoint over the one before."""
+    """For `geometric`: 1.5 looks again when the run is half as long again."""
     step: int = Field(1000, ge=1, lt=SEED_LIMIT)
-    """For `linear`: the distance between checkpoints."""
+    """For `linear`: how many observations lie between two looks."""
 
 
 class Constraint(Input):
-    """A limit that the chosen design must meet."""
+    """A limit that the chosen design must meet, such as a mean wait of at most 2."""
 
     measure: Name
-    """Its name. For a profile, every window must meet the limit."""
+    """The name of the measure. If it has `every`, each window must meet the limit."""
     at_most: float | None = None
+    """The highest value that is acceptable."""
     at_least: float | None = None
+    """The lowest value that is acceptable."""
     tolerance: Positive | None = None
-    """A design this near the limit may be left as too near to tell.
-
-    Default: the precision, applied to the limit or to the output's standard deviation, whichever is less.
+    """How near the limit is too near to matter. A design within this distance may be left undecided. Default:
+    the precision (5%) of the limit or of the output's standard deviation, whichever is less.
     """
 
     @model_validator(mode="after")
@@ -209,10 +232,13 @@ class Spec(Input):
     """What to simulate, what to measure, and how precisely."""
 
     name: str | None = Field(None, max_length=200)
-    """A label of your own."""
+    """A label of your own, which lists and reports show."""
     model: Name | Command
-    """A built-in name, `file:function`, or a command."""
+    """What to simulate: a built-in model such as "mm1", your own as "file.py:function" or
+    "package.module:function", or a program as {"command": [...]}.
+    """
     params: dict[str, Any] = Field(default_factory=dict)
+    """The model's parameters, such as {"arrival_rate": 0.8}. Your own function gets them as keywords."""
     measures: (
         Annotated[
             list[Annotated[Measure, BeforeValidator(_named_measure, json_schema_input_type=Name | Measure)]],
@@ -220,76 +246,139 @@ class Spec(Input):
         ]
         | None
     ) = None
-    """Default: the mean of every output."""
+    """What to estimate. An output's name, such as "wait", asks for its mean. For another statistic give a
+    measure, such as {"of": "wait", "statistic": "quantile", "p": 0.95}. Default: the mean of every output.
+    """
     relative_precision: Relative | None = None
-    """The interval's longer side over the estimate's magnitude. With neither precision set: 0.05."""
+    """How close the answer must be. 0.05 asks for ±5% of the estimate. Halving it makes the run about four
+    times as long. Default: 0.05, unless you give `absolute_precision`.
+    """
     absolute_precision: Positive | None = None
-    """The interval's longer side. With both precisions set, either suffices."""
+    """How close the answer must be, in its own unit. 0.5 asks for ±0.5. Use it for an answer that may be near
+    zero. If you give both precisions, meeting either is enough.
+    """
     confidence: Confidence = 0.95
+    """How often an interval should hold the true value. 0.95 is 19 times in 20."""
     joint: bool = False
-    """Make all intervals hold together at `confidence` (Bonferroni)."""
+    """Makes the confidence apply to all the intervals together, and not to each by itself. That takes a
+    longer run. It uses Bonferroni's inequality.
+    """
     method: MethodChoice = "auto"
+    """How the interval is worked out. Leave it at `auto`, unless you need a published method such as
+    `batch_means`. Give its name, or {"name": ..., and its options}.
+    """
     warmup: WarmupChoice = "auto"
-    """A rule, a count of observations to drop from each stream, or {"name": "time", "until": T}."""
+    """How much of the start to drop, while the model is not yet in its usual state. `auto` finds out. You can
+    also give `none`, a rule such as `mser`, a number of observations to drop from each stream, or a simulated
+    time as {"name": "time", "until": 24}.
+    """
     period: Positive | None = None
-    """The model repeats after this much simulated time, such as 24 or 168."""
-    guard: Literal["auto", "none"] = "auto"
-    """`auto` doesn't stop on a sample too short to trust; `none` is the textbook stopping rule."""
+    """Says that the model repeats after this much simulated time, such as 24 for a daily pattern in hours.
+    The run then counts whole cycles.
+    """
+    guard: Guard = "auto"
+    """`auto` doesn't stop while the run is too short for its interval to be trusted. `none` stops as soon as
+    the interval is narrow, as textbooks do, and then misses the true value more often.
+    """
     longest_of: int = Field(1, ge=1, le=100)
-    """Repeat the whole run this often and keep the longest."""
-    kind: Literal["steady_state", "terminating"] | None = None
-    """Default: terminating if the model returns its outputs."""
+    """Makes the whole run this many times, and keeps the longest. `max_observations` applies to each."""
+    kind: Kind | None = None
+    """`terminating` is for a model that ends, such as one day of a clinic, and repeats it. `steady_state` is
+    for the long-run behaviour of one that goes on. Default: terminating if the model returns its outputs.
+    """
     streams: int | None = Field(None, ge=1, le=MAX_STREAMS)
-    """Default: the CPUs available."""
+    """How many copies of the model run at once. Default: one for each CPU. To get the same numbers from a
+    steady-state model on another machine, give this as well as `seed`.
+    """
     seed: int | None = Field(None, ge=0, lt=SEED_LIMIT)
-    """Default: a fresh one."""
+    """Fixes the random numbers, so that the run can be repeated. It must be below 2⁵³. Default: a fresh seed,
+    which the result's `spec` records.
+    """
     min_observations: int | None = Field(None, ge=0, lt=SEED_LIMIT)
-    """No stop before this many. Default: 100,000, or more with many streams; 100 replications."""
+    """The run does not stop before it has this many observations, so that slow or rare effects can show.
+    Default: 100,000, or more with many streams; for a model that ends, 100 replications.
+    """
     max_observations: int = Field(DEFAULT_MAX_OBSERVATIONS, ge=1, lt=SEED_LIMIT)
-    """Of any one output, all streams together, warm-up included."""
+    """The run stops here, even if the answer is not yet precise enough. It counts the most frequent output,
+    over all streams and with the warm-up.
+    """
     max_seconds: Positive | None = None
+    """The run stops after this many seconds on the clock, even if the answer is not yet precise enough."""
     keep_going: bool = False
-    """Go on to the limit although an output keeps growing. Setting either limit has the same effect."""
+    """Goes on although an output keeps growing, as the wait in an overloaded queue does. Setting
+    `max_observations` or `max_seconds` has the same effect.
+    """
     checkpoints: Checkpoints = Field(default_factory=Checkpoints)
-    pace: Literal["equal", "adaptive"] = "equal"
-    """`adaptive` sizes each quota by its engine's speed, so the result then depends on timing."""
+    """When mrip looks at the output to decide whether to stop. You will seldom need to change it."""
+    pace: Pace = "equal"
+    """`equal` gives every stream the same amount of work. `adaptive` gives more to faster machines, and the
+    same seed then no longer gives the same numbers.
+    """
     antithetic: bool = False
-    """Run each stream twice, on mirrored random numbers, and average the pair."""
+    """Runs each stream twice, the second time on mirrored random numbers, and averages the pair. That
+    shortens the run for some models.
+    """
 
     scenarios: dict[Name, dict[str, Any]] | None = None
-    """Named changes to `params`: the designs to compare, select from or sweep over."""
+    """The designs to try, each with a name and its changes to `params`, such as {"today": {}, "faster":
+    {"service_rate": 1.2}}. Dots reach inside a parameter: "stations.desk.servers".
+    """
     grid: dict[Name, Annotated[list[Any], Field(min_length=1)]] | None = None
-    """Instead: values of parameters, each combination of which is a scenario."""
-    purpose: Literal["compare", "select", "sweep", "optimise"] = "compare"
-    """`compare`: all differences. `select`: only the best design. `sweep`: each to its own precision.
-
-    `optimise`: search a `space`, and select among the finalists.
+    """In place of `scenarios`: the values to try for each parameter, such as {"servers": [2, 3, 4]}. Every
+    combination is a design.
+    """
+    purpose: Purpose = "compare"
+    """What to find out about the designs. `compare` finds by how much they differ, `select` finds the best,
+    `sweep` estimates each one, and `optimise` searches a `space`. In Python and on the command line, the
+    function or command of that name sets it.
     """
     baseline: str | None = None
-    """The scenario that the others are compared with. Default: the first."""
-    goal: Literal["min", "max"] = "min"
-    """Whether the best scenario has the least or the most of the first measure."""
+    """The name of the scenario that the others are compared with. Default: the first."""
+    goal: Goal = "min"
+    """Whether the best design has the least of the first measure, as for a wait, or the most, as for a
+    profit.
+    """
     tolerance: Positive | None = None
-    """A difference in the first measure too small to matter. Default: the precision of the baseline.
-
-    For `select`, that of the best design.
+    """A difference in the first measure that is too small to matter, in its own unit. Default: the precision
+    (5%) of the baseline's value, or for `select` of the best design's.
     """
     common_random_numbers: bool = True
+    """Gives all designs the same random numbers, which tells close ones apart sooner."""
     constraints: Annotated[list[Constraint], Field(max_length=MAX_MEASURES)] | None = None
-    """For `select`: limits on measures, which the best design must meet."""
+    """For `select` and `optimise`: limits that the chosen design must meet, such as [{"measure": "wait",
+    "at_most": 2}].
+    """
     cost: Annotated[dict[Name, float], Field(min_length=1, max_length=200)] | None = None
-    """For `select`: a price for each unit of a parameter. The best design is then the cheapest."""
+    """For `select` and `optimise`: the price of one unit of each parameter, such as {"servers": 100}. The
+    best design is then the cheapest that meets the constraints.
+    """
     space: Annotated[dict[Name, Range | list[Any]], Field(min_length=1, max_length=MAX_VARIABLES)] | None = (
         None
     )
-    """For `optimise`: the range or the choices of each parameter that is to be varied."""
-    where: Annotated[list[Annotated[str, Field(max_length=5000)]], Field(max_length=100)] | None = None
-    """For `optimise`: linear conditions on those parameters, such as `S >= s + 1`."""
-    budget: int | None = Field(None, ge=1, lt=SEED_LIMIT)
-    """What a search may use before the final choice.
-
-    Default: for each variable, 1,000 replications or a million observations.
+    """For `optimise`: what each parameter may be, as a range such as {"low": 2, "high": 9, "integer": true}
+    or a list of choices. In Python a pair of floats or a `range` will do.
     """
+    where: Annotated[list[Annotated[str, Field(max_length=5000)]], Field(max_length=100)] | None = None
+    """For `optimise`: linear conditions that the parameters must meet, such as "S >= s + 1"."""
+    budget: int | None = Field(None, ge=1, lt=SEED_LIMIT)
+    """For `optimise`: how many replications or observations the search may use before its final choice.
+    Default: 1,000 replications or a million observations for each parameter in `space`.
+    """
+    uncertain: Annotated[dict[Name, Uncertainty], Field(max_length=uncertainties.MAX_INPUTS)] | None = None
+    """Parameters that you don't know exactly. The intervals then allow for that. Give each one's data, as
+    {"arrival_rate": {"data": [...], "as": "rate"}}, or a distribution, as {"arrival_rate": {"dist":
+    "uniform", "low": 0.7, "high": 0.9}}.
+    """
+    sensitivity: bool = False
+    """With `uncertain`: also finds how much of the uncertainty comes from each input, which tells you what to
+    measure better.
+    """
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, model: str | dict[str, Any] | Command, **keys: Unpack[SpecKeywords]
+        ) -> None: ...
 
     @field_validator("space", mode="before")
     @classmethod
@@ -300,11 +389,6 @@ class Spec(Input):
     @classmethod
     def _one_condition_needs_no_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
-
-    uncertain: Annotated[dict[Name, Uncertainty], Field(max_length=uncertainties.MAX_INPUTS)] | None = None
-    """By parameter or path: {"data": [...], "as": ...} or a distribution. The intervals then allow for it."""
-    sensitivity: bool = False
-    """With `uncertain`: also find each input's share of the uncertainty."""
 
     @field_validator("model", mode="before")
     @classmethod
@@ -465,9 +549,14 @@ class Extension(Input):
     """What changes when an ended run goes on. A new precision never loosens a measure's own."""
 
     relative_precision: Relative | None = None
+    """How close the answer must now be. 0.01 asks for ±1% of the estimate."""
     absolute_precision: Positive | None = None
+    """How close the answer must now be, in its own unit."""
     max_observations: int | None = Field(None, ge=1, lt=SEED_LIMIT)
+    """A new limit on the observations, which counts those already made."""
     max_seconds: Positive | None = None
-    """In all, the time already spent included."""
+    """A new limit on the time, which counts the time already spent."""
     budget: int | None = Field(None, ge=1, lt=SEED_LIMIT)
-    """Of a search, in all. It goes on from where it stood, and chooses among new finalists."""
+    """A new budget for a search, which counts what it has used. It goes on from where it stood, and chooses
+    among new finalists.
+    """

@@ -24,7 +24,10 @@ MODULES = ["mrip", "mrip.adapters.ciw", "mrip.coverage", "mrip.export", "mrip.re
 
 
 def of_function(name, function):
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    # What it passes on as `**keywords` is listed once, as the fields of what checks them.
+    code = inspect.unwrap(function.__init__ if inspect.isclass(function) else function).__code__
+    own = set(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]) - {"self"}
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name in own]
     yield f"{name}()"
     for position, parameter in enumerate(parameters):
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:

@@ -6,16 +6,18 @@ import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from time import monotonic, sleep
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, Unpack
 
 import httpx
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import PydanticSerializationError, to_json
 
 from mrip.errors import Problem, SpecError
+from mrip.keywords import ExtendKeywords, SpecKeywords
 from mrip.models.base import ModelInfo
 from mrip.result import Details, ReplicationTable, Result, State, with_details
-from mrip.spec import Spec
+from mrip.spec import Extension, Spec
+from mrip.support.signatures import spelled_out
 from mrip_api.addresses import DEFAULT_URL, is_loopback
 from mrip_api.plans.schema import Plan
 from mrip_api.service.schemas import Error, Page, Summary
@@ -38,9 +40,11 @@ class ServiceError(Exception):
 
 
 class Client:
-    """`url` and `token` default to MRIP_SERVER and MRIP_TOKEN. Bad input raises SpecError, as in `mrip.run`.
+    """Starts and follows runs on a service that `mrip serve` has started.
 
-    Once the service has answered, calls that are safe to repeat outlast an outage of `patience` seconds.
+    `url` and `token` default to the variables MRIP_SERVER and MRIP_TOKEN. Bad input raises `SpecError`, as in
+    `mrip.run`, and any other refusal raises `ServiceError`. Once the service has answered, every call but
+    `extend` and `delete` is tried again for up to `patience` seconds, so a restart goes unnoticed.
     """
 
     def __init__(self, url: str | None = None, token: str | None = None, patience: float = 120) -> None:
@@ -65,17 +69,28 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connections. Leaving a `with` block does that too."""
         self._http.close()
 
+    @spelled_out(Spec)
     def submit(
-        self, model: str | Mapping[str, Any] | Spec, *, idempotency_key: str | None = None, **spec: Any
+        self,
+        model: str | Mapping[str, Any] | Spec,
+        *,
+        idempotency_key: str | None = None,
+        **spec: Unpack[SpecKeywords],
     ) -> Result:
-        """Start a run or a comparison, from a whole spec, or a model's name and the spec's keywords."""
+        """Start a run, and return its result so far, whose `id` the other methods take.
+
+        Give a whole spec, or a model's name and the keys of a `Spec`. Calls with the same `idempotency_key`
+        start only one run. By default each call has a fresh key.
+        """
         key = {"Idempotency-Key": idempotency_key or secrets.token_hex(16)}
         return self._call(Result, "POST", "/v1/runs", _whole(model, spec), headers=key)
 
-    def plan(self, model: str | Mapping[str, Any] | Spec, **spec: Any) -> Plan:
-        """What `submit` would run, without starting it. Bad input is listed in its `problems`."""
+    @spelled_out(Spec)
+    def plan(self, model: str | Mapping[str, Any] | Spec, **spec: Unpack[SpecKeywords]) -> Plan:
+        """Check a spec, and describe what it would run. Bad input is not raised, but listed in `problems`."""
         return self._call(Plan, "POST", "/v1/plan", _whole(model, spec))
 
     def get(self, run_id: str, details: bool = False) -> Result:
@@ -104,7 +119,10 @@ class Client:
             self._pause(deadline, cause, 0.5)
 
     def wait(self, run_id: str, timeout: float | None = None) -> Result:
-        """The final result, with its history. After `timeout` seconds it raises TimeoutError."""
+        """Wait for the run to end, and return its result with the history.
+
+        After `timeout` seconds it raises TimeoutError, and leaves the run going.
+        """
         deadline = monotonic() + (inf if timeout is None else timeout)
         while True:
             seconds = min(max(deadline - monotonic(), 0), LONGEST_POLL)
@@ -118,8 +136,9 @@ class Client:
         """Stop the run and keep its result so far."""
         return self._call(Result, "POST", f"{_path(run_id)}/cancel")
 
-    def extend(self, run_id: str, **changes: float) -> Result:
-        """Carry an ended run on with a new `relative_precision`, `absolute_precision`, `budget` or limit."""
+    @spelled_out(Extension)
+    def extend(self, run_id: str, **changes: Unpack[ExtendKeywords]) -> Result:
+        """Let a run that has ended go on, to a tighter precision, a higher limit or a larger budget."""
         return self._call(Result, "POST", f"{_path(run_id)}/extend", changes, repeatable=False)
 
     def resize(self, run_id: str, streams: int) -> Result:
@@ -135,10 +154,11 @@ class Client:
         return self._call(ModelInfo, "POST", "/v1/models", {"model": model, "files": dict(files)})
 
     def models(self) -> Sequence[ModelInfo]:
+        """The models that the service offers, with their parameters and outputs."""
         return self._call(list[ModelInfo], "GET", "/v1/models")
 
     def list(self, state: State | None = None, limit: int | None = None) -> Iterator[Summary]:
-        """The runs, newest first, fetched page by page."""
+        """A `Summary` of each run, newest first. `state` keeps only the runs in that state."""
         left = inf if limit is None else limit
         query: dict[str, str] = {"state": state} if state else {}
         while left > 0:
@@ -200,12 +220,12 @@ class Client:
             raise ServiceError(f"{self.url} is not an mrip service of a version like this one", 200) from None
 
 
-def _whole(model: str | Mapping[str, Any] | Spec, keywords: dict[str, Any]) -> dict[str, Any]:
+def _whole(model: str | Mapping[str, Any] | Spec, keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(model, Spec):
-        return model.model_dump(exclude_unset=True) | keywords
+        return {**model.model_dump(exclude_unset=True), **keywords}
     if isinstance(model, Mapping) and "command" not in model:
         return {**model, **keywords}
-    return keywords | {"model": model}
+    return {**keywords, "model": model}
 
 
 def _base_url(url: str) -> httpx.URL:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf
 from time import monotonic
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -11,11 +11,13 @@ from pydantic import Field
 
 from mrip.coverage.summary import Share, wilson
 from mrip.errors import ModelError, OverloadError, SpecError
+from mrip.keywords import InputStudyKeywords
 from mrip.result import Output
 from mrip.running.facade import ModelReference, make_job
 from mrip.running.local import run_local
-from mrip.spec import SEED_LIMIT
+from mrip.spec import SEED_LIMIT, Spec
 from mrip.support.resources import available_cpus
+from mrip.support.signatures import spelled_out
 from mrip.support.validation import Input, parse
 
 Collect = Callable[[np.random.Generator], dict[str, Any]]
@@ -41,14 +43,20 @@ class InputTrial(Output):
 
 
 class InputStudy(Output):
+    """How often intervals that allow for uncertain inputs held the real value. Print it for a summary."""
+
     coverage: Share
-    """Of the runs that were not refused. One that did not converge counts as a miss."""
+    """The share of runs whose interval held it. One that did not converge is a miss; refused ones don't
+    count.
+    """
     without_inputs: Share
-    """The same for the intervals of the simulation alone."""
+    """The same share for the intervals that take the inputs as exact."""
     refused: int
-    """Runs whose data, at their best estimates, overloaded the model."""
+    """How many runs were refused because their data overloaded the model."""
     trials: list[InputTrial]
+    """Each run's interval and length."""
     seconds: float
+    """How long the study took."""
 
     def __str__(self) -> str:
         rows = {
@@ -68,6 +76,7 @@ class _Settings(Input):
     seed: int = Field(ge=0)
 
 
+@spelled_out(Spec)
 def study_inputs(
     model: ModelReference,
     collect: Collect,
@@ -76,12 +85,15 @@ def study_inputs(
     runs: int = 200,
     processes: int | None = None,
     seed: int = 0,
-    **spec: Any,
+    **spec: Unpack[InputStudyKeywords],
 ) -> InputStudy:
-    """Collect data and run the model on them, again and again, and count the intervals that hold `truth`.
+    """Collect data and run the model on them many times, and count the intervals that hold the true value.
 
-    `collect(rng)` gives the spec's `uncertain`, from data that it draws from the real system; run n's `rng`
-    is `numpy.random.default_rng([seed, n])`. `truth` is that system's value of the first measure.
+    - `collect`: a function that takes a NumPy generator, draws fresh data from the real system, and returns
+      the spec's `uncertain`. The generator of run n is `numpy.random.default_rng([seed, n])`.
+    - `truth`: the real system's value of the first measure.
+
+    `runs` and `processes` are as for `study`. The other keywords are the keys of a `Spec`.
     """
     asked = parse(_Settings, {"truth": truth, "runs": runs, "processes": processes, "seed": seed})
     began, tasks = monotonic(), (delayed(_trial)(model, collect, spec, seed, n) for n in range(asked.runs))

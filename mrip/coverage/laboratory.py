@@ -6,7 +6,7 @@ from collections.abc import Generator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from time import monotonic
-from typing import Annotated, Any
+from typing import Annotated, Unpack
 
 import scipy
 from joblib import Parallel, delayed
@@ -17,6 +17,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from mrip.coverage.summary import Study, summarise, wilson
 from mrip.coverage.trial import Outcome, Trials
 from mrip.errors import SpecError
+from mrip.keywords import StudyKeywords
 from mrip.models.base import Exact
 from mrip.models.builtin.base import BuiltIn
 from mrip.models.program.model import Program
@@ -25,6 +26,7 @@ from mrip.plan.series import default_measure
 from mrip.running.facade import ModelReference, make_job
 from mrip.spec import Measure, Spec, settled
 from mrip.support.resources import available_cpus
+from mrip.support.signatures import spelled_out
 from mrip.support.validation import Input, parse
 
 RUNS_A_TASK = 20
@@ -46,6 +48,7 @@ class Settings(Input):
     narrowest_of: int = Field(ge=1, le=100)
 
 
+@spelled_out(Spec)
 def study(
     model: ModelReference | Spec,
     *,
@@ -57,21 +60,28 @@ def study(
     loss_rate: float = 0.0,
     narrowest_of: int = 1,
     progress: bool | None = None,
-    **spec: Any,
+    **spec: Unpack[StudyKeywords],
 ) -> Study:
-    """Measure how often the interval of the first measure holds `truth`.
+    """Repeat a run many times, and count how often the interval of its first measure holds the true value.
 
-    With a mapping as `truth`, such as a profile's windows, it is how often those intervals all hold at once.
-    Built-in models know their own `truth`, and most their `variance_constant` σ², which the cost needs. It
-    makes `runs` runs, or else goes on until the coverage is known to ±`coverage_precision`. `loss_rate` is
-    each stream's chance of being lost at each checkpoint. `narrowest_of` keeps the narrowest of so many runs.
-    Other keywords are those of `Spec`. The findings depend on its seed, and not on `processes`.
+    - `truth`: the true value. Built-in models know their own. With a dict of several measures, such as a
+      profile's windows, it counts how often all their intervals hold at once.
+    - `variance_constant`: the measure's σ², from which the ideal length of a run is worked out. Most
+      built-in models know it.
+    - `runs`: how many runs to make. Default: as many as `coverage_precision` takes.
+    - `coverage_precision`: how well to know the coverage. 0.01 is one percentage point either way.
+    - `processes`: how many runs to make at once. Default: one for each CPU. The answer doesn't depend on it.
+    - `loss_rate`: the chance that a stream is lost at a checkpoint, to see what faults do.
+    - `narrowest_of`: keeps the narrowest interval of so many runs, to see the harm that this does.
+    - `progress`: whether to show progress. Default: on a terminal.
+
+    The other keywords are the keys of a `Spec`. The same `seed` gives the same study.
     """
     settings = parse(
         Settings, {key: value for key, value in locals().items() if key in Settings.model_fields}
     )
     measures_named = (spec.get("measures") or getattr(model, "measures", None)) is not None
-    return study_job(make_job(model, spec), settings, measures_named, progress)
+    return study_job(make_job(model, dict(spec)), settings, measures_named, progress)
 
 
 def study_job(job: Job, settings: Settings, measures_named: bool, progress: bool | None) -> Study:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 from time import monotonic
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -15,6 +15,7 @@ from mrip.coverage.laboratory import require_the_seed_to_matter
 from mrip.coverage.summary import Share, wilson
 from mrip.coverage.trial import Trials
 from mrip.errors import SpecError
+from mrip.keywords import SelectionStudyKeywords
 from mrip.models.builtin.base import BuiltIn
 from mrip.plan.designs import costs_of, limits_of
 from mrip.plan.job import Job
@@ -23,6 +24,7 @@ from mrip.result import Output, Result, label_of
 from mrip.running.facade import ModelReference, design_keys, make_job
 from mrip.spec import Spec, settled
 from mrip.support.resources import available_cpus
+from mrip.support.signatures import spelled_out
 from mrip.support.validation import Input, parse
 
 Truth = Callable[[dict[str, Any], str], float]
@@ -31,17 +33,24 @@ RUNS = 200
 
 
 class SelectionStudy(Output):
+    """How often `select` chose well. Print it for a summary."""
+
     spec: Spec
+    """What was studied."""
     runs: int
+    """How many selections were made."""
     converged: int
+    """How many of them converged."""
     good: Share
-    """The runs that converged on a design which meets the constraints, and is within the tolerance of the
-    best that meets them by their tolerances; or on none, where none does."""
+    """The share that kept the guarantee. The chosen design meets the constraints, and no design that clearly
+    meets them is better by more than the tolerance. Choosing none is right if none clearly meets them.
+    """
     best: Share
-    """Those that chose the very best."""
+    """The share that chose the very best design."""
     mean_observations: float
-    """Of all designs together."""
+    """The mean length of a selection, over all its designs."""
     seconds: float
+    """How long the study took."""
 
     def __str__(self) -> str:
         rows = {
@@ -59,6 +68,7 @@ class _Settings(Input):
     loss_rate: float = Field(ge=0, le=0.5)
 
 
+@spelled_out(Spec, designs=None)
 def study_selection(
     model: ModelReference | Spec,
     *,
@@ -66,11 +76,12 @@ def study_selection(
     runs: int = RUNS,
     processes: int | None = None,
     loss_rate: float = 0.0,
-    **spec: Any,
+    **spec: Unpack[SelectionStudyKeywords],
 ) -> SelectionStudy:
-    """Repeat `select`, whose keywords it takes, and count the good choices.
+    """Repeat `select` many times, and count how often it makes a good choice.
 
-    `truth(params, measure)` gives a design's true value. Built-in models know their own.
+    `truth(params, measure)` gives a design's true value of a measure. Built-in models know their own. `runs`,
+    `processes` and `loss_rate` are as for `study`. The other keywords are those of `select`.
     """
     keys = design_keys("select", spec.pop("designs", None), spec.pop("grid", None), spec)
     return study_selection_job(make_job(model, keys), truth, runs, processes, loss_rate)

@@ -56,25 +56,36 @@ class ShortRuns(Output):
 
 
 class Study(Output):
+    """How often a spec's intervals held the true value, and how long its runs were."""
+
     spec: Spec
-    """Its seed is the one that every run's seed derives from."""
+    """What was studied. Every run's seed derives from its seed."""
     truth: float
+    """The true value."""
     confidence: float
+    """The confidence that the intervals claim."""
     runs: int
+    """How many runs were made."""
     converged: int
+    """How many of them converged."""
     coverage: Share
-    """The share of runs that converged and whose interval holds the truth."""
+    """The share of runs that converged and held the truth, as `estimate`, `lower` and `upper`."""
     ideal_observations: float | None
-    """n* = (z·σ/half-width)²: what someone who knew σ² would need."""
+    """How many observations someone who knew the variance constant σ² would need: n* = (z·σ/half-width)²."""
     cost: float | None
-    """The mean length over n*."""
+    """The mean length of a run over that ideal. 1.3 means 30% longer."""
     bias: float | None
-    """The mean estimate less the truth."""
+    """The mean of the estimates minus the truth."""
     bias_standard_error: float | None
+    """The standard error of that bias."""
     discarded_share: float
+    """The share of the observations that were dropped as warm-up."""
     lengths: Lengths
+    """The `mean`, `standard_deviation` and `percentiles` of the runs' lengths."""
     too_short: ShortRuns
+    """The runs that were over one standard deviation shorter than the mean: their `share` and `coverage`."""
     seconds: float
+    """How long the study took."""
 
     _outcomes: Sequence[Outcome] = PrivateAttr(())
 

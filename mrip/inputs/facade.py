@@ -22,11 +22,18 @@ class _Replication(Input):
 
 
 def fit(values: Iterable[float], censored: Iterable[bool] | None = None) -> "Fit":
-    """Find the distribution of some times. Its `best` can go into a `network` as it is.
+    """Find the distribution that fits some times, such as the lengths of calls.
+
+        import numpy as np
+
+        fitted = mrip.fit(np.random.default_rng(1).lognormal(2, 0.5, size=500))
+        print(fitted.best)
 
     `censored` says of each value whether the real time is only known to be longer, as is the patience of a
-    customer who was served. Print the result for the ranking and its warnings, and `plot` it for a histogram
-    and a Q–Q plot.
+    customer who was served.
+
+    It returns a `Fit`, whose `best` can go into a `network` as it is. Print it for the ranking and its
+    warnings, and `plot` it for a histogram and a Q–Q plot.
     """
     from mrip.inputs.ranking import fit_values
 
@@ -34,9 +41,11 @@ def fit(values: Iterable[float], censored: Iterable[bool] | None = None) -> "Fit
 
 
 def network_log(params: Mapping[str, Any], *, until: float | None = None, seed: int | None = None) -> "Log":
-    """One replication of a `network`, with a row for each visit to a station. See its `to_csv` and `columns`.
+    """Simulate a `network` once, and get a log with a row for each visit to a station.
 
-    It runs to the time `until`, or with a horizon for one day. With a run's `seed`, it is that run's first.
+    `params` describes the network. It runs to the time `until`, or for one day if the network has a horizon.
+    With a run's `seed`, this is that run's first replication. The log's `to_csv(path)` writes it to a file,
+    and its `columns()` are ready for a data frame.
     """
     from mrip.models.network import Network
 

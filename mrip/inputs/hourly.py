@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from mrip.errors import SpecError
 from mrip.findings import Found, of_inputs
-from mrip.inputs.results import Pattern
+from mrip.keywords import Pattern
 from mrip.support.arrays import Floats, Ints
 
 HOURS, WEEK = 24, 7

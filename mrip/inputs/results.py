@@ -8,25 +8,23 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from mrip.inputs.sample import Sample
+from mrip.keywords import Pattern
 from mrip.result import Finding
 from mrip.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Pattern = Literal["constant", "day", "weekday", "week"]
-"""Of arrival rates: one; one for each hour of the day; those times a factor for each weekday; or all 168."""
-
 
 class _Shown:
     def plot(self, *paths: str) -> "Figure":
-        """A histogram and a Q–Q plot. Of a log: its checks, or the inputs named. Needs Matplotlib."""
+        """A histogram and a Q–Q plot. For a log: its checks, or the inputs named. Needs `mrip[plot]`."""
         from mrip.presentation.pages import fit_figure
 
         return fit_figure(self._itself(), paths)
 
     def to_html(self) -> str:
-        """A report in one file."""
+        """A report, as the text of one HTML file."""
         from mrip.report.page import fit_report
 
         return fit_report(self._itself())
@@ -63,11 +61,16 @@ class Candidate:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(_Shown):
+    """The distribution of some times. Print it for the ranking and its warnings."""
+
     best: dict[str, Any]
-    """As `network` takes it: the first of the ranking that fits, or else the empirical distribution."""
+    """The distribution to use, as a `network` takes it: the best that fits, or else the data themselves."""
     ranking: list[Candidate]
+    """The best distribution of each family, the best first, each with whether it `fits`."""
     findings: list[Finding]
+    """Warnings and notes, each with a code."""
     sample: Sample
+    """The times that it was fitted to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,19 +167,29 @@ class Check:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LogFit(_Shown):
+    """A model made from a log. Print it to see what was fitted, and whether the model agrees with the log."""
+
     spec: dict[str, Any]
-    """It runs as it is: `mrip.run(**fitted.spec)`."""
+    """The model as a spec, which runs as it is: `mrip.run(**fitted.spec)`."""
     inputs: list[FittedInput]
+    """Each fitted input, with its place in the spec and the data behind it."""
     rosters: list[Roster]
+    """How many servers each station has, and how that was found."""
     checks: list[Check]
+    """What the log shows, beside what the model gives."""
     findings: list[Finding]
+    """Warnings and notes, each with a code."""
     source: str
+    """What the log is called in messages."""
     unit: str
+    """The model's unit of time."""
     visits: int
+    """How many visits were read."""
     days: float
+    """How many days the log covers."""
 
     def to_yaml(self, path: str | PathLike[str] | None = None) -> str:
-        """The spec, under its warnings as comments. With a `path` it is also written there."""
+        """The spec as YAML, with its warnings as comments. With a `path` it is also written there."""
         from mrip.inputs.spec_file import spec_yaml
 
         text = spec_yaml(self)
@@ -185,7 +198,7 @@ class LogFit(_Shown):
         return text
 
     def to_dict(self) -> dict[str, Any]:
-        """For JSON. It leaves out the inputs' data."""
+        """The fit as plain data for JSON, without the inputs' data."""
         return {
             "spec": self.spec,
             "unit": self.unit,

@@ -24,7 +24,7 @@ _FOLDERS = re.compile(r"""(?<=File ")[^"\n]*/|(?<![\w/.:<])(?:/[^\s/"'<>]+)+/(?=
 
 
 def html_report(result: Result) -> str:
-    """The results, their plots, a methods paragraph and the spec, for a run in any state."""
+    """A report as the text of one HTML file: results, plots, a methods paragraph and the spec."""
     view = view_of(result, PAPER)
     when = f"{view.created_at[:16].replace('T', ' ')} UTC" if view.created_at else None
     byline = " · ".join(filter(None, ["Simulation report", view.model * (view.title != view.model), when]))

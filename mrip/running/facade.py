@@ -1,28 +1,40 @@
 """The ways to get a result from Python."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from mrip.errors import SpecError, unknown
+from mrip.keywords import (
+    AnalyseKeywords,
+    Backend,
+    CompareKeywords,
+    Designs,
+    Grid,
+    OptimiseKeywords,
+    Scenarios,
+    SelectKeywords,
+    SpecKeywords,
+    SweepKeywords,
+)
 from mrip.models import load_model
 from mrip.plan.job import Job, prepare
 from mrip.result import Result
 from mrip.spec import Spec
+from mrip.support.signatures import spelled_out
 from mrip.support.validation import parse
 
 if TYPE_CHECKING:
     from mrip.store.study import Study
 
 ModelReference = str | dict[str, Any] | Callable[..., Any]
-Designs = Mapping[str, Mapping[str, Any]] | Iterable[Any] | PathLike[str]
-Backend = Literal["auto", "ray", "local"]
 
 
+@spelled_out(Spec)
 def run(
     model: ModelReference | Spec,
     *,
@@ -30,29 +42,75 @@ def run(
     ray_address: str | None = None,
     progress: bool | None = None,
     store: str | PathLike[str] | None = None,
-    **spec: Any,
+    **spec: Unpack[SpecKeywords],
 ) -> Result:
-    """Simulate until every measure is as precise as asked. The other keywords are those of `Spec`.
+    """Simulate a model until its answers are as precise as you ask.
 
-    By default it begins in this process, and moves to Ray once that pays; the numbers are the same on every
-    `backend`. `ray_address` joins a cluster. `progress` is shown by default on a terminal and in a notebook.
-    Bad input raises SpecError before anything starts. Ctrl-C cancels the run and gives the result so far.
+        def day(sim, tills=2):
+            return {"wait": sim.rng.exponential(10 / tills)}
 
-    `store` names a folder that keeps the run, so that no work is lost or done twice.
+        result = mrip.run(day, params={"tills": 3}, relative_precision=0.02)
+        print(result)
+        wait = result.measures["wait"]
+        print(result.state, wait.estimate, wait.lower, wait.upper)
+
+    `model` is your function, "file.py:function", a built-in model such as "mm1", a program as {"command":
+    [...]}, or a whole `Spec`. Your function takes `sim`, and draws its random numbers from `sim.rng`. It
+    either returns the outputs of one replication, as above, or runs on and calls `sim.observe("wait", value)`
+    for each customer.
+
+    The keywords that you will need first:
+
+    - `params`: the model's parameters, which your function gets as keywords.
+    - `measures`: the outputs to estimate, such as ["wait"]. Default: the mean of each.
+    - `relative_precision`: how close the answer must be. The default, 0.05, asks for ±5%.
+    - `absolute_precision`: the same in the answer's own unit, for one that may be near zero.
+    - `confidence`: how often the interval should hold the true value. Default: 0.95.
+    - `max_seconds`: stop after this long, even if the answer is not yet precise enough.
+    - `seed`: fixes the random numbers, so that the run can be repeated.
+    - `store`: a folder that keeps the run, so that no work is lost or done twice.
+
+    It returns a `Result`, which prints as a table. Look at its `state` before you use the numbers:
+    "converged" means that they are as precise as you asked. Otherwise it is "exhausted" (a limit came first,
+    or going on could not help), "failed" (the model raised an exception) or "cancelled" (you pressed Ctrl-C),
+    and `reason` says why. Bad input raises `SpecError` before anything starts.
+
+    Where it runs, and what it shows meanwhile:
+
+    - `backend`: "auto" begins in this process, and moves to all CPUs once that saves time.
+      "local" stays in this process, and "ray" uses all CPUs from the start.
+    - `ray_address`: the address of a Ray cluster to run on.
+    - `progress`: whether to show progress. Default: on a terminal and in a notebook.
+
+    The other keywords are the keys of a `Spec`, which docs/reference/spec.md describes.
     """
-    return launch(model, spec, backend, ray_address, progress, store=store)
+    return launch(model, dict(spec), backend, ray_address, progress, store=store)
 
 
+_spelled_out_as_run = spelled_out(Spec, **run.__kwdefaults__ or {})
+
+
+@_spelled_out_as_run
 def compare(
     model: ModelReference | Spec,
-    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+    scenarios: Scenarios | None = None,
     *,
-    grid: Mapping[str, Sequence[Any]] | None = None,
-    **options: Any,
+    grid: Grid | None = None,
+    **options: Unpack[CompareKeywords],
 ) -> Result:
-    """Find which of the named `scenarios`, or which point of a `grid`, is best. See `Result.comparison`.
+    """Find by how much a few designs differ, and which is best.
 
-    Each scenario is a set of changes to `params`. The other keywords are those of `run`.
+        result = mrip.compare("mm1", {"today": {}, "faster": {"service_rate": 1.2}}, measures=["wait"])
+        print(result.comparison.summary)
+
+    - `scenarios`: 2 to 64 designs, each with a name and its changes to `params`.
+    - `grid`: in their place, the values to try for each parameter, such as {"servers": [2, 3, 4]}.
+    - `baseline`: the name of the scenario that the others are compared with. Default: the first.
+    - `goal`: whether the least ("min", the default) or the most ("max") of the first measure is best.
+    - `tolerance`: a difference too small to matter. Default: 5% of the baseline's value.
+
+    The other keywords are those of `run`. The result's `comparison` has the `best` scenario, and the
+    `differences` from the baseline with their intervals.
     """
     designs: dict[str, Any] = {"scenarios": scenarios, "grid": grid}
     designs = {key: value for key, value in designs.items() if value is not None}
@@ -61,58 +119,93 @@ def compare(
     return run(model, **designs, **options)
 
 
+@_spelled_out_as_run
 def select(
     model: ModelReference | Spec,
     designs: Designs | None = None,
     *,
-    grid: Mapping[str, Iterable[Any]] | None = None,
-    **options: Any,
+    grid: Grid | None = None,
+    **options: Unpack[SelectKeywords],
 ) -> Result:
-    """Find the best of up to 10,000 designs, dropping each once it is shown to be worse.
+    """Find the best of up to 10,000 designs, or the cheapest that meets your limits.
 
-    With the spec's confidence, `Result.comparison.best` is within `tolerance` of the best in the first
-    measure. With `constraints` it also meets them, and with `cost` it is the cheapest that does.
+        result = mrip.select(
+            "mm1",
+            grid={"service_rate": [1.0, 1.5, 2.0]},
+            constraints=[{"measure": "wait", "at_most": 2}],
+            cost={"service_rate": 100},
+        )
+        print(result.comparison.best)
 
-    `designs` are named changes to `params`, or a data frame, a CSV file or a list of mappings with a row for
-    each. Or give a `grid`. The other keywords are those of `run`.
+    - `designs`: names with their changes to `params`; or a table with a row for each design, as a data
+      frame, the path of a CSV file or a list of dicts.
+    - `grid`: in their place, the values to try for each parameter. Every combination is a design.
+    - `goal`: whether the least ("min", the default) or the most ("max") of the first measure is best.
+    - `tolerance`: a difference too small to matter. Default: 5% of the best design's value.
+    - `constraints`: limits that the chosen design must meet.
+    - `cost`: the price of one unit of each parameter. The best design is then the cheapest that will do.
+
+    The other keywords are those of `run`. A design is dropped as soon as it is shown to be worse. With 95%
+    confidence, or the `confidence` that you give, the result's `comparison.best` meets your limits, and no
+    design that clearly meets them is better by more than the tolerance (or, with `cost`, is cheaper). It is
+    None if no design was chosen. The result's `designs` say what became of each.
     """
     return run(model, **design_keys("select", designs, grid, options))
 
 
+@_spelled_out_as_run
 def sweep(
     model: ModelReference | Spec,
     designs: Designs | None = None,
     *,
-    grid: Mapping[str, Iterable[Any]] | None = None,
-    **options: Any,
+    grid: Grid | None = None,
+    **options: Unpack[SweepKeywords],
 ) -> Result:
-    """Take each of up to 10,000 designs to its own precision. They are given as for `select`.
+    """Estimate each of up to 10,000 designs, to see how the output changes with the parameters.
 
-    `Result.to_dataframe` has the parameters as columns, and `Result.plot` draws the response curves.
+        result = mrip.sweep("mm1", grid={"arrival_rate": [0.2, 0.4, 0.6]}, measures=["wait"])
+        print(result)
+
+    Give `designs` or a `grid`, as for `select`. The other keywords are those of `run`. Each design runs until
+    it is precise enough. The result's `to_dataframe()` has the parameters as columns, and its `plot()` draws
+    the curves.
     """
     return run(model, **design_keys("sweep", designs, grid, options))
 
 
+@_spelled_out_as_run
 def optimise(
     model: ModelReference | Spec,
     space: Mapping[str, Any] | None = None,
     *,
     where: str | Sequence[str] | None = None,
-    budget: int | None = None,
-    **options: Any,
+    budget: float | None = None,
+    **options: Unpack[OptimiseKeywords],
 ) -> Result:
-    """Search designs that are too many to list, then `select` among the finalists on fresh random numbers.
+    """Search for the best design, when there are too many to list.
 
-    `space` gives each parameter a pair of floats, a `range` or a list of choices. `where` has linear
-    conditions, such as "S >= s + 1". `budget` is the replications or observations that the search may use.
-    The other keywords are those of `select`. The guarantee is of the finalists, which are `Result.designs`.
+        def stall(sim, price):
+            return {"profit": (price - 1) * sim.rng.poisson(100 - 15 * price)}
+
+        result = mrip.optimise(stall, {"price": (1.0, 6.0)}, goal="max")
+        print(result.comparison.best)
+
+    - `space`: what each parameter may be. A pair of floats is any number between them, a `range` is whole
+      numbers, and a list is a set of choices.
+    - `where`: linear conditions on the parameters, such as "S >= s + 1".
+    - `budget`: how many replications or observations the search may use. Default: 1,000 replications or a
+      million observations for each parameter.
+
+    The other keywords are those of `select`. The search ends with some finalists, which are the result's
+    `designs`, and `select` chooses among them on fresh random numbers. Its guarantee covers only the
+    finalists: the search may have missed a better design.
     """
     given = {"space": space, "where": where, "budget": budget}
-    keys = options | {key: value for key, value in given.items() if value is not None}
+    keys = dict(options) | {key: value for key, value in given.items() if value is not None}
     return run(model, **design_keys("optimise", None, None, keys))
 
 
-def design_keys(purpose: str, designs: Any, grid: Any, options: dict[str, Any]) -> dict[str, Any]:
+def design_keys(purpose: str, designs: Any, grid: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     from mrip.saved.designs import grid_from, is_rows, scenarios_from
 
     if options.get("purpose", purpose) != purpose:
@@ -122,12 +215,13 @@ def design_keys(purpose: str, designs: Any, grid: Any, options: dict[str, Any]) 
         given, grid = [*given, grid], None
     if len(given) > 1:
         raise SpecError.at("scenarios", "the designs are given twice")
-    keys = options | {"purpose": purpose}
+    keys = {**options, "purpose": purpose}
     if given:
         keys["scenarios"] = scenarios_from(given[0], lambda note: warnings.warn(note, stacklevel=2))
     return keys if grid is None else keys | {"grid": grid_from(grid)}
 
 
+@spelled_out(Spec)
 def analyse(
     data: Any,
     *,
@@ -142,22 +236,39 @@ def analyse(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    **spec: Any,
+    **spec: Unpack[AnalyseKeywords],
 ) -> Result:
-    """The same statistics on output that already exists. The other keywords are those of `Spec` that apply.
+    """Get confidence intervals for output that you already have.
 
-    `data` is a path, an array or a table (a mapping or a data frame), or a list of them, one for each stream.
-    A table is split into streams by `stream_column`, into designs to compare by `scenario_column`, and into
-    outputs named VALUE.column by `by`. `where` keeps the rows that have the given values, as {column: value}.
-    With `time_column` each value lasts until the next row.
-    `observed_at` gives the time of values that are no levels, for a warm-up time, a period or a profile.
-    `average_streams` takes each stream for one replication of a terminating simulation.
+        import numpy as np
+
+        days = np.random.default_rng(1).exponential(5, size=2000)
+        print(mrip.analyse(days, kind="terminating"))
+
+    `data` is the path of a file, an array, a data frame or a dict of columns. Give a list of them for several
+    independent runs, which mrip calls streams. Rows are taken as consecutive observations of a long run,
+    unless `kind="terminating"` says that each is a replication.
+
+    - `measures`: the columns to estimate. Default: the mean of each column of numbers.
+    - `stream_column`: the column that tells independent runs apart, such as "seed".
+    - `scenario_column`: the column that tells designs apart. The result then compares them.
+    - `by`: a column whose values are each measured by themselves, as "nurse.wait" and "doctor.wait".
+    - `where`: which rows to keep, as {"ward": "A"}.
+    - `time_column`: the time of each row, for values that last until the next, such as a queue's length.
+    - `observed_at`: the time of each row, for values such as waits. A warm-up time, a `period` and a
+      measure with `every` need it.
+    - `average_streams`: each stream is one replication, such as a day, and counts by its mean.
+    - `delimiter`, `decimal`, `encoding`: how to read a text file, where mrip can't tell.
+    - `sheet`: which sheet of a workbook to read.
+
+    The other keywords are those of `run` that apply to existing data. The result's `state` is "converged" if
+    the data are enough for the precision. If not, its `reason` says why.
     """
     from mrip.saved.analyse import analyse_saved
 
     return analyse_saved(
         data,
-        spec,
+        dict(spec),
         average_streams,
         stream_column=stream_column,
         scenario_column=scenario_column,

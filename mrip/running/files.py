@@ -53,10 +53,11 @@ def result_json(result: Result) -> str:
 
 
 def load(path: str | PathLike[str], run_id: str | None = None) -> Result:
-    """The result in a file; or of a store's folder, its latest run or the one with `run_id`.
+    """Read a result from a file, or from the folder of a store.
 
-    A file of `Result.save` gives all of it. One of `--json` or of an earlier release has no history, warm-up
-    curves or replications, and the result says so in a finding. Raises SpecError if it can't be read.
+    A file of `Result.save` or `--save` gives the whole result. One of `--json` or of an earlier release has
+    no history, warm-up curves or replications, and a finding says so. From a store you get its latest run, or
+    the one with `run_id`. It raises `SpecError` if the file can't be read.
     """
     from mrip.saved.decoding import source_name
 

@@ -1,18 +1,20 @@
 """One replication, or the start of one stream, in the caller's thread."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from pydantic import Field
 
 from mrip.errors import SpecError, unknown
+from mrip.keywords import SpecKeywords
 from mrip.models.base import Block, Needs, Source
 from mrip.models.user_source import UserSource
 from mrip.plan.job import Job
 from mrip.plan.repeating import NUMBERS_A_STREAM
 from mrip.running.facade import ModelReference, make_job
 from mrip.spec import Spec
+from mrip.support.signatures import spelled_out
 from mrip.support.validation import Input, parse
 
 
@@ -22,6 +24,7 @@ class _Place(Input):
     observations: int = Field(ge=1)
 
 
+@spelled_out(Spec)
 def once(
     model: ModelReference | Spec,
     *,
@@ -30,20 +33,27 @@ def once(
     observations: int = 1000,
     scenario: str | int | None = None,
     mirrored: bool | None = None,
-    **spec: Any,
+    **spec: Unpack[SpecKeywords],
 ) -> dict[str, Any]:
-    """Repeat a part of a run with its prints, breakpoints and exceptions, and return the outputs.
+    """Repeat one replication of a run, to see what happened in it.
 
-    `replication` is a number from the table of replications, and gives a number for each output. Otherwise a
-    steady-state model's `stream` runs for so many `observations`, and gives an array for each. With both, the
-    replication counts within that stream. The other keywords are the run's own, such as `seed` and `params`.
+        def day(sim):
+            return {"wait": sim.rng.exponential(5)}
 
-    `scenario` is a comparison's by its name, or by its position if it has random numbers of its own.
-    `mirrored` picks one of an antithetic pair.
+        print(mrip.once(day, seed=1, replication=17))
+
+    It runs in your own thread, so prints, breakpoints and exceptions work as usual. Give it the run's own
+    keywords, such as `seed` and `params`, and say which part to repeat:
+
+    - `replication`: a number from the table of replications. You get a dict with a number for each output.
+    - `stream`, `observations`: for a steady-state model, which stream to start, and how far to run it. You
+      get an array for each output. If you give `replication` too, it counts within that stream.
+    - `scenario`: in a comparison, the scenario's name; or its position, if it has its own random numbers.
+    - `mirrored`: with `antithetic`, which one of the pair.
     """
     place = parse(_Place, {"replication": replication, "stream": stream, "observations": observations})
     replication, stream, observations = place.replication, place.stream, place.observations
-    job = make_job(model, spec | ({"kind": "terminating"} if replication is not None else {}))
+    job = make_job(model, dict(spec) | ({"kind": "terminating"} if replication is not None else {}))
     if stream is None:
         stream, replication = (0, None) if replication is None else divmod(replication, NUMBERS_A_STREAM)
     name = _scenario(job, scenario)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mrip.errors import SpecError, unknown
+from mrip.keywords import AnalyseKeywords
 from mrip.plan.job import uses_cycles
 from mrip.plan.measures import check_measures
 from mrip.plan.series import measure_series
@@ -12,13 +13,10 @@ from mrip.spec import Spec, settled
 from mrip.support.validation import parse
 from mrip.view.subject import SAVED_OUTPUT
 
-KEYS = (
-    *("name", "measures", "relative_precision", "absolute_precision", "confidence"),
-    *("joint", "method", "warmup", "period", "guard", "kind", "min_observations"),
-)
-"""The part of a spec that applies to data which already exist."""
 COMPARISON_KEYS = "baseline", "goal", "tolerance"
 """These apply once the data are known to hold scenarios."""
+KEYS = tuple(key for key in AnalyseKeywords.__annotations__ if key not in COMPARISON_KEYS)
+"""The rest of what applies to data which already exist."""
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -13,25 +13,34 @@ MEASURES_IN_A_SUMMARY = 4
 
 
 class Summary(Output):
-    """A run as it is listed. Its size doesn't depend on the run's."""
+    """A run as it is listed: a few fields of its result, whatever the run's size."""
 
     id: str
+    """The run's id."""
     name: str | None
+    """The label that you gave it."""
     model: str
+    """The model's name."""
     state: State
+    """As in the result."""
     reason: str
+    """Why it is in that state."""
     is_comparison: bool
+    """Whether it has designs."""
     created_at: str | None
+    """When it was made, in UTC."""
     elapsed_seconds: float
+    """How long it has taken."""
     streams: int
-    """As the spec asks."""
+    """How many streams the spec asks for."""
     observations: int
-    """Of all streams."""
+    """How many observations all its streams have made."""
     progress: float | None
-    """The share of the observations needed that it has, where that is known."""
+    """About how much of the work is done, from 0 to 1, if that is known."""
     measure_count: int
+    """How many measures it has."""
     measures: dict[str, MeasureResult]
-    """The first four."""
+    """The first four of them."""
     shown: dict[str, Any] = Field(default_factory=dict)
     """Its line in the dashboard's list. As with a view, a release may change what is in it."""
 

@@ -27,15 +27,17 @@ class Command(Input):
     """A program in any language, which prints its observations, includes mrip.h or leaves a file."""
 
     command: list[str] = Field(min_length=1, max_length=200)
-    """The program and its arguments. No shell reads them."""
+    """The program and its arguments, such as ["./queue", "{seed}"]. No shell reads them."""
     silence_seconds: float = Field(60, gt=0)
-    """Fail the run when the program observes nothing for this long."""
+    """The run fails if the program observes nothing for this many seconds."""
     ignore_other_lines: bool = False
-    """Pass over the lines that it prints which are not observations."""
+    """Passes over printed lines that are not observations."""
     output: _Path | None = None
-    """The file that each execution leaves, in a folder of its own: JSON, or what `analyse` reads."""
+    """The file in which the program leaves its results: JSON, or anything that `analyse` reads. Each
+    execution has a folder of its own.
+    """
     files: Annotated[list[_Path], Field(max_length=200)] | None = None
-    """Files, folders or patterns that it needs and doesn't name."""
+    """Files, folders or patterns that the program needs, and that its arguments don't name."""
 
 
 def placeholders_of(command: Command) -> set[str]:

@@ -21,14 +21,16 @@ _FORMS = '{"low": 2, "high": 9, "integer": true}, or a list of choices'
 
 
 class Range(Input):
-    """The values of a variable, with both ends included."""
+    """The values that a search may give to one parameter. Both ends are included."""
 
     low: float = Field(ge=-LARGEST, le=LARGEST)
+    """The lowest value."""
     high: float = Field(ge=-LARGEST, le=LARGEST)
+    """The highest value."""
     integer: bool = False
-    """Whole numbers only."""
+    """Allows only whole numbers."""
     step: float | None = Field(None, gt=0)
-    """Only `low`, `low + step` and so on."""
+    """Allows only `low`, `low + step` and so on."""
 
     @model_validator(mode="after")
     def _has_values(self) -> Self:

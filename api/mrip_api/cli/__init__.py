@@ -19,6 +19,7 @@ from mrip_api.cli.commands.replay import replay
 from mrip_api.cli.commands.report import report
 from mrip_api.cli.commands.run import compare, optimise, run, select, sweep
 from mrip_api.cli.commands.serve import node, serve
+from mrip_api.cli.help import Command, Group
 from mrip_api.cli.signals import outlive_the_terminal, stop_like_ctrl_c
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -42,8 +43,10 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
 }
 
 app = typer.Typer(
+    cls=Group,
     help="Simulate in parallel until the confidence intervals are narrow enough.",
-    epilog="To begin: mrip run mm1 --measure wait",
+    epilog="To begin, estimate a simple queue's mean wait: mrip run mm1 --measure wait\n\n"
+    "For a command's options and an example: mrip run --help",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -89,7 +92,7 @@ def _explaining(command: Callable[..., None]) -> Callable[..., None]:
 
 for panel, functions in COMMANDS.items():
     for function in functions:
-        app.command(function.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(
+        app.command(function.__name__.rstrip("_").replace("_", "-"), cls=Command, rich_help_panel=panel)(
             _explaining(function)
         )
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mrip.errors import SpecError
+from mrip.keywords import Backend
 from mrip.models.builtin import BUILT_IN
 from mrip.result import Result
 from mrip.running import facade
@@ -83,6 +84,6 @@ def _run_here(keys: dict[str, Any], folder: Path, place: Place, outputs: Outputs
     if _names_a_file(spec.model, folder) and len(moved := str(folder / str(spec.model))) <= 200:
         # So that the result names the file as it is found from here, where it may be replayed.
         spec, folder = spec.model_copy(update={"model": moved}), Path()
-    backend: facade.Backend = "local" if place.local else "ray" if place.ray else "auto"
+    backend: Backend = "local" if place.local else "ray" if place.ray else "auto"
     with stdout_reserved():
         return facade.launch(spec, {}, backend, place.ray_address, not outputs.quiet, folder, place.store)

@@ -15,36 +15,69 @@ def option(panel: str, text: str, metavar: str | None = None, *names: str, **mor
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
 
 
-_WHAT, _HOW, _WHERE, _OUTPUT = "What to measure", "What to simulate", "Where to run", "Output"
-_READ, _COMPARE = "How to read the data", "What to compare"
+_COMPARE, _READ, _HOW, _WHAT = (
+    "What to compare",
+    "How to read the data",
+    "What to simulate",
+    "What to measure",
+)
+_STOP, _OUTPUT, _WHERE, _RARE = "When to stop", "Output", "Where to run", "Seldom needed"
+PANELS = _COMPARE, _HOW, _WHAT, _READ, _STOP, _OUTPUT, _WHERE, _RARE
+"""In the order of `--help`, after any that a command has to itself."""
 
 RunId = Annotated[str, typer.Argument(metavar="ID", help="The run's id, as `mrip list` shows it.")]
 Server = Annotated[
     str,
-    typer.Option(metavar="URL", envvar="MRIP_SERVER", help="The service. Its token is read from MRIP_TOKEN."),
+    typer.Option(
+        metavar="URL", envvar="MRIP_SERVER", help="The service's address. Set MRIP_TOKEN if it needs a token."
+    ),
 ]
 StoreFolder = Annotated[
-    Path | None, typer.Option("--store", metavar="DIR", help="This store's runs, instead of a service's.")
+    Path | None, typer.Option("--store", metavar="DIR", help="Use the store in this folder, not a service.")
 ]
-AsJson = Annotated[bool, option(_OUTPUT, "Print JSON, and nothing else, on standard output.", None, "--json")]
+AsJson = Annotated[bool, option(_OUTPUT, "Print JSON in place of text, for other programs.", None, "--json")]
 
 
 @dataclass(frozen=True)
 class Precision:
     precision: Annotated[
-        str | None, option(_WHAT, "Relative precision, as 0.02 or 2%. Default: 5%.", "SHARE")
+        str | None,
+        option(
+            _STOP,
+            "How close the answer must be. 2% or 0.02 asks for ±2% of the estimate. Default: 5%.",
+            "SHARE",
+        ),
     ] = None
     absolute_precision: Annotated[
-        float | None, option(_WHAT, "The longest side that the interval may have.", "WIDTH")
+        float | None,
+        option(
+            _STOP,
+            "How close it must be in its own unit. 0.5 asks for ±0.5. Use it for an answer that may be near"
+            " zero.",
+            "WIDTH",
+        ),
     ] = None
 
 
 @dataclass(frozen=True)
 class Limits:
     max_observations: Annotated[
-        str | None, option(_HOW, "Stop at this many, all streams together, such as 1e8.", "N")
+        str | None,
+        option(
+            _STOP,
+            "Stop after this many observations in all, such as 1e8, even if the answer is not yet precise "
+            "enough.",
+            "N",
+        ),
     ] = None
-    max_seconds: Annotated[float | None, option(_HOW, "Stop after this long in all.", "SECONDS")] = None
+    max_seconds: Annotated[
+        float | None,
+        option(
+            _STOP,
+            "Stop after this many seconds in all, even if the answer is not yet precise enough.",
+            "SECONDS",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -53,34 +86,81 @@ class Statistics(Precision):
         list[str] | None,
         option(
             _WHAT,
-            "An output or column: wait, wait:p95, wait:variance, wait:above=10 or cost:per=patients. Add "
-            ":pooled, :total, :count, :min or :max for how a replication's observations count, and "
-            ":every=1 for a profile. Repeatable. Default: the mean of each.",
+            "What to estimate: wait for the mean of that output or column, or wait:p95, wait:median, "
+            "wait:variance, wait:above=10 or cost:per=patients. Add :every=60 for a figure for each 60 "
+            "units of time. A replication counts by its mean, unless you add :total, :count, :min or :max, "
+            "or :pooled to count each observation. Repeatable. Default: the mean of every output.",
             "NAME",
             *("--measure", "--column", "-m"),
         ),
     ] = None
-    confidence: Annotated[str | None, option(_WHAT, "As 0.99 or 99%. Default: 95%.", "SHARE")] = None
+    confidence: Annotated[
+        str | None,
+        option(
+            _WHAT, "How often the interval should hold the true value, as 99% or 0.99. Default: 95%.", "SHARE"
+        ),
+    ] = None
     min_observations: Annotated[
         str | None,
-        option(_WHAT, "The fewest to accept. Default: 100,000 or more; 100 replications.", "N"),
+        option(
+            _STOP,
+            "Don't trust fewer observations than this. Default: 100,000 or more; for a model that ends, 100"
+            " replications.",
+            "N",
+        ),
     ] = None
-    joint: Annotated[bool, option(_WHAT, "Make all the intervals hold together.", None, "--joint")] = False
+    joint: Annotated[
+        bool, option(_RARE, "Make the confidence apply to all the intervals together.", None, "--joint")
+    ] = False
     method: Annotated[
-        str | None, option(_WHAT, "Such as batch_means or spectral, or JSON with options.", "NAME")
+        str | None,
+        option(
+            _RARE,
+            "How to work out the interval: a method such as batch_means or spectral, or JSON with its name "
+            "and options. Default: auto.",
+            "NAME",
+        ),
     ] = None
     warmup: Annotated[
-        str | None, option(_WHAT, "A rule such as mser, none, or a count to drop from each stream.", "RULE")
+        str | None,
+        option(
+            _RARE,
+            "How much of the start to drop: none, a number of observations in each stream, or a rule such "
+            "as mser. Default: auto, which finds out.",
+            "RULE",
+        ),
     ] = None
     warmup_time: Annotated[
-        float | None, option(_WHAT, "Drop what comes before this simulated time.", "TIME")
+        float | None, option(_WHAT, "Drop what is observed before this simulated time.", "TIME")
     ] = None
-    period: Annotated[float | None, option(_WHAT, "The model repeats after this simulated time.", "TIME")] = (
-        None
-    )
-    guard: Annotated[str | None, option(_WHAT, "none: trust even a short sample.", "auto|none")] = None
-    kind: Annotated[str | None, option(_WHAT, "steady_state or terminating.", "KIND")] = None
-    name: Annotated[str | None, option(_WHAT, "A label of your own.", "TEXT")] = None
+    period: Annotated[
+        float | None,
+        option(
+            _WHAT,
+            "The model repeats after this much simulated time, such as 24 for a daily pattern in hours.",
+            "TIME",
+        ),
+    ] = None
+    guard: Annotated[
+        str | None,
+        option(
+            _RARE,
+            "none accepts any narrow interval, even from a run too short to trust. Default: auto.",
+            "auto|none",
+        ),
+    ] = None
+    kind: Annotated[
+        str | None,
+        option(
+            _WHAT,
+            "terminating for replications that end, such as days; steady_state for long-run behaviour. "
+            "Default: terminating if the model returns its outputs.",
+            "KIND",
+        ),
+    ] = None
+    name: Annotated[
+        str | None, option(_OUTPUT, "A label of your own, which lists and reports show.", "TEXT")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -88,39 +168,74 @@ class Simulation(Limits):
     param: Annotated[
         list[str] | None,
         option(
-            _HOW, "A parameter of the model; dots reach inside. Repeatable.", "KEY=VALUE", "--param", "-p"
+            _HOW,
+            "Set a parameter of the model, as arrival_rate=0.8. Dots reach inside one: "
+            "stations.desk.servers=2. Repeatable.",
+            "KEY=VALUE",
+            "--param",
+            "-p",
         ),
     ] = None
     uncertain: Annotated[
         list[str] | None,
         option(
             _HOW,
-            "An input that is not known exactly: rate=0.7..0.9, or from a file of numbers rate=gaps.txt:rate "
-            "(also :mean, :distribution or :values), or JSON. Repeatable.",
+            "Allow for a parameter that you don't know exactly. Give a range, as rate=0.7..0.9; or a file "
+            "of data and what to take from it, as rate=gaps.txt:rate (or :mean, :distribution, :values); or"
+            " JSON. Repeatable.",
             "KEY=WHAT",
         ),
     ] = None
     sensitivity: Annotated[
-        bool, option(_HOW, "Find each uncertain input's share.", None, "--sensitivity")
+        bool,
+        option(
+            _HOW,
+            "Find how much of the uncertainty comes from each --uncertain parameter.",
+            None,
+            "--sensitivity",
+        ),
     ] = False
-    streams: Annotated[int | None, option(_HOW, "Replications at once. Default: the CPUs.", "N")] = None
-    seed: Annotated[int | None, option(_HOW, "Default: a fresh one, which the result records.", "N")] = None
+    streams: Annotated[
+        int | None, option(_HOW, "How many copies of the model run at once. Default: one for each CPU.", "N")
+    ] = None
+    seed: Annotated[
+        int | None,
+        option(
+            _HOW,
+            "Fix the random numbers, to repeat a run. Default: a fresh seed, which the result records.",
+            "N",
+        ),
+    ] = None
     settings: Annotated[
-        list[str] | None, option(_HOW, "Any other key of the spec. Repeatable.", "KEY=VALUE", "--set")
+        list[str] | None,
+        option(_RARE, "Set any other key of the spec, as antithetic=true. Repeatable.", "KEY=VALUE", "--set"),
     ] = None
 
 
 @dataclass(frozen=True)
 class Goal:
     goal: Annotated[
-        str | None, option(_COMPARE, "Whether less or more of the first measure is best.", "min|max")
+        str | None,
+        option(
+            _COMPARE, "Whether the least or the most of the first measure is best. Default: min.", "min|max"
+        ),
     ] = None
-    tolerance: Annotated[float | None, option(_COMPARE, "A difference too small to matter.", "WIDTH")] = None
+    tolerance: Annotated[
+        float | None,
+        option(
+            _COMPARE,
+            "A difference in the first measure that is too small to matter. Default: the precision (5%) of "
+            "the baseline's or the best design's value.",
+            "WIDTH",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
 class Judging(Goal):
-    baseline: Annotated[str | None, option(_COMPARE, "Default: the first scenario.", "NAME")] = None
+    baseline: Annotated[
+        str | None, option(_COMPARE, "The scenario to compare the others with. Default: the first.", "NAME")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -129,7 +244,8 @@ class Choosing(Goal):
         list[str] | None,
         option(
             _COMPARE,
-            "A limit on a measure, as 'late<=20%', or 'late<=20%+-1%' with a tolerance. Repeatable.",
+            "A limit that the chosen design must meet, as 'wait<=2' or 'late<=20%'. 'late<=20%+-1%' also "
+            "says how near the limit is too near to matter. Repeatable.",
             "LIMIT",
         ),
     ] = None
@@ -137,7 +253,8 @@ class Choosing(Goal):
         list[str] | None,
         option(
             _COMPARE,
-            "Choose the cheapest, at this price for each unit of a parameter. Repeatable.",
+            "The price of one unit of a parameter, as servers=100. The cheapest design that meets the "
+            "limits is then chosen. Repeatable.",
             "KEY=PRICE",
         ),
     ] = None
@@ -147,13 +264,19 @@ class Choosing(Goal):
 class Designs:
     scenario: Annotated[
         list[str] | None,
-        option(_COMPARE, "A named set of changes to the parameters. Repeatable.", "NAME:KEY=VALUE,…"),
+        option(
+            _COMPARE,
+            "A design, with its name and what it changes, as faster:service_rate=1.2. A name alone changes "
+            "nothing. Repeatable.",
+            "NAME:KEY=VALUE,…",
+        ),
     ] = None
     grid: Annotated[
         list[str] | None,
         option(
             _COMPARE,
-            "Values of a parameter, or 1..9, or 0..1/0.25; all combinations run. Repeatable.",
+            "The values to try for a parameter: servers=2,3,5, or servers=1..9, or in steps rate=0..1/0.25."
+            " Repeat it to try every combination.",
             "KEY=A,B,…",
         ),
     ] = None
@@ -169,7 +292,13 @@ class Designs:
 
 
 Budget = Annotated[
-    str | None, option(_COMPARE, "The replications or observations that a search may use in all.", "N")
+    str | None,
+    option(
+        _COMPARE,
+        "How many replications or observations a search may use in all. Default: 1,000 replications or "
+        "a million observations for each parameter.",
+        "N",
+    ),
 ]
 
 
@@ -179,12 +308,18 @@ class Searching:
         list[str] | None,
         option(
             _COMPARE,
-            "Whole numbers as 2..9, any as 0.5..2.0, steps as 0..100/10, choices as A,B. Repeatable.",
+            "What a parameter may be: whole numbers as staff=2..9, any number as rate=0.5..2.0, steps as "
+            "stock=0..100/10, or choices as rule=fifo,spt. Repeatable.",
             "KEY=VALUES",
         ),
     ] = None
     where: Annotated[
-        list[str] | None, option(_COMPARE, "A linear condition, as 'S >= s + 1'. Repeatable.", "CONDITION")
+        list[str] | None,
+        option(
+            _COMPARE,
+            "A linear condition that the parameters must meet, as 'S >= s + 1'. Repeatable.",
+            "CONDITION",
+        ),
     ] = None
     budget: Budget = None
 
@@ -194,70 +329,124 @@ class Data:
     """Those that take one value are lists too, so that a second one is refused and not dropped."""
 
     stream_column: Annotated[
-        list[str] | None, option(_READ, "Each of its values is one stream. Repeatable.", "NAME")
+        list[str] | None,
+        option(
+            _READ,
+            "The column that tells independent runs (streams) apart, such as seed. Repeatable. Default: "
+            "each file is one.",
+            "NAME",
+        ),
     ] = None
-    scenario_column: Annotated[list[str] | None, option(_READ, "Compare its values. Repeatable.", "NAME")] = (
-        None
-    )
+    scenario_column: Annotated[
+        list[str] | None,
+        option(_READ, "The column that tells designs apart, which are then compared. Repeatable.", "NAME"),
+    ] = None
     by: Annotated[
-        list[str] | None, option(_READ, "Measure each of its values apart. Repeatable.", "NAME")
+        list[str] | None,
+        option(
+            _READ, "Give figures for each value of this column, such as each station. Repeatable.", "NAME"
+        ),
     ] = None
-    where: Annotated[list[str] | None, option(_READ, "Keep only these rows. Repeatable.", "NAME=VALUE")] = (
-        None
-    )
+    where: Annotated[
+        list[str] | None,
+        option(_READ, "Keep only the rows with this value in this column. Repeatable.", "NAME=VALUE"),
+    ] = None
     time_column: Annotated[
-        list[str] | None, option(_READ, "Weight each value by the time until the next row.", "NAME")
+        list[str] | None,
+        option(
+            _READ,
+            "The column of times, for values that last until the next row, such as a queue's length.",
+            "NAME",
+        ),
     ] = None
     observed_at: Annotated[
-        list[str] | None, option(_READ, "The time of values that are no levels.", "NAME")
+        list[str] | None,
+        option(
+            _READ,
+            "The column of times, for values such as waits. --warmup-time, --period and :every need it.",
+            "NAME",
+        ),
     ] = None
     average_streams: Annotated[
         bool,
-        option(_READ, "Each stream is one replication, and counts by its mean.", None, "--average-streams"),
+        option(
+            _READ,
+            "Each run is one replication, such as a day, and counts by its mean.",
+            None,
+            "--average-streams",
+        ),
     ] = False
     delimiter: Annotated[
-        list[str] | None, option(_READ, "A character, tab or space. Default: detected.", "CHAR")
+        list[str] | None,
+        option(_READ, "What separates the columns: a character, tab or space. Default: detected.", "CHAR"),
     ] = None
-    decimal: Annotated[list[str] | None, option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
-    encoding: Annotated[list[str] | None, option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
-    sheet: Annotated[list[str] | None, option(_READ, "Of a workbook.", "NAME")] = None
+    decimal: Annotated[
+        list[str] | None, option(_READ, "The decimal mark, '.' or ','. Default: detected.", "CHAR")
+    ] = None
+    encoding: Annotated[
+        list[str] | None, option(_READ, "The text's encoding, such as cp1251. Default: detected.", "NAME")
+    ] = None
+    sheet: Annotated[list[str] | None, option(_READ, "Which sheet of a workbook to read.", "NAME")] = None
 
 
 @dataclass(frozen=True)
 class Place:
-    local: Annotated[bool, option(_WHERE, "In this process, without Ray.", None, "--local")] = False
-    ray: Annotated[
-        bool, option(_WHERE, "On Ray from the start. Default: in this process until Ray pays.", None, "--ray")
+    local: Annotated[
+        bool,
+        option(
+            _WHERE,
+            "Stay in this process, on one CPU. By default a run begins there, and moves to all CPUs once "
+            "that saves time.",
+            None,
+            "--local",
+        ),
     ] = False
+    ray: Annotated[bool, option(_WHERE, "Use all CPUs from the start, through Ray.", None, "--ray")] = False
     ray_address: Annotated[
         str | None,
-        option(_WHERE, "On this Ray cluster (MRIP_RAY_ADDRESS).", "ADDRESS"),
+        option(_WHERE, "Run on this Ray cluster. MRIP_RAY_ADDRESS sets it too.", "ADDRESS"),
     ] = None
     server: Annotated[
-        str | None, option(_WHERE, "On this service (MRIP_SERVER), with the token in MRIP_TOKEN.", "URL")
+        str | None,
+        option(
+            _WHERE, "Run on this service. MRIP_SERVER sets it too, and MRIP_TOKEN holds its token.", "URL"
+        ),
     ] = None
-    detach: Annotated[bool, option(_WHERE, "With --server: print the id and return.", None, "--detach")] = (
-        False
-    )
+    detach: Annotated[
+        bool, option(_WHERE, "With --server: print the run's id, and don't wait for it.", None, "--detach")
+    ] = False
     store: Annotated[
-        Path | None, option(_WHERE, "Keep the run in this folder, and reuse the work that it holds.", "DIR")
+        Path | None,
+        option(
+            _WHERE,
+            "Keep the run in this folder, so that no work is lost or done twice. Not with --server.",
+            "DIR",
+        ),
     ] = None
     dry_run: Annotated[
-        bool, option(_WHERE, "Nowhere: check the spec, and show what it would run.", None, "--dry-run")
+        bool, option(_WHERE, "Only check the input, and show what would run.", None, "--dry-run")
     ] = False
 
 
 @dataclass(frozen=True)
 class Outputs:
     as_json: AsJson = False
-    report: Annotated[Path | None, option(_OUTPUT, "Write a self-contained HTML report.", "FILE")] = None
+    report: Annotated[
+        Path | None,
+        option(_OUTPUT, "Write a report as one HTML file, with plots and a methods paragraph.", "FILE"),
+    ] = None
     csv: Annotated[Path | None, option(_OUTPUT, "Write the results as CSV.", "FILE")] = None
-    history: Annotated[Path | None, option(_OUTPUT, "Write every checkpoint as CSV.", "FILE")] = None
+    history: Annotated[
+        Path | None, option(_OUTPUT, "Write the estimates as they stood during the run, as CSV.", "FILE")
+    ] = None
     replications: Annotated[
-        Path | None, option(_OUTPUT, "Write the table of replications as CSV.", "FILE")
+        Path | None, option(_OUTPUT, "Write a row for each replication of a model that ends, as CSV.", "FILE")
     ] = None
     save: Annotated[
-        Path | None, option(_OUTPUT, "Write the whole result, for mrip report and mrip.load.", "FILE")
+        Path | None,
+        option(
+            _OUTPUT, "Write the whole result as JSON, for mrip report, mrip replay and mrip.load.", "FILE"
+        ),
     ] = None
     quiet: Annotated[bool, option(_OUTPUT, "Show no progress.", None, "--quiet", "-q")] = False
 

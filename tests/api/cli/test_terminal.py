@@ -3,10 +3,16 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from mrip_api.cli import app
 
 MRIP = str(Path(sys.executable).with_name("mrip"))
 
@@ -18,6 +24,12 @@ def test_help_loads_nothing_heavy():
     words = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "analyse" in words
     assert not words & {"ray", "numba", "numpy", "fastapi", "httpx"}
+
+
+@pytest.mark.parametrize("words", [[], ["select"], ["fit"], ["serve"], ["node"]])
+def test_help_shows_no_python_types(words):
+    shown = CliRunner().invoke(app, [*words, "--help"]).output
+    assert "--help" in shown and not re.findall(r"<[a-z ]+>", shown)
 
 
 def test_a_terminal_shows_a_live_table_and_ctrl_c_gives_the_result_so_far():

@@ -14,14 +14,17 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="Tables, or the files of OMNeT++, NetLogo, JMT, GROMACS or LAMMPS; - for standard input.",
+        help="Tables such as CSV, Parquet or Excel, or the files of OMNeT++, NetLogo, JMT, GROMACS or LAMMPS "
+        "(- for standard input).",
     ),
 ]
 
 
 @with_groups
 def analyse(files: Files, statistics: Statistics, data: Data, judging: Judging, outputs: Outputs) -> None:
-    """Give intervals for output that already exists.
+    """Get confidence intervals for output that you already have.
+
+    Rows are taken as consecutive observations. If each is a whole replication, add --kind terminating.
 
     Exits with 0 when the data reach the precision, 3 when more are needed, and 2 on bad input.
 

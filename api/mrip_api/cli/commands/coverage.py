@@ -16,15 +16,27 @@ class Laboratory:
         float | None, option(_STUDY, "The first measure's true value. Built-in models know theirs.", "X")
     ] = None
     variance_constant: Annotated[
-        float | None, option(_STUDY, "Its σ², from which the cost is worked out.", "X")
+        float | None,
+        option(_STUDY, "The measure's σ², from which the ideal length of a run is worked out.", "X"),
     ] = None
-    runs: Annotated[int | None, option(_STUDY, "Default: until the coverage is precise enough.", "N")] = None
+    runs: Annotated[
+        int | None,
+        option(_STUDY, "How many runs to make. Default: as many as --coverage-precision takes.", "N"),
+    ] = None
     coverage_precision: Annotated[
-        float, option(_STUDY, "How well to know the coverage. Default: 0.01, a point either way.", "SHARE")
+        float,
+        option(
+            _STUDY,
+            "How well to know the share that holds. Default: 0.01, one percentage point either way.",
+            "SHARE",
+        ),
     ] = 0.01
-    processes: Annotated[int | None, option(_STUDY, "Default: the CPUs.", "N")] = None
+    processes: Annotated[
+        int | None, option(_STUDY, "How many runs to make at once. Default: one for each CPU.", "N")
+    ] = None
     loss_rate: Annotated[
-        float, option(_STUDY, "Each stream's chance of being lost at each checkpoint.", "SHARE")
+        float,
+        option(_STUDY, "The chance that a stream is lost at a checkpoint, to see what faults do.", "SHARE"),
     ] = 0.0
     narrowest_of: Annotated[
         int, option(_STUDY, "Keep the narrowest of so many runs, to see the harm that it does.", "R")
@@ -41,7 +53,9 @@ def coverage(
     plot: Annotated[Path | None, option("Output", "Write a plot, as PNG, SVG or PDF.", "FILE")] = None,
     quiet: Annotated[bool, option("Output", "Show no progress.", None, "--quiet", "-q")] = False,
 ) -> None:
-    """Measure how often a spec's intervals hold the truth, or its selection chooses well.
+    """Repeat a run many times, and count how often its interval holds the true value.
+
+    For a spec whose purpose is select, it counts the good choices.
 
     Example: mrip coverage mm1 --measure wait --precision 10% --streams 4
     """

@@ -24,11 +24,15 @@ class Columns:
         str | None, _column("When service began; empty for one who gave up. Default: start.")
     ] = None
     end: Annotated[str | None, _column("When service ended, or the customer gave up. Default: end.")] = None
-    station: Annotated[str | None, _column("Where. Default: station, if there is such a column.")] = None
-    customer: Annotated[str | None, _column("Who, for the routing. Default: customer, likewise.")] = None
-    customer_class: Annotated[str | None, _column("Of what kind. Default: class, likewise.", "--class")] = (
-        None
-    )
+    station: Annotated[
+        str | None, _column("Where the visit was. Default: station, if there is such a column.")
+    ] = None
+    customer: Annotated[
+        str | None, _column("Who came, which joins visits into routes. Default: customer, if there is one.")
+    ] = None
+    customer_class: Annotated[
+        str | None, _column("The kind of customer. Default: class, if there is one.", "--class")
+    ] = None
     left: Annotated[str | None, _column("When the customer gave up, if that has its own column.")] = None
     date: Annotated[str | None, _column("The day of arrival, if the others have only the time.")] = None
 
@@ -38,33 +42,45 @@ class Reading:
     unit: Annotated[
         str | None,
         option(
-            _READ, "Of the spec, and of plain numbers: seconds, minutes (default), hours or days.", "UNIT"
+            _READ,
+            "The unit of time of the model, and of plain numbers in the log: seconds, minutes, hours or "
+            "days. Default: minutes.",
+            "UNIT",
         ),
     ] = None
-    timezone: Annotated[str | None, option(_READ, "Such as Europe/London, if the clocks change.", "ZONE")] = (
-        None
-    )
+    timezone: Annotated[
+        str | None,
+        option(_READ, "The log's time zone, such as Europe/London, if the clocks change during it.", "ZONE"),
+    ] = None
     day_first: Annotated[
         bool | None,
         option(
-            _READ, "How to read 3/4/2024. Default: as other dates show.", None, "--day-first/--month-first"
+            _READ,
+            "Whether 3/4/2024 is in April or in March. Default: as the other dates show.",
+            None,
+            "--day-first/--month-first",
         ),
     ] = None
     walkouts: Annotated[
         bool,
         option(
             _READ,
-            "Whether an end without a start is of one who gave up (default).",
+            "Whether a row with an end and no start is a customer who gave up. Default: yes.",
             None,
             "--walkouts/--no-walkouts",
         ),
     ] = True
     delimiter: Annotated[
-        str | None, option(_READ, "A character, tab or space. Default: detected.", "CHAR")
+        str | None,
+        option(_READ, "What separates the columns: a character, tab or space. Default: detected.", "CHAR"),
     ] = None
-    decimal: Annotated[str | None, option(_READ, "'.' or ','. Default: detected.", "CHAR")] = None
-    encoding: Annotated[str | None, option(_READ, "Such as cp1251. Default: detected.", "NAME")] = None
-    sheet: Annotated[str | None, option(_READ, "Of a workbook.", "NAME")] = None
+    decimal: Annotated[
+        str | None, option(_READ, "The decimal mark, '.' or ','. Default: detected.", "CHAR")
+    ] = None
+    encoding: Annotated[
+        str | None, option(_READ, "The text's encoding, such as cp1251. Default: detected.", "NAME")
+    ] = None
+    sheet: Annotated[str | None, option(_READ, "Which sheet of a workbook to read.", "NAME")] = None
 
 
 @dataclass(frozen=True)
@@ -73,23 +89,36 @@ class Modelling:
         list[str] | None,
         option(
             _MODEL,
-            "In place of the guess: desk=3, or desk=2,5,4 for equal shifts from midnight. Repeatable.",
+            "How many servers a station has, in place of mrip's guess: desk=3, or desk=2,5,4 for shifts of "
+            "equal length from midnight. Repeatable.",
             "STATION=N",
         ),
     ] = None
     pattern: Annotated[
         str | None,
         option(
-            _MODEL, "Of arrival rates: constant, day, weekday or week. Default: as the counts show.", "NAME"
+            _MODEL,
+            "How the arrival rate changes: constant, day (by the hour), weekday (also by the day) or week "
+            "(each of its hours). Default: the simplest that fits.",
+            "NAME",
         ),
     ] = None
     longest_gap: Annotated[
         float | None,
-        option(_MODEL, "Who comes again after longer has arrived anew. Default: 12 hours.", "TIME"),
+        option(
+            _MODEL,
+            "A customer who comes back after longer than this is a new arrival. Default: 12 hours.",
+            "TIME",
+        ),
     ] = None
     check: Annotated[
         bool,
-        option(_MODEL, "Whether to compare the model with the log (default).", None, "--check/--no-check"),
+        option(
+            _MODEL,
+            "Whether to simulate the model and compare it with the log. Default: yes.",
+            None,
+            "--check/--no-check",
+        ),
     ] = True
 
 
@@ -105,12 +134,13 @@ def fit(
     reading: Reading,
     modelling: Modelling,
     output: Annotated[
-        Path | None, option(_OUTPUT, "Write the spec, for mrip run.", "FILE", "--output", "-o")
+        Path | None,
+        option(_OUTPUT, "Write the model as YAML or JSON, for mrip run.", "FILE", "--output", "-o"),
     ] = None,
     report: Annotated[Path | None, option(_OUTPUT, "Write an HTML report, with the charts.", "FILE")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a log of time stamps into a network that runs, and check it against the log.
+    """Make a queueing network from a log of time stamps, and check it against the log.
 
     Example: mrip fit log.csv --arrival arrived --start seen --end left -o spec.yaml
     """
@@ -147,19 +177,24 @@ def fit(
 
 
 def log(
-    spec: Annotated[str, typer.Argument(metavar="SPEC", help="A spec whose model is network.")],
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help="A JSON or YAML file whose model is network.")],
     until: Annotated[
         float | None,
-        typer.Option(metavar="TIME", help="When the log ends. With a horizon, the default is one day."),
+        typer.Option(
+            metavar="TIME",
+            help="The time at which the log ends. Default: one day, if the network has a horizon.",
+        ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Default: the spec's, or a fresh one.")
+        int | None,
+        typer.Option(metavar="N", help="Fix the random numbers. Default: the spec's seed, or a fresh one."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output."),
     ] = None,
 ) -> None:
-    """Write one replication of a network as CSV, with a row for each visit to a station.
+    """Simulate a network once, and write a CSV log with a row for each visit to a station.
 
     Example: mrip log examples/clinic_day.yaml --seed 1 -o day.csv
     """

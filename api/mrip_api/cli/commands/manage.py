@@ -30,9 +30,12 @@ def _client(server: str) -> "Client":
 def list_(
     state: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Only queued, running, converged, exhausted, cancelled or failed."),
+        typer.Option(
+            metavar="NAME",
+            help="Only the runs in this state: queued, running, converged, exhausted, cancelled or failed.",
+        ),
     ] = None,
-    limit: Annotated[int, typer.Option(metavar="N", min=1, help="The most to show.")] = 20,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, help="How many to show at most.")] = 20,
     server: Server = DEFAULT_URL,
     store: StoreFolder = None,
     as_json: AsJson = False,
@@ -59,7 +62,10 @@ def list_(
 
 @with_groups
 def status(run: RunId, outputs: Outputs, server: Server = DEFAULT_URL) -> None:
-    """Show a run's result so far."""
+    """Show a run's result so far.
+
+    Exits with 0 whatever the run's state.
+    """
     from mrip_api.cli.output import check_files, deliver, needs_details
 
     check_files(outputs)
@@ -99,9 +105,11 @@ def extend(
     detach: Annotated[bool, typer.Option("--detach", help="Return at once, without watching.")] = False,
     budget: Budget = None,
 ) -> None:
-    """Carry on an ended run, to a tighter precision or a larger budget.
+    """Let a run that has ended go on, to a tighter precision or a higher limit.
 
-    Its data so far still count. Without options, a cancelled run just goes on. Exits as `mrip watch` does.
+    Its data so far still count. What you leave out stays as it was, and does not go back to its default.
+
+    Without options, a cancelled run just goes on. Exits as `mrip watch` does.
     """
     from mrip_api.cli.output import check_files
     from mrip_api.cli.remote import follow
@@ -115,11 +123,11 @@ def extend(
 
 def resize(
     run: RunId,
-    streams: Annotated[int, typer.Argument(metavar="STREAMS", help="How many run at once from now on.")],
+    streams: Annotated[int, typer.Argument(metavar="STREAMS", help="How many copies run from now on.")],
     server: Server = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Add or remove engines while a run goes on."""
+    """Change how many copies of the model run at once, during a run."""
     from mrip_api.cli.output import deliver
 
     with _client(server) as client:
@@ -127,7 +135,7 @@ def resize(
 
 
 def delete(run: RunId, server: Server = DEFAULT_URL, store: StoreFolder = None) -> None:
-    """Remove a run and all its data, stopping it if need be."""
+    """Remove a run and all its data, stopping it if need be. It does not ask first."""
     from mrip_api.cli.output import note
 
     if store:

@@ -10,12 +10,12 @@ from mrip_api.cli.options import AsJson
 
 def models(
     name: Annotated[
-        str | None, typer.Argument(metavar="NAME", help="Show this one in full; it may be file.py:function.")
+        str | None, typer.Argument(metavar="NAME", help="The model to show. It may be file.py:function.")
     ] = None,
     folder: Annotated[
         Path | None,
         typer.Option(
-            "--models", metavar="DIR", exists=True, file_okay=False, help="Add those in this folder."
+            "--models", metavar="DIR", exists=True, file_okay=False, help="Also list those in this folder."
         ),
     ] = None,
     server: Annotated[

@@ -9,12 +9,12 @@ DAY_SECONDS = 86_400
 
 
 def prune(
-    store: Annotated[Path, typer.Argument(metavar="DIR", help="The store.")],
+    store: Annotated[Path, typer.Argument(metavar="DIR", help="The store's folder.")],
     keep: Annotated[int | None, typer.Option(metavar="N", min=0, help="Keep the N latest runs.")] = None,
     older_than: Annotated[
-        float | None, typer.Option(metavar="DAYS", min=0, help="Keep the runs that began since then.")
+        float | None, typer.Option(metavar="DAYS", min=0, help="Delete only runs older than this.")
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would go.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would be deleted.")] = False,
 ) -> None:
     """Delete a store's old runs, and the replications that no other run uses.
 

@@ -14,7 +14,7 @@ def replay(
         str,
         typer.Argument(
             metavar="FILE_OR_ID",
-            help="A result saved with --save or --json (- for standard input), or a service's run.",
+            help="A result saved with --save or --json (- for standard input), or a run's id on a service.",
         ),
     ],
     model: Annotated[
@@ -27,7 +27,7 @@ def replay(
             metavar="DIR",
             exists=True,
             file_okay=False,
-            help="The folder that its path starts from.",
+            help="The folder that the model's path starts from.",
         ),
     ] = None,
     server: Server = DEFAULT_URL,

@@ -21,7 +21,9 @@ def report(
 ) -> None:
     """Make the report of a saved result, without simulating.
 
-    Exits with 0 whatever the run's state. Example: mrip report result.json -o report.html
+    Exits with 0 whatever the run's state.
+
+    Example: mrip report result.json -o report.html
     """
     import mrip
     from mrip.findings.of_files import saved_without_details

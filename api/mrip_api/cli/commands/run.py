@@ -20,7 +20,8 @@ Target = Annotated[
     str,
     typer.Argument(
         metavar="MODEL_OR_SPEC",
-        help="A built-in model, file.py:function, or a spec in a JSON or YAML file (- for standard input).",
+        help="Your model as file.py:function, a built-in one (see mrip models), or a JSON or YAML file that "
+        "describes the run (- for standard input).",
     ),
 ]
 
@@ -29,9 +30,9 @@ Target = Annotated[
 def run(
     target: Target, statistics: Statistics, simulation: Simulation, place: Place, outputs: Outputs
 ) -> None:
-    """Simulate until every interval is narrow enough.
+    """Simulate a model until its answers are as precise as you ask.
 
-    Exits with 0 when converged, 3 when a limit came first, 2 on bad input, and 1 otherwise.
+    Exits with 0 if they are, 3 if a limit came first or going on could not help, 2 on bad input, else 1.
 
     Example: mrip run mm1 --param arrival_rate=0.8 --measure wait --precision 1%
     """
@@ -50,9 +51,11 @@ def compare(
     place: Place,
     outputs: Outputs,
 ) -> None:
-    """Find which of several designs is best.
+    """Find by how much a few designs differ, and which is best.
 
-    The first measure decides. Example: mrip compare mm1 --grid service_rate=1,1.1,1.2 --measure wait
+    The first measure decides.
+
+    Example: mrip compare mm1 --grid service_rate=1,1.1,1.2 --measure wait
     """
     from mrip_api.cli.launch import launch
     from mrip_api.cli.specs import comparison_keys
@@ -70,7 +73,7 @@ def select(
     place: Place,
     outputs: Outputs,
 ) -> None:
-    """Find the best of many designs, or the cheapest that will do.
+    """Find the best of many designs, or the cheapest that meets your limits.
 
     Example: mrip select mm1 --grid service_rate=0.8..2/0.1 --constraint 'wait<=2' --cost service_rate=1
     """
@@ -90,7 +93,7 @@ def optimise(
     place: Place,
     outputs: Outputs,
 ) -> None:
-    """Search designs that are too many to list, and choose among the finalists.
+    """Search for the best design, when there are too many to list.
 
     Example: mrip optimise mm1 --space arrival_rate=0.1..2.0 --constraint 'wait<=2' --cost arrival_rate=-1
     """
@@ -109,7 +112,7 @@ def sweep(
     place: Place,
     outputs: Outputs,
 ) -> None:
-    """Take each of many designs to its own precision.
+    """Estimate each of many designs, to see how the output changes with the parameters.
 
     Example: mrip sweep mm1 --grid arrival_rate=0.1..0.9/0.1 --measure wait --report curve.html
     """

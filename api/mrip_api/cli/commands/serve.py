@@ -10,38 +10,65 @@ from mrip_api.addresses import DEFAULT_HOST, DEFAULT_PORT
 from mrip_workers.protocol import Policy, require_posix
 
 
-def _option(variable: str, text: str, **more: Any) -> Any:
+def _option(variable: str, metavar: str | None, text: str, **more: Any) -> Any:
     name = f"--{variable.removeprefix('MRIP_').removeprefix('NODE_').lower().replace('_', '-')}"
-    return typer.Option(name, envvar=variable, help=text, **more)
+    return typer.Option(name, envvar=variable, metavar=metavar, help=text, **more)
 
 
 def serve(
-    host: Annotated[str, _option("MRIP_HOST", "Any but a loopback address needs MRIP_TOKEN.")] = DEFAULT_HOST,
-    port: Annotated[int, _option("MRIP_PORT", "0 takes any free port.", min=0, max=65535)] = DEFAULT_PORT,
-    data_dir: Annotated[Path, _option("MRIP_DATA_DIR", "Where runs are stored.")] = Path("mrip-data"),
-    models: Annotated[Path | None, _option("MRIP_MODELS", "A folder of models to offer.")] = None,
+    host: Annotated[
+        str,
+        _option(
+            "MRIP_HOST", "ADDRESS", "The address to listen on. To let other machines in, set MRIP_TOKEN too."
+        ),
+    ] = DEFAULT_HOST,
+    port: Annotated[
+        int, _option("MRIP_PORT", "N", "The port to listen on. 0 takes any free one.", min=0, max=65535)
+    ] = DEFAULT_PORT,
+    data_dir: Annotated[Path, _option("MRIP_DATA_DIR", "DIR", "The folder in which runs are kept.")] = Path(
+        "mrip-data"
+    ),
+    models: Annotated[Path | None, _option("MRIP_MODELS", "DIR", "A folder of models to offer.")] = None,
     ray_address: Annotated[
-        str | None, _option("MRIP_RAY_ADDRESS", "Join this Ray cluster. Default: this machine alone.")
+        str | None,
+        _option("MRIP_RAY_ADDRESS", "ADDRESS", "Join this Ray cluster. Default: this machine alone."),
     ] = None,
     allow_uploads: Annotated[
-        bool, _option("MRIP_ALLOW_UPLOADS", "Run Python source sent by whoever has the token.")
+        bool,
+        _option(
+            "MRIP_ALLOW_UPLOADS", None, "Let whoever has the token send Python models, which then run here."
+        ),
     ] = False,
-    max_queued: Annotated[int, _option("MRIP_MAX_QUEUED", "The most runs that may wait.", min=1)] = 1000,
+    max_queued: Annotated[int, _option("MRIP_MAX_QUEUED", "N", "The most runs that may wait.", min=1)] = 1000,
     stall_seconds: Annotated[
-        int, _option("MRIP_STALL_SECONDS", "Replace an engine that is quiet for this long.", min=1)
+        int,
+        _option(
+            "MRIP_STALL_SECONDS",
+            "N",
+            "Replace a simulating process that has not answered for this many seconds.",
+            min=1,
+        ),
     ] = 60,
     turn_seconds: Annotated[
-        int, _option("MRIP_TURN_SECONDS", "How long a run may keep others waiting.", min=1)
+        int, _option("MRIP_TURN_SECONDS", "N", "For how many seconds a run may keep others waiting.", min=1)
     ] = 60,
     engine_memory_mb: Annotated[
         int | None,
-        _option("MRIP_ENGINE_MEMORY_MB", "An engine's limit. Default: a quarter of its machine's.", min=1),
+        _option(
+            "MRIP_ENGINE_MEMORY_MB",
+            "N",
+            "The megabytes that one simulating process may use. Default: a quarter of its machine's.",
+            min=1,
+        ),
     ] = None,
     root_path: Annotated[
-        str, _option("MRIP_ROOT_PATH", "The path under which a proxy shows it, such as /mrip.")
+        str, _option("MRIP_ROOT_PATH", "PATH", "The path under which a proxy shows it, such as /mrip.")
     ] = "",
 ) -> None:
-    """Start the REST service and its dashboard. MRIP_TOKEN sets the bearer token."""
+    """Start the REST service and its dashboard.
+
+    Set MRIP_TOKEN to a secret of 8 or more characters, and every client must then give it.
+    """
     require_posix()
     from mrip_api.cli.output import complain
     from mrip_api.service import server
@@ -76,16 +103,26 @@ def serve(
 def node(
     head: Annotated[bool, typer.Option("--head", help="Start a new cluster.")] = False,
     address: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Join the cluster of this head.")
+        str | None, typer.Option(metavar="HOST:PORT", help="Join the cluster that was started there.")
     ] = None,
-    host: Annotated[str, typer.Option(help="With --head: where other nodes reach this one.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(help="With --head: its port.", min=1, max=65535)] = 6379,
-    cpus: Annotated[int | None, _option("MRIP_NODE_CPUS", "For engines. Default: all.", min=0)] = None,
+    host: Annotated[
+        str,
+        typer.Option(metavar="ADDRESS", help="With --head: the address at which others reach this machine."),
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="N", help="With --head: the port to listen on.", min=1, max=65535)
+    ] = 6379,
+    cpus: Annotated[
+        int | None, _option("MRIP_NODE_CPUS", "N", "How many CPUs to offer. Default: all.", min=0)
+    ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="With --address: exit 0 if this machine is in that cluster.")
     ] = False,
 ) -> None:
-    """Run a node of a Ray cluster, with Ray's reporting off. Every node needs the same RAY_AUTH_TOKEN."""
+    """Start a cluster of several machines, or add this machine to one.
+
+    Every machine needs the same secret in RAY_AUTH_TOKEN. Ray's usage reports are off.
+    """
     require_posix()
     from mrip.support.resources import available_cpus
     from mrip_workers.cluster import standalone
