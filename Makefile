@@ -4,7 +4,7 @@ NEWEST := 3.14
 # The tests start many processes, and without cached bytecode each would compile the source again.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -rs --numprocesses 2 --dist loadgroup
 
-.PHONY: setup demo test test-slow test-long test-oldest test-newest test-all soak pin lint bench coverage constraints
+.PHONY: setup demo test test-slow test-long test-oldest test-newest test-all soak pin lint docs reference bench coverage constraints
 
 setup: .venv/installed
 
@@ -72,6 +72,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/docs. Every page is read afresh, so that no broken link is passed over.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
+
+# After a change to a description, a signature or an option.
+reference: .venv/installed-dev
+	$(BIN)/python docs/_site/reference.py
 
 bench: .venv/installed-dev
 	for name in first_answer overheads service_speed network_speed feature_speed program_speed simpy_overhead \

@@ -14,11 +14,18 @@ from pydantic import BaseModel
 
 
 def describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
-    for owner in model.__mro__:
-        for name, text in _docstrings(owner.__module__).get(owner.__name__, {}).items():
-            field = model.model_fields.get(name)
-            if field and (key := field.alias or name) in schema["properties"]:
-                schema["properties"][key].setdefault("description", text)
+    for name, text in descriptions_of(model).items():
+        field = model.model_fields.get(name)
+        if field and (key := field.alias or name) in schema["properties"]:
+            schema["properties"][key].setdefault("description", text)
+
+
+def descriptions_of(kind: type) -> dict[str, str]:
+    """By field, with those that it inherits first."""
+    found: dict[str, str] = {}
+    for owner in reversed(kind.__mro__):
+        found |= _docstrings(owner.__module__).get(owner.__name__, {})
+    return found
 
 
 @cache
