@@ -1,13 +1,14 @@
-"""The rules-of-thumb paper's experiments, repeated: the tables of docs/methods/rules-of-thumb.md.
+"""A loop of 30 replications, and a paper's two rules: the tables of docs/methods/rules-of-thumb.md.
 
-python benchmarks/rules_of_thumb.py [--share 0.1] [--processes N]
+python benchmarks/rules_of_thumb.py [SECTION ...] [--share 0.1] [--processes N]
 """
 
 from functools import cache
+from math import sqrt
 
 import numpy as np
 from coverage_grid import Bench, header, main, row
-from scipy.special import comb
+from scipy.special import comb, stdtrit
 
 from mrip.coverage import Study
 
@@ -33,6 +34,9 @@ TEXTBOOK = {
     "checkpoints": {"spacing": "linear", "first": 1000, "step": 1000},
 }
 REPETITIONS = (1, 2, 3, 5)
+REPLICATIONS = 30
+# The customers of a replication, and how many of the first are dropped.
+LOOPS = ((1000, 0), (1000, 100), (10_000, 1000))
 
 
 @cache
@@ -75,5 +79,26 @@ def experiments(bench: Bench) -> None:
             row(f"`{method}`", load, *rule_1, *rule_2)
 
 
+def loop(rng: np.random.Generator, load: float, customers: int, dropped: int) -> tuple[float, float]:
+    """The mean wait and Student's half-width, from replications of M/M/1 that start empty."""
+    shape = REPLICATIONS, customers - 1
+    steps = rng.exponential(1, shape) - rng.exponential(1 / load, shape)
+    walk = np.pad(steps, ((0, 0), (1, 0))).cumsum(axis=1)
+    waits = walk - np.minimum.accumulate(walk, axis=1)  # Lindley's recursion, solved
+    means = waits[:, dropped:].mean(axis=1)
+    return means.mean(), stdtrit(REPLICATIONS - 1, 0.975) * means.std(ddof=1) / sqrt(REPLICATIONS)
+
+
+def thirty(bench: Bench) -> None:
+    rng, studies = np.random.default_rng(bench.seed), round(1000 * bench.share)
+    header("Load", "True wait", *(f"{customers:,} customers, {dropped:,} dropped" for customers, dropped in LOOPS))
+    for load in (0.5, 0.8, 0.9, 0.95):
+        truth, entries = load / (1 - load), []
+        for length in LOOPS:
+            means, reaches = np.transpose([loop(rng, load, *length) for _ in range(studies)])
+            entries.append(f"{np.mean(abs(means - truth) <= reaches):.1%} (±{np.mean(reaches / means):.0%})")
+        row(load, f"{truth:.3g}", *entries)
+
+
 if __name__ == "__main__":
-    main({"experiments": experiments})
+    main({"experiments": experiments, "thirty": thirty})
