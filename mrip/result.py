@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from mrip.spec import Spec
 from mrip.support.field_docs import describe_fields
+from mrip.support.validation import Lasting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +36,7 @@ DesignStatus = Literal[
 Level = Literal["reason", "warning", "note"]
 
 
-class Output(BaseModel):
+class Output(Lasting):
     """Base of everything that mrip gives back."""
 
     model_config = ConfigDict(
@@ -509,6 +510,13 @@ class Result(Output):
 
             complete(self)
         return self
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        if "findings" not in state["__dict__"]:  # an earlier release pickled it
+            from mrip.findings.earlier_results import complete
+
+            complete(self)
 
     @property
     def ended(self) -> bool:

@@ -11,7 +11,21 @@ from mrip.support.field_docs import describe_fields
 from mrip.support.numerals import plain
 
 
-class Input(BaseModel):
+class Lasting(BaseModel):
+    """One that an earlier release pickled gets the defaults of the fields that were added since."""
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        kept, fields = state["__dict__"], type(self).model_fields
+        if fields.keys() - kept.keys():
+            whole = {
+                name: kept[name] if name in kept else field.get_default(call_default_factory=True)
+                for name, field in fields.items()
+            }
+            state = state | {"__dict__": whole}
+        super().__setstate__(state)
+
+
+class Input(Lasting):
     """Base of everything that users write: unknown keys, NaN and infinity are refused."""
 
     model_config = ConfigDict(

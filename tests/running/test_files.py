@@ -154,6 +154,16 @@ def test_a_result_of_an_earlier_release_says_what_it_lacks(released):
     assert "saved without the history" in html_report(result)
 
 
+@pytest.mark.parametrize("name", ["comparison_0.1.0", "selection_0.2.0"])
+def test_a_result_that_an_earlier_release_pickled_opens_whole(name, path):
+    result = pickle.loads((RELEASED[0].parent / f"{name}.pickle").read_bytes())
+    assert result.versions["mrip"] == name.partition("_")[2] and result.details.history
+    assert result.findings[0].message == result.reason
+    assert [f"{own.key.design}/{own.key.name}" for own in result.measures.values()] == list(result.measures)
+    result.save(path)
+    assert html_report(mrip.load(path)) == html_report(result)
+
+
 def test_what_it_lacks_is_said_once_and_in_any_encoding(path):
     path.write_text(specimen("run", "cancelled").model_dump_json(), "utf-16")  # as PowerShell's > does
     mrip.load(path).save(path)
