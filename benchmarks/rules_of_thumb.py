@@ -91,7 +91,8 @@ def loop(rng: np.random.Generator, load: float, customers: int, dropped: int) ->
 
 def thirty(bench: Bench) -> None:
     rng, studies = np.random.default_rng(bench.seed), round(1000 * bench.share)
-    header("Load", "True wait", *(f"{customers:,} customers, {dropped:,} dropped" for customers, dropped in LOOPS))
+    names = (f"{customers:,} customers, {dropped:,} dropped" for customers, dropped in LOOPS)
+    header("Load", "True wait", *names)
     for load in (0.5, 0.8, 0.9, 0.95):
         truth, entries = load / (1 - load), []
         for length in LOOPS:
