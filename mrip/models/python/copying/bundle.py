@@ -208,7 +208,9 @@ def _is_installed(name: str) -> bool:
 
 @cache
 def _site_folders() -> tuple[str, ...]:
-    return *site.getsitepackages(), site.getusersitepackages()
+    """Also those that PYTHONPATH or a .pth file adds, as a cluster's environment modules do."""
+    added = (folder for folder in sys.path if Path(folder).name in ("site-packages", "dist-packages"))
+    return tuple(dict.fromkeys((*site.getsitepackages(), site.getusersitepackages(), *added)))
 
 
 def _is_file(path: Path) -> bool:
