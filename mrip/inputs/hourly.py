@@ -46,7 +46,7 @@ class Calendar:
             first, last = floor(first), floor(last) + 1
         else:
             last += (last - first) / len(times)
-        hours = np.arange(ceil(last / HOURS) * HOURS)
+        hours = np.arange(ceil(last / HOURS) * HOURS, dtype=float)
         exposure = (np.clip(last - hours, 0, 1) - np.clip(first - hours, 0, 1)).reshape(-1, HOURS)
         totals = np.bincount((times / hour // HOURS).astype(np.int64), minlength=len(exposure))
         holes = []

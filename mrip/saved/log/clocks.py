@@ -17,7 +17,11 @@ from mrip.support.arrays import Floats
 HOUR, QUARTER = 3600, 900
 _EPOCH = datetime(1970, 1, 1)
 MONDAY = 4 * DAY  # the first of 1970
-_UNIX_TIMES, _SPREADSHEET_DAYS = (9e8, 5e9), (32_874, 73_050)
+_COUNTED_DATES = {
+    "seconds": (9e8, 5e9, MONDAY, "seconds since 1970"),
+    "days": (32_874, 73_050, 2, "days as a spreadsheet counts them"),
+}
+"""Plain numbers that stand for dates, by their unit: the least, the most, a Monday, and what they are."""
 _CHANGES = {3: (2, 5), 4: (1,), 10: (1, 5), 11: (1,)}
 """By month, the Sundays on which clocks change in Europe, North America and Australia. 5 is the last."""
 
@@ -69,17 +73,18 @@ def clock_of(columns: LogColumns, options: LogOptions, source: str) -> Clock:
             "date" if options.date else "timezone", "has no effect, since the log's times are plain numbers"
         )
     unit, (low, high) = options.unit_name, np.nanquantile(cells["arrival"].numbers, [0.01, 0.99])
-    for (least, most), meant in (
-        (_UNIX_TIMES, "seconds since 1970"),
-        (_SPREADSHEET_DAYS, "days as a spreadsheet counts them"),
-    ):
-        if options.unit is None and least < low <= high < most and high - low < low / 10:
-            raise SpecError.at(
-                "unit", f"is needed: times such as {cells['arrival'].example} may be minutes, or {meant}"
-            )
+    monday, taken = 0.0, f"in {unit}, with 0 at a midnight"
+    for its_unit, (least, most, its_monday, meant) in _COUNTED_DATES.items():
+        if least < low <= high < most and high - low < low / 10:
+            if options.unit is None:
+                raise SpecError.at(
+                    "unit", f"is needed: times such as {cells['arrival'].example} may be minutes, or {meant}"
+                )
+            if options.unit == its_unit:
+                monday, taken = its_monday, meant
     times = {key: own.numbers for key, own in cells.items()}
-    said = of_inputs.log_read(text=f"The log's times were taken to be in {unit}, with 0 at a midnight.")
-    return Clock(times, np.zeros(len(columns.places)), 1.0, 7 * DAY / SECONDS_IN[unit], 0.0, [said])
+    said = of_inputs.log_read(text=f"The log's times were taken to be {taken}.")
+    return Clock(times, np.zeros(len(columns.places)), 1.0, 7 * DAY / SECONDS_IN[unit], monday, [said])
 
 
 def _of_stamps(columns: LogColumns, options: LogOptions, source: str) -> Clock:
