@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import islice, product, takewhile
 
 from mrip.errors import SpecError
 from mrip.saved.chunks import UNNAMED, Request, fault, folded
@@ -94,7 +94,11 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
         lines, first = lines[1:], first + 1
     delimiter = request.delimiter or (declared[1] if declared else _delimiter(lines, request, source))
     rows = list(islice(rows_of(lines, first, delimiter, source), SAMPLE_ROWS))
-    body = [cells for _, cells in rows if any(map(is_number, cells))]
+    known_header = next((row for row in rows if _names_a_log(row[1], request)), None)
+    candidates = [cells for line, cells in rows if not known_header or line > known_header[0]]
+    body = [cells for cells in candidates if any(map(is_number, cells))]
+    if known_header and not body:
+        body = candidates
     if not body:
         example = f"; line {rows[-1][0]} is {lines[rows[-1][0] - first][:60]!r}" if rows else ""
         raise SpecError.at(source, f"has no {'times' if request.stamped else 'numbers'}{example}")
@@ -106,7 +110,7 @@ def find_layout(lines: list[str], first: int, request: Request, source: str) -> 
     start = _start(rows, width, used, numeric)
     above = [(line, cells) for line, cells in rows[:start] if len(cells) >= used and not any(cells[width:])]
     names: list[str] | None
-    if header := _header(above, numeric, request, used):
+    if header := known_header or _header(above, numeric, request, used):
         line, names = header
         if line > rows[0][0]:
             request.note(f"What stands above line {line} was taken for a title.")
@@ -145,8 +149,17 @@ def _numbered(width: int) -> list[str]:
     return [UNNAMED] if width == 1 else [str(position + 1) for position in range(width)]
 
 
+def _names_a_log(cells: list[str], request: Request) -> bool:
+    """Such a row is the header, even if no time below it can be read. One name may have been mistyped."""
+    asked = {folded(name) for name in request.outputs or () if not is_number(name)}
+    return request.stamped and len(asked.intersection(map(folded, cells))) >= 2
+
+
 def _delimiter(lines: list[str], request: Request, source: str) -> str:
     sample = list(islice((line for line in lines if line.strip() and not is_comment(line)), SAMPLE_ROWS))
+    for line, delimiter in product(sample[:MOST_TITLE_ROWS] if request.stamped else (), "\t;|,"):
+        if any(_names_a_log(cells, request) for _, cells in rows_of([line], 1, delimiter, source)):
+            return delimiter
     body = [line for line in sample if re.search("[0-9]|(?i:true|false)", line)]
     body = body[len(body) // 3 :]  # clear of any titles
 

@@ -23,20 +23,40 @@ _DATES = (
     rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<name>{_MONTH})\.?,?[- /]?(?P<year>\d{{4}}|\d\d)",
     rf"(?P<name>{_MONTH})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
 )
-_OF_DAY = (
-    r"(?P<hours>\d{1,9}):(?P<minutes>\d\d)(?::(?P<seconds>\d\d)(?:[.,](?P<fraction>\d{1,12}))?)?"
-    r"(?:\s*(?P<half>[ap])\.?m\.?)?"
+_FRACTION, _HALF = r"(?:[.,](?P<fraction>\d{1,12}))?", r"(?:\s*(?P<half>[ap])\.?m\.?)?"
+_OF_DAY = rf"(?P<hours>\d{{1,9}}):(?P<minutes>\d\d)(?::(?P<seconds>\d\d){_FRACTION})?{_HALF}"
+_RUN_TOGETHER = rf"(?P<hours>\d\d)(?P<minutes>\d\d)(?:(?P<seconds>\d\d){_FRACTION})?{_HALF}"
+# By itself, 9.50 might be half past nine.
+_DOTTED = (
+    r"(?P<hours>\d\d?)\.(?P<minutes>\d\d)(?=\.\d|\s*[ap])"
+    rf"(?:\.(?P<seconds>\d\d){_FRACTION})?{_HALF}"
 )
+_WITHOUT_COLONS = _DOTTED, _RUN_TOGETHER
+"""These are times only after a date."""
 _ZONE = r"(?P<zone> ?(?:z|utc|gmt)?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<further>\d\d))?| ?(?:z|utc|gmt))?"
 _SPELLINGS = [
     re.compile(rf"(?:(?P<days>\d{{1,9}}) days?,? )?{_OF_DAY}", re.I | re.A),
     *(re.compile(rf"{_WEEKDAY}{date}(?:[ T,:_]+{_OF_DAY}{_ZONE})?", re.I | re.A) for date in _DATES),
+    *(
+        re.compile(rf"{_WEEKDAY}{date}[ T,_]+{time}{_ZONE}", re.I | re.A)
+        for date in _DATES
+        for time in _WITHOUT_COLONS
+    ),
 ]
-_ANY_TIME = _OF_DAY.replace("[.,]", r"\.") + _ZONE
+_COMPACT = [
+    re.compile(rf"(?P<year>\d{{4}})(?P<month>\d\d)(?P<day>\d\d){time}{_ZONE}", re.I | re.A)
+    for time in (f"[ T_-]?{_RUN_TOGETHER}", f"[ T_-]{_OF_DAY}")
+]
+"""Such as 20250602000253. It is a plain number, unless it is a date in `_COMPACT_YEARS`."""
+_COMPACT_YEARS = 1900, 2199
+_AFTER_A_DATE = rf"(?:,?[ T:_]+{_OF_DAY}|[ T_](?:{'|'.join(_WITHOUT_COLONS)})(?![\d.])){_ZONE}"
 _ANYWHERE = re.compile(
     re.sub(
-        r"\?P<\w+>", "?:", rf"\b(?:{_WEEKDAY}(?:{'|'.join(_DATES)})(?:,?[ T:_]+{_ANY_TIME})?|{_ANY_TIME})"
-    ),
+        r"\?P<\w+>",
+        "?:",
+        rf"\b(?:{_WEEKDAY}(?:{'|'.join(_DATES)})(?:{_AFTER_A_DATE})?|{_OF_DAY}{_ZONE}"
+        rf"|(?:19|2[01])\d{{6}}{_AFTER_A_DATE})",
+    ).replace("[.,]", r"\."),
     re.I,
 )
 
@@ -101,7 +121,7 @@ def moments_of(cells: Sequence[str]) -> Moments:
     codes = np.array([known.setdefault(shape, len(known)) for shape in shapes.tolist()])
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for shape, rows in zip(known, groups, strict=True):
-        if match := next(filter(None, (own.fullmatch(shape) for own in _SPELLINGS)), None):
+        if match := next(filter(None, (own.fullmatch(shape) for own in (*_SPELLINGS, *_COMPACT))), None):
             _read_alike(match, letters[rows], rows, found)
         elif "0T0" in shape or "-W0" in shape:
             for row in rows.tolist():
@@ -142,6 +162,9 @@ def _read_alike(match: re.Match[str], letters: NDArray[np.uint32], rows: Ints, f
     else:
         month = number("month") + (_MONTHS.index(parts["name"][:3].lower()) + 1 if "name" in parts else 0)
         found.day_first[rows] = found.month_first[rows] = _days(year, month, number("day"))
+    if match.re in _COMPACT:
+        first, last = _COMPACT_YEARS
+        found.seconds[rows[(year < first) | (year > last) | np.isnan(found.day_first[rows])]] = np.nan
 
 
 def _days(year: Ints, month: Ints, day: Ints) -> Floats:
