@@ -20,6 +20,8 @@ Draw = Callable[[int], Floats]
 ROUNDING = 1e-9
 """How far probabilities may miss a sum of 1."""
 MAX_VALUES = 100_000
+_TIMES = frozenset({"mean", "means", "sd", "scale", "value", "values", "low", "mode", "high"})
+"""The keys of distributions that are in the unit of time."""
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -64,6 +66,23 @@ class Law(Input):
     @property
     def varies(self) -> bool:
         return self.moment(2) > self.moment(1) ** 2 * (1 + 1e-12)
+
+    def stretched(self, factor: float, field: str) -> Self:
+        """With every time so many times as long. Raises SpecError at `field`, which gave the factor."""
+        if factor == 1:
+            return self
+        keys = self.model_dump(exclude_none=True)
+        for key, value in keys.items():
+            if key in _TIMES:
+                keys[key] = np.multiply(value, factor).tolist()
+            elif key == "rate":
+                keys[key] = value / factor
+            elif key == "mu":
+                keys[key] = value + log(factor)
+        try:
+            return parse(type(self), keys)
+        except SpecError as error:
+            raise SpecError.at(field, f"is too far from 1 to compute with ({error})") from None
 
 
 class Exponential(Law):

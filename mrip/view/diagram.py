@@ -58,7 +58,7 @@ def diagram_of(params: Mapping[str, Any]) -> Diagram:
     labels = _labels(network, flows)
     if len(labels) > MOST_ARROWS:
         raise SpecError.at("params", f"has {len(labels):,} routes, too many to draw")
-    texts = {f".{n}": _about_arrivals(stream) for n, stream in enumerate(network.arrivals or ())}
+    texts = {f".{n}": _about_arrivals(stream) for n, stream in enumerate(network.streams)}
     homes_first = sorted(network.stations, key=lambda name: not any(name == flow.home for flow in flows))
     texts |= {name: _about_a_station(network, name) for name in homes_first}
     texts |= {head: ["exit"] for _, head in labels if head == _EXIT}
@@ -144,7 +144,7 @@ def _servers(station: Station) -> str:
 
 def _labels(network: Description, flows: list[Flow]) -> dict[Edge, str]:
     """Classes are named only where they differ."""
-    labels = {(f".{number}", stream.to): "" for number, stream in enumerate(network.arrivals or ())}
+    labels = {(f".{number}", stream.to): "" for number, stream in enumerate(network.streams)}
     for name in network.stations:
         visits = {flow.name: flow.visits[name] for flow in flows if name in flow.visits}
         ways = {kind: _ways(visit, kind) for kind, visit in visits.items()}

@@ -97,7 +97,7 @@ def work_name(station: str) -> str:
 
 
 def interarrival_name(network: Description, position: int) -> str:
-    return "interarrival" if len(network.arrivals or ()) == 1 else f"interarrival.{position}"
+    return "interarrival" if len(network.streams) == 1 else f"interarrival.{position}"
 
 
 def _places(network: Description) -> dict[str, list[str]]:
@@ -134,7 +134,7 @@ def _exists(probe: Probe, network: Description, flows: list[Flow]) -> bool:
 
 def _can_lose(network: Description, name: str) -> bool:
     station = network.stations[name]
-    return station.loses or (station.blocks and any(stream.to == name for stream in network.arrivals or ()))
+    return station.loses or (station.blocks and any(stream.to == name for stream in network.streams))
 
 
 def _is_usual(probe: Probe, network: Description, flows: list[Flow]) -> bool:

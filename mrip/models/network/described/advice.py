@@ -30,6 +30,9 @@ _KNOWN_AS = {
     "class_?(change|switch)": "`becomes` in a station's class",
     "^(duration|until|end_?time|closing)": "the description's `horizon`",
     "target|breach|service_?level|^sla$": 'the description\'s `targets`, such as {"response": 240}',
+    "factor|faster|slower|multipl|demand|growth": (
+        "a station's `service_factor`, the description's `arrival_factor`, or a stream's `factor`"
+    ),
     "^batch": "an arrival stream's `batch`; service in batches is not modelled",
 }
 

@@ -13,6 +13,7 @@ from mrip.models.network.described.parts import (
     MAX_STATIONS,
     Arrivals,
     CustomerClass,
+    Factor,
     Part,
     Region,
     Station,
@@ -40,6 +41,18 @@ class Description(Part):
     """Time limits, such as {"response": 240}. `response.breach` is then the share late, lost or given up."""
     max_customers: int = Field(250_000, ge=1, le=MAX_CUSTOMERS)
     """The run fails when the network holds more than this at once."""
+    arrival_factor: Factor | None = None
+    """So many times as many come in every stream: 1.1 is 10% more."""
+
+    @cached_property
+    def streams(self) -> list[Arrivals]:
+        """The `arrivals` as they come, with the factors worked in."""
+        return [
+            own.multiplied(
+                self.arrival_factor or 1, f"arrivals.{position}.factor" if own.factor else "arrival_factor"
+            )
+            for position, own in enumerate(self.arrivals or ())
+        ]
 
     @cached_property
     def varies(self) -> bool:
@@ -76,6 +89,8 @@ class Description(Part):
 
     @model_validator(mode="after")
     def _arrivals_are_known(self) -> Self:
+        if self.arrival_factor and not self.arrivals:
+            raise SpecError.at("arrival_factor", "needs `arrivals`; in a closed network, change `population`")
         for position, stream in enumerate(self.arrivals or ()):
             field = f"arrivals.{position}"
             self._require_station(stream.to, f"{field}.to")

@@ -188,8 +188,9 @@ def _visit(network: Description, station: str, kind: str) -> Visit:
     becomes, staying = _whole_shares(_treatment(network, station, kind, "becomes")[0].becomes)
     if staying:
         becomes[kind] = becomes.get(kind, 0) + staying
+    pacing, factor_field = _treatment(network, station, kind, "service_factor")
     return Visit(
-        service=serving.service or _NO_TIME,
+        service=(serving.service or _NO_TIME).stretched(pacing.service_factor or 1, factor_field),
         next=shares,
         exit=0.0 if listed else leaving,
         service_field=service_field,
@@ -204,7 +205,7 @@ def _visit(network: Description, station: str, kind: str) -> Visit:
 
 def _origin(network: Description, kind: str) -> Flow:
     """Where a class's own customers come from, as a flow that has yet to be traced."""
-    arrivals = [stream for stream in network.arrivals or () if (stream.customer_class or "") == kind]
+    arrivals = [stream for stream in network.streams if (stream.customer_class or "") == kind]
     home, population = None, 0
     for station in network.stations:
         treatment, field = _treatment(network, station, kind, "population")

@@ -5,7 +5,7 @@ from math import inf
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (AfterValidator, BeforeValidator, ConfigDict, Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator)
 
 from mrip.distributions.laws import NUMBER, ROUNDING, Distribution, Positive, Probability, Time
 from mrip.errors import OverloadError, SpecError
@@ -25,6 +25,7 @@ Discipline = Literal["fifo", "lifo", "processor_sharing", "priority", "preemptiv
 Rule = Literal["shortest_queue", "round_robin"]
 _SYNONYMS = {"fcfs": "fifo", "lcfs": "lifo", "ps": "processor_sharing"}
 WAYS_ON = ("next", "route", "fork")
+Factor = Annotated[float, Field(ge=1e-6, le=1e6), NUMBER]
 
 
 def _keys_are_names(table: Any) -> Any:
@@ -79,6 +80,11 @@ class Part(Input):
                 raise SpecError.at(str(key), about_a_key(str(key), known))
         return data
 
+    @model_serializer(mode="wrap")
+    def _without_unset_factors(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """A store knows its replications by a digest of this, which a factor that is not given must not move."""
+        return {key: own for key, own in dump(self).items() if own is not None or not key.endswith("factor")}
+
 
 class Arrivals(Part):
     """A stream of customers from outside."""
@@ -95,6 +101,8 @@ class Arrivals(Part):
     """How many come together: a number, or a distribution."""
     customer_class: str | None = Field(None, alias="class")
     """Required when the network has `classes`."""
+    factor: Factor | None = None
+    """So many times as many come: 1.1 is 10% more."""
 
     @model_validator(mode="after")
     def _has_its_times(self) -> Self:
@@ -109,6 +117,13 @@ class Arrivals(Part):
         if self.interarrival and self.interarrival.moment(1) == 0:
             raise SpecError.at("interarrival", "can't always be 0: time would never pass")
         return self
+
+    def multiplied(self, by: float, field: str) -> Self:
+        """With that factor and its own worked into its times. Raises SpecError."""
+        factor = by * (self.factor or 1)
+        gaps = self.interarrival and self.interarrival.stretched(1 / factor, field)
+        rates = self.rates and [rate * factor for rate in self.rates]
+        return self.model_copy(update={"interarrival": gaps, "rates": rates, "factor": None})
 
     @property
     def mean_gap(self) -> float:
@@ -171,6 +186,8 @@ class Treatment(Part):
 
     service: Distribution | None = None
     """The time that a server needs for one."""
+    service_factor: Factor | None = None
+    """Every service takes so many times as long: 0.8 is 20% shorter."""
     next: Shares | None = None
     """Where they go afterwards: a station, or several with probabilities. What these leave over exits."""
     route: Route | None = None

@@ -72,7 +72,7 @@ def _of_the_interval(network: Description, flows: list[Flow], probe: Probe, stat
     shape = _heaviest([*(service for _, _, service in open_queues), *repairs])
     if not is_delay or shape > _MOMENTS_NEEDED[statistic]:
         services = (visit.service for flow in flows for visit in flow.visits.values())
-        gaps = (stream.interarrival for stream in network.arrivals or () if stream.interarrival)
+        gaps = (stream.interarrival for stream in network.streams if stream.interarrival)
         shape = _heaviest([*services, *gaps, *(law for own in outages for law in (own.up, own.down))])
         if shape > (4 if statistic == "variance" else 2):
             return None

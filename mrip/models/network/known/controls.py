@@ -14,7 +14,7 @@ MOST_CONTROLS = 20
 def known_means(network: Description, flows: list[Flow]) -> dict[str, float]:
     if network.varies:
         return {}
-    streams = enumerate(network.arrivals or ())
+    streams = enumerate(network.streams)
     gaps = {
         interarrival_name(network, position): own.interarrival
         for position, own in streams

@@ -27,7 +27,7 @@ def find_regeneration(network: Description, flows: list[Flow]) -> Regeneration |
         return None
     if not any(flow.home for flow in flows):
         # At an arrival that stream begins afresh, but every other must have no memory of its last.
-        streams = dict(enumerate(network.arrivals or ()))
+        streams = dict(enumerate(network.streams))
         remembering = [i for i, stream in streams.items() if not isinstance(stream.interarrival, Exponential)]
         return Regeneration(frozenset(remembering or streams)) if len(remembering) <= 1 else None
     flow, *others = flows

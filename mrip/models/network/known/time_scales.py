@@ -30,7 +30,7 @@ def rosters_of(network: Description) -> dict[str, Roster]:
 def time_needed(network: Description, flows: list[Flow]) -> TimeNeeded | None:
     """Streams all start with working servers at the same hour, so each must also be long by itself."""
     # The mean time between events at one server or stream, and how many of those there are.
-    sources = [(stream.mean_gap, 1.0) for stream in network.arrivals or () if stream.batch]
+    sources = [(stream.mean_gap, 1.0) for stream in network.streams if stream.batch]
     for name, station in network.stations.items():
         services = [flow.visits[name].service.moment(1) for flow in flows if name in flow.visits]
         if services and station.breakdowns and not _is_negligible(station.breakdowns, max(services)):
@@ -44,13 +44,13 @@ def time_needed(network: Description, flows: list[Flow]) -> TimeNeeded | None:
 
 
 def _between_customers(network: Description, flows: list[Flow]) -> float:
-    if network.arrivals:
-        return min(stream.mean_gap for stream in network.arrivals)
+    if network.streams:
+        return min(stream.mean_gap for stream in network.streams)
     return min(sum(visit.service.moment(1) for visit in flow.visits.values()) for flow in flows)
 
 
 def _cycles(network: Description) -> list[float]:
-    schedules = [(stream.rates, stream.every) for stream in network.arrivals or ()]
+    schedules = [(stream.rates, stream.every) for stream in network.streams]
     schedules += [(s.counts, s.shifts.every) for s in network.stations.values() if s.shifts]
     return [
         float(f"{len(values) * every:.12g}")

@@ -20,7 +20,7 @@ def open_rates(network: Description, flows: list[Flow], forks: Forks, least: boo
     visits = visits_of([flow for flow in flows if flow.is_open])
     index = {node: position for position, node in enumerate(visits)}
     entering, shares = np.zeros(len(index)), np.zeros((len(index), len(index)))
-    for stream in network.arrivals or ():
+    for stream in network.streams:
         if not (least and network.stations[stream.to].blocks):
             entering[index[stream.to, stream.customer_class or ""]] += stream.rate
     for node, visit in visits.items():

@@ -60,7 +60,7 @@ class ExtendedLayout(Layout):
         """About how many there are at most, by station and class."""
         network, horizon = self._network, self._network.horizon or 0
         rates = open_rates(network, self._flows, find_forks(network, self._flows), least=False)
-        streams = network.arrivals or ()
+        streams = network.streams
         # The day may be the busier part of the rates' cycle, and a large batch may come at any time.
         busier = max(_arrivals_by(stream, horizon) * stream.mean_gap for stream in streams)
         lumps = max((s.batch.moment(2) / s.batch.moment(1) for s in streams if s.batch), default=1)
@@ -170,7 +170,7 @@ class ExtendedLayout(Layout):
             tables.COMPLETION: range(len(stations)),
             tables.SERVER_EVENT: range(servers),
             tables.SHIFT: [number for number, station in enumerate(stations) if station.shifts],
-            tables.ARRIVAL: range(len(network.arrivals or ())),
+            tables.ARRIVAL: range(len(network.streams)),
             tables.ABANDONMENT: range(impatient),
             tables.CLOSING: range(network.horizon is not None),
         }

@@ -188,7 +188,7 @@ class Layout:
         row["home"] = station in flow.homes
 
     def _sources(self, seeds: Seeds, regeneration: Regeneration | None) -> Table:
-        streams, earlier = self._network.arrivals or [], dict.fromkeys(self._kind, 0)
+        streams, earlier = self._network.streams, dict.fromkeys(self._kind, 0)
         sources = np.zeros(len(streams), tables.SOURCE)
         for position, (row, stream) in enumerate(zip(sources, streams, strict=True)):
             kind = stream.customer_class or ""
