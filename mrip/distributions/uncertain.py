@@ -107,6 +107,8 @@ class Observed(Input):
     form: Literal["values", "mean", "rate", "distribution"]
     censored: list[bool] | None = None
     family: str | None = None
+    families: dict[str, Annotated[float, Field(gt=0, le=1e15), NUMBER]] | None = Field(None, min_length=1)
+    """Instead: several, each with its weight among the draws. The heaviest gives the best estimate."""
     stands_for: int | None = Field(None, le=10**7)
     """If the data are a digest of more observations: how many."""
 
@@ -116,7 +118,7 @@ class Observed(Input):
             raise SpecError.at("data", "needs at least 2 values to show how they vary, and better 30 or more")
         if self.form in ("rate", "distribution") and (min(self.data) < 0 or not max(self.data)):
             raise SpecError.at("data", f"must be times for a {self.form}: none below 0, and not all 0")
-        for key in ("censored", "family"):
+        for key in ("censored", "family", "families"):
             if getattr(self, key) is not None and self.form != "distribution":
                 raise SpecError.at(key, 'is for fitting; add "as": "distribution"')
         if self.censored is not None and (len(self.censored) != len(self.data) or all(self.censored)):
@@ -125,6 +127,10 @@ class Observed(Input):
             )
         if self.family is not None and self.family not in LAWS:
             raise SpecError.at("family", unknown("distribution", self.family, LAWS))
+        if self.family and self.families:
+            raise SpecError.at("families", "can't be combined with `family`; delete one of them")
+        for name in sorted((self.families or {}).keys() - LAWS.keys()):
+            raise SpecError.at("families", unknown("distribution", name, LAWS))
         if self.stands_for is not None and self.stands_for < len(self.data):
             raise SpecError.at("stands_for", f"can't be below the {len(self.data):,} values given")
         return self
@@ -132,6 +138,11 @@ class Observed(Input):
     @property
     def size(self) -> int:
         return self.stands_for or len(self.data)
+
+    @property
+    def seen_in_full(self) -> int:
+        """How many of the observations are not censored."""
+        return round(self.size * (1 - sum(self.censored or ()) / len(self.data)))
 
 
 class Days(Input):

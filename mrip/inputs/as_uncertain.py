@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mrip.inputs.ranking import families_in_doubt, fit_sample
 from mrip.inputs.results import Choices, Counts, FittedInput, Times
 from mrip.support.arrays import Floats
 
@@ -31,7 +32,11 @@ def _times(times: Times, room: int) -> dict[str, Any] | None:
     if family == "deterministic" or len(sample.values) < 2:
         return None
     values, censored = sample.values, sample.censored
-    written: dict[str, Any] = {"as": "distribution", "family": family}
+    # A few walk-outs are fitted as exponential, for want of anything that tells the families apart.
+    ranking = times.fit.ranking if times.fit.ranking[1:] else fit_sample(sample).ranking
+    families = families_in_doubt(times.fit.best, ranking)
+    written: dict[str, Any] = {"as": "distribution"}
+    written |= {"families": families} if len(families) > 1 else {"family": family}
     if len(values) > room:
         written["stands_for"] = len(values)
         parts = [_digest(values[censored == mark], room / len(values), sample.step) for mark in (False, True)]

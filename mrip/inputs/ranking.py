@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from math import floor, log, log10
+from math import exp, floor, inf, log, log10
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from mrip.inputs.sample import Points, Sample
 
 MOST_EMPIRICAL, TAIL_POINTS = 200, 50
 LONGEST, SHORTEST = 1e20, 1e-20
+LEAST_WEIGHT, MOST_WEIGHT = 0.02, 0.99
+"""Of another family, where the best has 1."""
 
 
 def fit_values(values: Any, censored: Any) -> Fit:
@@ -76,6 +78,25 @@ def fit_sample(sample: Sample, families: Collection[str] = FAMILIES, missing: in
     closest = ranking[0].distribution["dist"] if ranking else None
     fallback = of_inputs.no_family_fits(closest=closest, unseen=float(sample.survival[-1]))
     return Fit(_empirical(sample), ranking, [told(fallback, "warning"), *findings], sample)
+
+
+def families_in_doubt(best: Written, ranking: list[Candidate]) -> dict[str, float]:
+    """The family of `best`, and those that fit about as well, each with its odds against that one.
+
+    Half a difference in Schwarz's criterion is about the logarithm of those odds.
+    """
+    weights = {family_of(best): 1.0}
+    # An empirical distribution has no place in the ranking, and no rival.
+    score = next((own.bic for own in ranking if own.distribution["dist"] == best["dist"]), -inf)
+    for other in ranking:
+        weight = exp(min((score - other.bic) / 2, log(MOST_WEIGHT)))
+        if other.fits and weight >= LEAST_WEIGHT:
+            weights.setdefault(family_of(other.distribution), round(weight, 2))
+    return weights
+
+
+def family_of(law: Written) -> str:
+    return "gamma" if law["dist"] == "erlang" else str(law["dist"])
 
 
 def _candidates(sample: Sample, families: Collection[str]) -> Iterator[Candidate]:

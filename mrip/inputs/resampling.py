@@ -1,5 +1,6 @@
 """What a model gets for an uncertain input: its best estimate, or a draw that follows from seeds alone."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,13 @@ def best_estimate(uncertainty: Uncertainty) -> Any:
     return _from_data(uncertainty, None, None)
 
 
-def drawn(uncertainty: Uncertainty, seeds: Seeds, share: float | None, best: Any) -> Any:
-    """`share` is the place in a distribution, unless it is left to the seeds. `best` is the best estimate."""
+def drawn(uncertainty: Uncertainty, seeds: Seeds, share: float | None, family: str | None = None) -> Any:
+    """`share` is the place in a distribution, unless it is left to the seeds. A fit must keep `family`."""
     if isinstance(uncertainty, Spread):
         return uncertainty.quantile(seeds.generator().random() if share is None else share)
     if isinstance(uncertainty, Law):
         return float(uncertainty.sampler(seeds)(1)[0])
-    return _from_data(uncertainty, seeds.generator(), best)
+    return _from_data(uncertainty, seeds.generator(), family)
 
 
 def level_of(uncertainty: Uncertainty, seeds: Seeds) -> float:
@@ -44,7 +45,7 @@ def level_of(uncertainty: Uncertainty, seeds: Seeds) -> float:
     return float(next(iter(value.values())) if isinstance(value, dict) else np.mean(value))
 
 
-def _from_data(given: Data, generator: Generator | None, best: Any) -> Any:
+def _from_data(given: Data, generator: Generator | None, family: str | None) -> Any:
     if isinstance(given, Days):
         return _rates(given, generator)
     if isinstance(given, Tally):
@@ -56,10 +57,11 @@ def _from_data(given: Data, generator: Generator | None, best: Any) -> Any:
         return float(values.mean())
     censored = np.array(given.censored)[picks] if given.censored else np.zeros(len(picks), bool)
     if censored.all() or not values.any():  # by chance it has lost all that there was to go by
-        return _from_data(given, generator, best)
+        return _from_data(given, generator, family)
     if given.form == "rate":
         return 1 / float(values.mean())
-    return _fitted(Sample(values.astype(float), censored), given.family or (best and best["dist"]))
+    family = given.family or family or _family(given, generator)
+    return _fitted(Sample(values.astype(float), censored), family)
 
 
 def _resample(given: Observed, generator: Generator | None) -> tuple[Any, Ints]:
@@ -84,6 +86,23 @@ def _picks(given: Observed, generator: Generator) -> Ints:
     more = min(inflation(size, kurtosis=float(np.mean(squares**2))), (size + 1) / 2 + size / 4)
     weights = generator.dirichlet(np.full(len(values), max(size - more, 0.1) / (more - 1) / len(values)))
     return generator.choice(len(values), size, p=weights)
+
+
+def _family(given: Observed, generator: Generator | None) -> str | None:
+    """Families that agree on the data may differ widely beyond them, so each draw takes one by chance."""
+    if not generator:
+        return max(given.families, key=given.families.__getitem__) if given.families else None
+    weights = given.families or _families_of(tuple(given.data), tuple(given.censored or ()))
+    names = sorted(weights)
+    return names[generator.choice(len(names), p=[weights[name] / sum(weights.values()) for name in names])]
+
+
+@lru_cache(maxsize=256)
+def _families_of(data: tuple[float, ...], censored: tuple[bool, ...]) -> dict[str, float]:
+    from mrip.inputs.ranking import families_in_doubt, fit_sample
+
+    fit = fit_sample(Sample(np.array(data, float), np.array(censored or [False] * len(data))))
+    return families_in_doubt(fit.best, fit.ranking)
 
 
 def _fitted(sample: Sample, family: str | None) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from mrip.distributions.uncertain import Data, Days, Uncertainty, uncertainty_of
+from mrip.distributions.uncertain import Data, Days, Observed, Uncertainty, uncertainty_of
 from mrip.errors import SpecError
 from mrip.findings import Found, of_draws
 from mrip.inputs import resampling
@@ -48,7 +48,7 @@ class Inputs:
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
-        self._kept: dict[tuple[int, int, int | None], Any] = {}
+        self._kept: dict[tuple[int, int, int | None, str | None], Any] = {}
         """Each scenario needs the same draws, and fitting one takes a while."""
 
     @cached_property
@@ -62,7 +62,7 @@ class Inputs:
             return changed(self._spec.params, changes)
         drawn = {
             path: self._drawn(
-                place, path, draw.number, None if draw.swapped is None else int(place in draw.swapped)
+                place, path, draw.number, None if draw.swapped is None else int(place in draw.swapped), self._family_kept(path, changes)
             )
             for place, path in enumerate(self.by_path)
         }
@@ -74,15 +74,23 @@ class Inputs:
             resampling.level_of(own, self._seeds(path, number, None)) for path, own in self.by_path.items()
         ]
 
-    def _drawn(self, place: int, path: str, number: int, point: int | None) -> Any:
-        if (key := (place, number, point)) not in self._kept:
+    def _family_kept(self, path: str, changes: dict[str, Any]) -> str | None:
+        """A key such as `sd` that is set within a distribution has its meaning only in that family."""
+        own = self.by_path[path]
+        if not (isinstance(own, Observed) and own.form == "distribution"):
+            return None
+        is_entered = any(other.startswith(f"{path}.") for other in (*changes, *self.by_path))
+        return value_at(self._spec.params, f"{path}.dist") if is_entered else None
+
+    def _drawn(self, place: int, path: str, number: int, point: int | None, family: str | None) -> Any:
+        if (key := (place, number, point, family)) not in self._kept:
             if len(self._kept) >= max(MOST_KEPT, 4 * len(self.by_path)):
                 self._kept.clear()
             share = None
             if point is not None:
                 share = float(sobol.points(len(self.by_path), self._spec.seed or 0)[number, point, place])
-            seeds, best = self._seeds(path, number, point), value_at(self._spec.params, path)
-            self._kept[key] = resampling.drawn(self.by_path[path], seeds, share, best)
+            seeds = self._seeds(path, number, point)
+            self._kept[key] = resampling.drawn(self.by_path[path], seeds, share, family)
         return self._kept[key]
 
     def _seeds(self, path: str, number: int, point: int | None) -> Seeds:
@@ -119,13 +127,17 @@ def notes_on_the_inputs(spec: Spec) -> list[Found]:
     notes = [of_draws.best_estimates(inputs=list(data))] if data else []
     if not spec.draws_inputs:
         return [of_draws.inputs_taken_as_known(purpose=spec.purpose), *notes]
-    if few := [
-        path
-        for path, own in data.items()
-        if own.get("as") not in ("rates", "shares") and len(own["data"]) < FEW
-    ]:
+    if few := [path for path, own in data.items() if _has_few(own)]:
         notes.append(of_draws.few_data(inputs=few, fewest=FEW))
     return [of_draws.only_the_choice_allows(), *notes] if spec.purpose == "select" else notes
+
+
+def _has_few(written: dict[str, Any]) -> bool:
+    if written.get("as") in ("rates", "shares"):
+        return False
+    # Every update of a result asks, and checking the data again would take long.
+    keys = {key: written.get(key) for key in ("data", "censored", "stands_for")}
+    return Observed.model_construct(None, **keys).seen_in_full < FEW
 
 
 def check_uncertain(spec: Spec) -> None:

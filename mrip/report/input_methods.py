@@ -32,6 +32,11 @@ def procedure(result: Result) -> list[str]:
         sentences.append(
             "Data were drawn by the bootstrap, with its variance raised to allow for the sample's size."
         )
+    if any(own.get("as") == "distribution" and "family" not in own for own in spec.uncertain.values()):
+        sentences.append(
+            "Where several families of distributions fitted about as well, each draw took one of them at "
+            "random, by its weight."
+        )
     if of_draws.overloaded_draws.code in found:
         sentences.append("A draw that overloaded the model counted as unbounded.")
     if of_draws.limited_by_inputs.code in found:

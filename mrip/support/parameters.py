@@ -5,6 +5,9 @@ from itertools import islice, product
 from typing import Any
 
 from mrip.errors import SpecError
+from mrip.support.numerals import plain
+
+MOST_ITEMS_SHOWN = 6
 
 
 def listed_grid(grid: Any, most: int) -> Any:
@@ -53,6 +56,22 @@ def value_at(container: Any, path: str) -> Any:
     if isinstance(container, list | tuple) and key in map(str, range(len(container))):
         return value_at(container[int(key)], rest) if rest else container[int(key)]
     return value_at(container.get(key), rest) if rest and isinstance(container, dict) else None
+
+
+def is_within(path: str, other: str) -> bool:
+    """Whether it names the same value as `other`, or a part of that."""
+    return f"{path}.".startswith(f"{other}.")
+
+
+def in_brief(value: Any) -> str:
+    """For a sentence."""
+    if isinstance(value, Mapping):
+        items, ends = [f"{key}: {in_brief(own)}" for key, own in islice(value.items(), MOST_ITEMS_SHOWN)], "{}"
+    elif isinstance(value, list | tuple):
+        items, ends = list(map(in_brief, value[:MOST_ITEMS_SHOWN])), "[]"
+    else:
+        return plain(value, 5) if isinstance(value, float) else f"{value!s:.60}"
+    return f"{ends[0]}{', '.join(items)}{', …' * (len(value) > len(items))}{ends[1]}"
 
 
 def changed(params: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

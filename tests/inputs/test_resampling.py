@@ -11,8 +11,7 @@ RNG = np.random.default_rng(1)
 
 def draws(written, count=1500):
     given = uncertainty_of(checked(written))
-    best = best_estimate(given)
-    return [drawn(given, Seeds(1, (number,)), None, best) for number in range(count)]
+    return [drawn(given, Seeds(1, (number,)), None) for number in range(count)]
 
 
 def test_resamples_of_a_few_values_vary_as_students_interval_does():
