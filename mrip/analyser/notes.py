@@ -12,6 +12,7 @@ from mrip.analyser.table import note_of_a_cut, replications_in
 from mrip.findings import Found, has, of_measures, of_runs, of_stores
 from mrip.findings.telling import level_in
 from mrip.plan.idle_settings import idle_settings
+from mrip.plan.ignored import WARNINGS
 from mrip.plan.uncertain import notes_on_the_inputs
 from mrip.result import Checkpoint, MeasureResult, label_of
 from mrip.spec import Spec
@@ -45,7 +46,7 @@ def call_to_read(run: RunState) -> list[Found]:
     """To end a reason, if the model or a reader has warned of figures that may be quoted."""
     quotable = [own for own in run.attempt.groups if level_in(run.spec, own.status) == "warning"]
     if not any(has(own.warnings, of_measures.model_warning) for g in quotable for own in g.review.measures):
-        return []
+        return [of_runs.read_the_warning(of_a_fault=False)] if has(run.notes, *WARNINGS) else []
     at_fault = not run.saved and any(warnings_of(group.data.reports) for group in quotable if group.data)
     return [of_runs.read_the_warning(of_a_fault=at_fault)]
 

@@ -50,7 +50,8 @@ class RestartPoint:
         """Only the engines need the parameters as they are; the analyser's state must be JSON."""
         keys = {key: getattr(job.spec, key) for key in ("params", "scenarios", "grid")}
         keys = to_jsonable_python(keys, fallback=repr, inf_nan_mode="strings")
-        return cls.new(job.spec.model_copy(update=keys), job.model.digest, job.numbering)
+        start = cls.new(job.spec.model_copy(update=keys), job.model.digest, job.numbering)
+        return replace(start, notes=job.warnings)
 
     def after(self, saved: bytes) -> "RestartPoint":
         return replace(

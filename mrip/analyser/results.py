@@ -15,6 +15,7 @@ from mrip.analyser.state import RunState
 from mrip.analyser.stream_results import engines_of, streams_of
 from mrip.findings import Found, has, of_measures, of_runs
 from mrip.findings.telling import in_words, level_in, told
+from mrip.plan.ignored import WARNINGS
 from mrip.plan.series import measure_key
 from mrip.result import Design, Finding, Level, MeasureResult, Result, label_of
 
@@ -34,6 +35,8 @@ class Results:
         why, noted = self._reason(policy), notes.notes_of(run)
         if ended and attempt.state != "failed":
             noted += policy.how_far()
+        warned = [found for found in noted if has([found], *WARNINGS)]
+        noted = [found for found in noted if found not in warned]
         quoted = [replace(found, measure=None, design=None) for found in why if found.measure]
         search = attempt.search and attempt.search.shown
         reviews = [] if search and search.stage == "searching" else policy.reviews()  # too rough to show
@@ -46,6 +49,7 @@ class Results:
             notes=[in_words([found]) for found in noted],
             findings=[
                 *(told(found, "reason") for found in why),
+                *(told(found, "warning") for found in warned),
                 *_warnings_by_code(measures.values()),
                 *(told(found, "note") for found in noted),
             ],

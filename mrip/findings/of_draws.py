@@ -106,14 +106,6 @@ def inputs_taken_as_known(*, purpose: str) -> str:
 
 
 @Kind
-def best_estimates(*, inputs: list[str]) -> str:
-    return (
-        "These parameters are taken from their data in `uncertain`, which replace any value in `params`: "
-        f"{listed(inputs)}"
-    )
-
-
-@Kind
 def few_data(*, inputs: list[str], fewest: int) -> str:
     return (
         "The intervals may be too narrow, since a small sample can miss rare long times. Collect more data "
@@ -159,3 +151,12 @@ def draws_made(*, draws: int, length: int, unit: str, rows: int) -> str:
 
 def _with_some(count: int, draws: int) -> str:
     return f"with {count} of {draws} plausible sets of input values ({count / draws:.0%})"
+
+
+@Kind
+def replaced_by_data(*, input: str, path: str, given: str, used: str) -> str:
+    return (
+        f"{path} is {given} in `params`, but the run uses {used}, from the data in `uncertain`. To use your "
+        f"value, delete the entry {input} under `uncertain`, or set the value in a scenario. To keep to the "
+        "data, take it out of `params`."
+    )

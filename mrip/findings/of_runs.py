@@ -236,3 +236,15 @@ def earlier_release(*, text: str) -> str:
 @Kind
 def more_remarks(*, count: int) -> str:
     return f"The streams gave {count:,} more such notes."
+
+
+@Kind
+def classes_have_their_own(*, path: str, instead: dict[str, str], is_total: bool) -> str:
+    key = path.rpartition(".")[2]
+    why = (
+        "here: every class that comes to this station has its own"
+        if is_total
+        else f"on the classes that have their own ({', '.join(instead)})"
+    )
+    factor = f" To lengthen or shorten every class's service, set {path}_factor." * (key == "service")
+    return f"{path} has no effect {why}. For them, set {listed(list(instead.values()))}{factor}"

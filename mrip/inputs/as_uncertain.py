@@ -1,10 +1,13 @@
 """A log's fitted inputs as a spec's `uncertain`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from mrip.distributions.uncertain import uncertainty_of
 from mrip.inputs.ranking import families_in_doubt, fit_sample
+from mrip.inputs.resampling import best_estimate
 from mrip.inputs.results import Choices, Counts, FittedInput, Times
 from mrip.support.arrays import Floats
 
@@ -25,6 +28,13 @@ def uncertain_of(inputs: list[FittedInput]) -> dict[str, dict[str, Any]]:
         for own in inputs
     }
     return {path: own for path, own in written.items() if own}
+
+
+def as_written(own: FittedInput, written: dict[str, Any] | None) -> FittedInput:
+    """With the distribution that a run finds in the written data, which are rounded and may be a digest."""
+    if not (written and isinstance(own, Times)):
+        return own
+    return replace(own, fit=replace(own.fit, best=best_estimate(uncertainty_of(written))))
 
 
 def _times(times: Times, room: int) -> dict[str, Any] | None:

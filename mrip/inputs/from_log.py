@@ -8,17 +8,18 @@ import numpy as np
 from mrip.errors import ModelError, OverloadError
 from mrip.findings import of_inputs
 from mrip.findings.telling import told
-from mrip.inputs.as_uncertain import uncertain_of
+from mrip.inputs.as_uncertain import as_written, uncertain_of
 from mrip.inputs.check import check_model
 from mrip.inputs.hourly import HOURS
 from mrip.inputs.journeys import in_order_of_flow
 from mrip.inputs.network import NetworkFitter
 from mrip.inputs.options import LogOptions
-from mrip.inputs.results import Check, LogFit
+from mrip.inputs.results import Check, LogFit, Times
 from mrip.models.network import Network
 from mrip.models.network.log import GAVE_UP, Log
 from mrip.result import Finding
 from mrip.spec import MAX_MEASURES
+from mrip.support.parameters import changed
 from mrip.support.validation import parse
 
 COMMON = 0.01
@@ -28,7 +29,10 @@ COMMON = 0.01
 def fit_network(log: Log, options: LogOptions, source: str, of_reading: Iterable[Finding]) -> LogFit:
     log = in_order_of_flow(log)
     fitter = NetworkFitter(log, options)
-    params, calendar, findings = fitter.params, fitter.calendar, [*of_reading, *fitter.findings]
+    calendar, findings = fitter.calendar, [*of_reading, *fitter.findings]
+    uncertain = uncertain_of(fitter.inputs)
+    inputs = [as_written(own, uncertain.get(own.path)) for own in fitter.inputs]
+    params = changed(fitter.params, {own.path: own.fit.best for own in inputs if isinstance(own, Times)})
     try:
         network = parse(Network, params, under="params")
     except OverloadError as error:
@@ -49,12 +53,12 @@ def fit_network(log: Log, options: LogOptions, source: str, of_reading: Iterable
         )
     measures = [name for name in _measures(log) if name in network.outputs()][:MAX_MEASURES]
     spec: dict[str, Any] = {"model": "network", "params": params, "measures": measures}
-    if uncertain := uncertain_of(fitter.inputs):
+    if uncertain:
         spec["uncertain"] = uncertain
     findings.sort(key=lambda finding: finding.level != "warning")
     return LogFit(
         spec,
-        fitter.inputs,
+        inputs,
         fitter.rosters,
         checks,
         findings,

@@ -17,9 +17,13 @@ from mrip.inputs.options import LogOptions
 from mrip.inputs.ranking import fit_sample
 from mrip.inputs.results import Choices, Counts, FittedInput, Roster, Times
 from mrip.inputs.sample import Sample
+from mrip.models.network.described.description import Description
+from mrip.models.network.described.flows import trace
+from mrip.models.network.described.overrides import overrides
 from mrip.models.network.log import GAVE_UP, SERVED, Log
 from mrip.result import Finding, Level
 from mrip.support.arrays import Floats, Ints
+from mrip.support.validation import parse
 
 FEWEST_FOR_A_SHAPE, FEWEST_GAPS = 10, 50
 
@@ -45,6 +49,8 @@ class NetworkFitter:
             self._fit_station(number)
         if any(log.classes):
             self._fit_priorities()
+        if self._classes_change:
+            self._drop_what_nobody_uses()
         self._tell_of_the_whole()
 
     def _say(self, found: Found, level: Level = "warning") -> None:
@@ -187,6 +193,15 @@ class NetworkFitter:
                 for rank in sorted(set(ranks))
             ]
             self._say(of_inputs.priorities_guessed(stations=stations, order=levels), "note")
+
+    def _drop_what_nobody_uses(self) -> None:
+        """A station's own service was fitted for classes that might come there, and may prove needless."""
+        network = parse(Description, self.params, under="params")
+        for path in (path for path, own in overrides(network, trace(network)) if own.is_total):
+            _, station, key = path.split(".")
+            del self.params["stations"][station][key]
+            self.inputs = [own for own in self.inputs if own.path != path]
+            self.findings = [own for own in self.findings if own.data.get("path") != path]
 
     def _tell_of_the_whole(self) -> None:
         calendar, options = self.calendar, self._options

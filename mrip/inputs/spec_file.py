@@ -10,7 +10,8 @@ from mrip.inputs.results import LogFit
 WIDTH = 88
 _OF_THE_DATA = (
     "The data under `uncertain` replace the inputs that they name. To set one of those yourself, delete its "
-    "entry there, or change it in a scenario."
+    "entry there, or change it in a scenario or with -p. To ask what if, and keep it uncertain, give a "
+    "station a service_factor, such as 0.8, or the network an arrival_factor, such as 1.1."
 )
 
 

@@ -221,6 +221,18 @@ class Traits:
     """By output, the time in a replication from which on it has no observations."""
     rosters: Mapping[str, "Roster"] = field(default_factory=dict)
     """By their paths in the parameters."""
+    overrides: Mapping[str, "Override"] = field(default_factory=dict)
+    """By the path of the parameter that gives way."""
+
+
+@dataclass(frozen=True)
+class Override:
+    """Some classes of customers have a value of their own in place of a general one."""
+
+    instead: Mapping[str, str]
+    """By class, the path of that value."""
+    is_total: bool
+    """Nobody is left for the general one."""
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from mrip.errors import ModelError, OverloadError, Problem, SpecError, unknown_output
+from mrip.findings import Found
 from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
+from mrip.plan.ignored import overridden_values, replaced_values
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
 from mrip.plan.search import MOST_FINALISTS, check_search
 from mrip.plan.series import key_clash, measure_series, series_key
@@ -123,6 +125,8 @@ class Job(Plan):
     """How many run numbered replications at once. None where each stream has an engine of its own."""
     is_drawn: bool = field(default=False, kw_only=True)
     """Of one design: its parameters are a draw of the uncertain inputs."""
+    warnings: tuple[Found, ...] = field(default=(), kw_only=True)
+    """Of the spec as it was given, which the prepared one may no longer show."""
 
     @cached_property
     def _inputs(self) -> Inputs:
@@ -180,8 +184,9 @@ def uses_cycles(spec: Spec) -> bool:
 
 def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     """Check `spec` against `model` and fill in what it left open. Raises SpecError; starts nothing."""
-    model = model.taking(spec)
+    model, given = model.taking(spec), spec
     scenarios = _traits(spec := with_best_estimates(spec), model)
+    warnings = (*replaced_values(given, spec), *overridden_values(spec, scenarios))
     traits = scenarios[0]
     if spec.kind and traits.kind and spec.kind != traits.kind:
         raise SpecError.at("kind", f"this model is {traits.kind}; leave `kind` out")
@@ -223,8 +228,8 @@ def prepare(spec: Spec, model: Model, cpus: int | None = None) -> Job:
     _check_methods(spec, scenarios)
     require_room(spec, spec.streams or 1, LIMIT_IN_PROCESS)
     if not _is_numbered(spec, model, streams):
-        return Job(spec, model)
-    return Job(spec.model_copy(update={"streams": streams}), model, spec.streams)
+        return Job(spec, model, warnings=warnings)
+    return Job(spec.model_copy(update={"streams": streams}), model, spec.streams, warnings=warnings)
 
 
 def _is_numbered(spec: Spec, model: Model, streams: int | None) -> bool:

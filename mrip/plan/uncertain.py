@@ -123,12 +123,10 @@ def notes_on_the_inputs(spec: Spec) -> list[Found]:
     """Of a prepared spec."""
     if not spec.uncertain:
         return []
-    data = {path: own for path, own in spec.uncertain.items() if "data" in own}
-    notes = [of_draws.best_estimates(inputs=list(data))] if data else []
     if not spec.draws_inputs:
-        return [of_draws.inputs_taken_as_known(purpose=spec.purpose), *notes]
-    if few := [path for path, own in data.items() if _has_few(own)]:
-        notes.append(of_draws.few_data(inputs=few, fewest=FEW))
+        return [of_draws.inputs_taken_as_known(purpose=spec.purpose)]
+    few = [path for path, own in spec.uncertain.items() if "data" in own and _has_few(own)]
+    notes = [of_draws.few_data(inputs=few, fewest=FEW)] if few else []
     return [of_draws.only_the_choice_allows(), *notes] if spec.purpose == "select" else notes
 
 

@@ -337,7 +337,8 @@ def _simulate(
         if backend == "auto" and ray_address is None and not has_a_cluster():
             return run_auto(job, watch, study)
         if streams is None:
-            job = prepare(job.spec.model_copy(update={"streams": None}), job.model, cluster_cpus(ray_address))
+            spec = job.spec.model_copy(update={"streams": None})
+            job = replace(prepare(spec, job.model, cluster_cpus(ray_address)), warnings=job.warnings)
         return run_on_ray(job, watch, ray_address, study=study)
 
 

@@ -66,6 +66,8 @@ class LocalRun:
         study: "Study | None" = None,
     ) -> None:
         self.analyser = analyser or Analyser.start(job.spec, job.model.digest, numbering=job.numbering)
+        if not analyser:
+            self.analyser.note(*job.warnings)
         self._job, self._study = job, study
         self._watch = watch
         self._watch_due = 0.0

@@ -64,7 +64,7 @@ class Study:
         spec, shelf = job.spec.model_copy(update={"streams": streams}), self._shelf
         sample = digest(shelf.model_key, shelf.params, without_targets(spec))
         targets = spec.model_dump(include={"name", "measures", *TARGETS})
-        self._key = None if shelf.doubts else digest(sample, targets)
+        self._key = None if shelf.doubts else digest(sample, targets, *(own.data for own in job.warnings))
         self._sample = None if shelf.doubts else sample
         if self._key:
             lock = store.database.folder / f"running-{self._key[:24]}"
@@ -97,7 +97,7 @@ class Study:
         if cut_off:
             start, self._version = replace(start, id=cut_off[0].id), cut_off[0].version
         notes = shelf.findings or calls.what_changed(self._store.database, self._name, shelf)
-        start = self._going_on(replace(start, notes=notes), cut_off)
+        start = self._going_on(replace(start, notes=[*start.notes, *notes]), cut_off)
         analyser = replace(start, stock=None).analyser()
         with self._store.database.transaction():
             if not cut_off:  # whose state must stay until there is a later one

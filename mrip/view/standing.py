@@ -5,6 +5,7 @@ from typing import Any
 
 from mrip.findings import KINDS, Found, of_designs, of_measures
 from mrip.findings.telling import in_words
+from mrip.plan.ignored import WARNINGS
 from mrip.result import Event, Finding, Key, Result, State, label_of, precision_is_met
 from mrip.spec import chooses
 from mrip.support.wording import duration, roughly
@@ -72,7 +73,7 @@ def notes_of(subject: Subject) -> list[str]:
 
 
 def warnings_of(subject: Subject) -> list[str]:
-    warnings = list(_of_measures(subject).values())
+    warnings = [*_of_the_spec(subject), *_of_measures(subject).values()]
     if (subject.spec.lists_designs or subject.room.interactive) and (more := len(warnings[MOST_WARNINGS:])):
         warnings[MOST_WARNINGS:] = [f"The CSV has {counted(more, 'more warning')}."]
     events = [] if subject.room.interactive else subject.result.events  # the engines' section has them
@@ -90,6 +91,7 @@ def notices_of(subject: Subject) -> dict[object, str]:
         warnings.setdefault(code, []).append(text)
     return {
         reason: reason_of(subject),
+        **{text: text for text in _of_the_spec(subject)},
         **{(code, place): text for code, texts in warnings.items() for place, text in enumerate(texts)},
         **dict(enumerate(map(event_text, result.events))),
     }
@@ -97,6 +99,11 @@ def notices_of(subject: Subject) -> dict[object, str]:
 
 def event_text(event: Event) -> str:
     return f"After {duration(event.elapsed_seconds)}: {event.message}"
+
+
+def _of_the_spec(subject: Subject) -> list[str]:
+    codes = {kind.code for kind in WARNINGS}
+    return [own.message for own in subject.result.findings if own.code in codes]
 
 
 def _of_measures(subject: Subject) -> dict[tuple[str, str], str]:

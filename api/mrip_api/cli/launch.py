@@ -35,7 +35,7 @@ def launch(
         detached=place.detach,
     )
     keys, folder = specs.base_spec(target, note)
-    keys = specs.with_simulation(specs.with_statistics(keys, statistics), simulation)
+    keys = specs.with_simulation(specs.with_statistics(keys, statistics), simulation, note)
     if isinstance(designs, Searching):
         keys = specs.with_a_space(keys | (aim or {}), designs, note)
     elif designs:

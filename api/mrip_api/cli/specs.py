@@ -24,7 +24,7 @@ from mrip_api.cli.options import (
     Simulation,
     Statistics,
 )
-from mrip_api.cli.uncertain import uncertainty
+from mrip_api.cli.uncertain import made_certain, uncertainty
 
 SPEC_SUFFIXES = (".json", ".yaml", ".yml")
 
@@ -95,7 +95,7 @@ def with_statistics(spec: dict[str, Any], options: Statistics) -> dict[str, Any]
     )
 
 
-def with_simulation(spec: dict[str, Any], options: Simulation) -> dict[str, Any]:
+def with_simulation(spec: dict[str, Any], options: Simulation, note: Callable[[str], None]) -> dict[str, Any]:
     spec = spec | limit_keys(options) | _given(streams=options.streams, seed=options.seed)
     if pairs_of_inputs := [_pair(text, "--uncertain") for text in options.uncertain or ()]:
         earlier = spec.get("uncertain") if isinstance(spec.get("uncertain"), dict) else {}
@@ -104,7 +104,9 @@ def with_simulation(spec: dict[str, Any], options: Simulation) -> dict[str, Any]
     for prefix, option, pairs in (("params.", "--param", options.param), ("", "--set", options.settings)):
         for pair in pairs or ():
             key, value = _pair(pair, option)
-            spec = _assigned(spec, f"{prefix}{key}".split("."), read_value(value, option), f"{prefix}{key}")
+            if (path := f"{prefix}{key}").startswith("params."):
+                spec = made_certain(spec, path.removeprefix("params."), dict(pairs_of_inputs), note)
+            spec = _assigned(spec, path.split("."), read_value(value, option), path)
     return spec
 
 

@@ -58,6 +58,7 @@ def plan_of(
     plan.costs = dict(zip(plan.designs, costs_of(spec) or (), strict=False))
     plan.summary, plan.inputs = plan.summary + inputs.summary(spec), inputs.planned(spec)
     plan.notes = [
+        *(found.sentence() for found in job.warnings),
         *designs.doubts(spec),
         *outputs.doubts(job, plan.outputs),
         *(found.sentence() for found in (*idle_settings(spec), *notes_on_the_inputs(spec))),

@@ -54,6 +54,7 @@ class Runs:
         model = self._catalogue.load(spec.model)
         job = checked_job(spec, model, self._backend.cluster.cpus, size.LIMIT_ON_RAY)
         restart_point = RestartPoint.new(job.spec, job.model.digest, job.numbering)
+        restart_point = replace(restart_point, notes=job.warnings)
         remote, supply = self._remote(job, restart_point, may_have_a_past=spec.seed is not None)
         result = remote.restart_point.analyser().result()
         with self._backend.lock:

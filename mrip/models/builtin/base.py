@@ -17,6 +17,7 @@ from mrip.models.base import (
     Model,
     ModelInfo,
     Needs,
+    Override,
     Provenance,
     Roster,
     Source,
@@ -78,6 +79,9 @@ class Process(Input):
         return {}
 
     def rosters(self) -> dict[str, Roster]:
+        return {}
+
+    def overrides(self) -> dict[str, Override]:
         return {}
 
     def default_outputs(self) -> tuple[str, ...]:
@@ -149,6 +153,7 @@ class BuiltIn(Model):
             period=process.period(),
             ends=process.ends(),
             rosters=process.rosters(),
+            overrides=process.overrides(),
         )
 
     def first_numbered_stream(self, params: Mapping[str, Any]) -> int:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from pydantic import model_validator
 
 from mrip.errors import ModelError
-from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Roster, Source, Tallies, TimeNeeded
+from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Override, Roster, Source, Tallies, TimeNeeded
 from mrip.models.builtin.base import Process, Step, Stepper
 from mrip.models.network import outputs
 from mrip.models.network.described.combinations import check_combinations
 from mrip.models.network.described.description import Description
 from mrip.models.network.described.flows import Flow, trace
 from mrip.models.network.described.forking import find_forks
+from mrip.models.network.described.overrides import overrides
 from mrip.models.network.examples import EXAMPLES
 from mrip.models.network.known import theory
 from mrip.models.network.known.cautions import cautions
@@ -89,6 +90,9 @@ class Network(Description, Process):
 
     def rosters(self) -> dict[str, Roster]:
         return rosters_of(self)
+
+    def overrides(self) -> dict[str, Override]:
+        return dict(overrides(self, self._flows))
 
     def regenerates(self) -> bool:
         return find_regeneration(self, self._flows) is not None

@@ -70,7 +70,7 @@ def coverage(
 
     settings = parse(Settings, vars(laboratory))
     spec, directory = base_spec(target, note)
-    spec = with_simulation(with_statistics(spec, statistics), simulation)
+    spec = with_simulation(with_statistics(spec, statistics), simulation, note)
     if plot:
         _check_plot(plot)
     job = make_job(spec.pop("model", ""), spec, directory)

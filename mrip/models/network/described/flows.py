@@ -157,7 +157,7 @@ def _mentioned(network: Description, name: str) -> set[str]:
     return {target for own in network.stations[name].treatments for target in own.targets.values()}
 
 
-def _treatment(network: Description, station: str, kind: str, *keys: str) -> tuple[Treatment, str]:
+def treatment_of(network: Description, station: str, kind: str, *keys: str) -> tuple[Treatment, str]:
     """Whichever of the class's entry and the station sets one of `keys`, with that key's field."""
     whole, field = network.stations[station], f"stations.{station}"
     for own, prefix in ((whole.classes or {}).get(kind), f"{field}.classes.{kind}"), (whole, field):
@@ -177,18 +177,18 @@ def _whole_shares(given: Mapping[str, float] | None) -> tuple[dict[str, float], 
 
 
 def _visit(network: Description, station: str, kind: str) -> Visit:
-    serving, service_field = _treatment(network, station, kind, "service")
-    routing, next_field = _treatment(network, station, kind, *WAYS_ON)
+    serving, service_field = treatment_of(network, station, kind, "service")
+    routing, next_field = treatment_of(network, station, kind, *WAYS_ON)
     listed = routing.route.among if routing.route else routing.fork or []
     if serving.service is None and not (listed or network.stations[station].join):
         raise SpecError.at(service_field, f"is required{f': class {kind!r} comes here' if kind else ''}")
     shares, leaving = _whole_shares(routing.next)
     if listed:
         shares = {name: listed.count(name) / (1 if routing.fork else len(listed)) for name in listed}
-    becomes, staying = _whole_shares(_treatment(network, station, kind, "becomes")[0].becomes)
+    becomes, staying = _whole_shares(treatment_of(network, station, kind, "becomes")[0].becomes)
     if staying:
         becomes[kind] = becomes.get(kind, 0) + staying
-    pacing, factor_field = _treatment(network, station, kind, "service_factor")
+    pacing, factor_field = treatment_of(network, station, kind, "service_factor")
     return Visit(
         service=(serving.service or _NO_TIME).stretched(pacing.service_factor or 1, factor_field),
         next=shares,
@@ -199,7 +199,7 @@ def _visit(network: Description, station: str, kind: str) -> Visit:
         listed=listed,
         becomes=becomes,
         changes_class=list(becomes) != [kind],
-        patience=_treatment(network, station, kind, "patience")[0].patience,
+        patience=treatment_of(network, station, kind, "patience")[0].patience,
     )
 
 
@@ -208,7 +208,7 @@ def _origin(network: Description, kind: str) -> Flow:
     arrivals = [stream for stream in network.streams if (stream.customer_class or "") == kind]
     home, population = None, 0
     for station in network.stations:
-        treatment, field = _treatment(network, station, kind, "population")
+        treatment, field = treatment_of(network, station, kind, "population")
         if treatment.population and (home or arrivals):
             other = f"already start at {home!r}" if home else "also have `arrivals`"
             raise SpecError.at(field, f"these customers {other}; make them two `classes`")
