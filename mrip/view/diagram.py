@@ -15,7 +15,7 @@ from mrip.support.validation import parse
 from mrip.view.layering import Edge, Point, place
 
 CHARACTER, LINE, PADDING, FIGURES = 6.6, 15, 10, 30  # pixels
-LONGEST_LINE, LONGEST_LABEL, MOST_ARROWS = 26, 22, 400
+LONGEST_LINE, LONGEST_LABEL, MOST_ARROWS = 26, 30, 400
 _EXIT = ".exit"  # no station's name has a dot
 
 
@@ -65,7 +65,9 @@ def diagram_of(params: Mapping[str, Any]) -> Diagram:
     texts = {name: [_cut(line, LONGEST_LINE) for line in lines] for name, lines in texts.items()}
     serving = {name for flow in flows for name, visit in flow.visits.items() if visit.service.moment(1)}
     sizes = {name: _size(lines, name in serving) for name, lines in texts.items()}
-    placed, loads = place(sizes, [edge for edge in labels if edge[0] != edge[1]]), _loads(network, flows)
+    labels = {edge: _cut(label, LONGEST_LABEL) for edge, label in labels.items()}
+    room = {edge: CHARACTER * len(label) + PADDING for edge, label in labels.items() if edge[0] != edge[1]}
+    placed, loads = place(sizes, list(room), room), _loads(network, flows)
     boxes = [
         Box(
             station=name if name in network.stations else None,
@@ -87,7 +89,7 @@ def diagram_of(params: Mapping[str, Any]) -> Diagram:
         )
         blocks = tail != head and {tail, head} <= network.stations.keys() and network.stations[head].blocks
         arrows.append(
-            Arrow(path=path, label=_cut(label, LONGEST_LABEL), x=round(x), y=round(y), blocks=blocks)
+            Arrow(path=path, label=label, x=round(x), y=round(y), blocks=blocks)
         )
     return Diagram(width=round(placed.width), height=round(placed.height), boxes=boxes, arrows=arrows)
 

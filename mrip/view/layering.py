@@ -22,8 +22,11 @@ class Placement:
     """From tail to head. Each pair of points in turn spans the gap between two columns."""
 
 
-def place(sizes: Mapping[str, Point], edges: Sequence[Edge]) -> Placement:
-    """No edge may join a node to itself. Where there are cycles, nodes that are listed first lie leftmost."""
+def place(sizes: Mapping[str, Point], edges: Sequence[Edge], room: Mapping[Edge, float] | None = None) -> Placement:
+    """No edge may join a node to itself. Where there are cycles, nodes that are listed first lie leftmost.
+
+    `room` is the width that an edge's label needs, in the gap beside its tail.
+    """
     backward = _backward(list(sizes), edges)
     forward = {edge: edge[::-1] if edge in backward else edge for edge in edges}
     rank: dict[Hashable, int] = {}
@@ -42,7 +45,11 @@ def place(sizes: Mapping[str, Point], edges: Sequence[Edge]) -> Placement:
     links = [link for chain in chains.values() for link in pairwise(chain)]
     middles = _middles(columns, links, size)
     widths = [max(size[node][0] for node in column) for column in columns]
-    lefts = [MARGIN + sum(widths[:column]) + COLUMN_GAP * column for column in range(len(columns))]
+    gaps: list[float] = [COLUMN_GAP] * len(columns)
+    for edge in edges:
+        gap = rank[edge[0]] - (edge in backward)
+        gaps[gap] = max(gaps[gap], (room or {}).get(edge, 0))
+    lefts = [MARGIN + sum(widths[:column]) + sum(gaps[:column]) for column in range(len(columns))]
 
     def ends(node: Hashable) -> Point:
         spare = (widths[rank[node]] - size[node][0]) / 2 if node in sizes else 0
