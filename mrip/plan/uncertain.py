@@ -62,7 +62,11 @@ class Inputs:
             return changed(self._spec.params, changes)
         drawn = {
             path: self._drawn(
-                place, path, draw.number, None if draw.swapped is None else int(place in draw.swapped), self._family_kept(path, changes)
+                place,
+                path,
+                draw.number,
+                None if draw.swapped is None else int(place in draw.swapped),
+                self._family_kept(path, changes),
             )
             for place, path in enumerate(self.by_path)
         }
@@ -134,7 +138,7 @@ def _has_few(written: dict[str, Any]) -> bool:
     if written.get("as") in ("rates", "shares"):
         return False
     # Every update of a result asks, and checking the data again would take long.
-    keys = {key: written.get(key) for key in ("data", "censored", "stands_for")}
+    keys: dict[str, Any] = {key: written.get(key) for key in ("data", "censored", "stands_for")}
     return Observed.model_construct(None, **keys).seen_in_full < FEW
 
 

@@ -66,7 +66,10 @@ def is_within(path: str, other: str) -> bool:
 def in_brief(value: Any) -> str:
     """For a sentence."""
     if isinstance(value, Mapping):
-        items, ends = [f"{key}: {in_brief(own)}" for key, own in islice(value.items(), MOST_ITEMS_SHOWN)], "{}"
+        items, ends = (
+            [f"{key}: {in_brief(own)}" for key, own in islice(value.items(), MOST_ITEMS_SHOWN)],
+            "{}",
+        )
     elif isinstance(value, list | tuple):
         items, ends = list(map(in_brief, value[:MOST_ITEMS_SHOWN])), "[]"
     else:

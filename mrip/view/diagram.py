@@ -88,9 +88,7 @@ def diagram_of(params: Mapping[str, Any]) -> Diagram:
             _loop(placed.corners[tail], sizes[tail]) if tail == head else _curve(placed.paths[tail, head])
         )
         blocks = tail != head and {tail, head} <= network.stations.keys() and network.stations[head].blocks
-        arrows.append(
-            Arrow(path=path, label=label, x=round(x), y=round(y), blocks=blocks)
-        )
+        arrows.append(Arrow(path=path, label=label, x=round(x), y=round(y), blocks=blocks))
     return Diagram(width=round(placed.width), height=round(placed.height), boxes=boxes, arrows=arrows)
 
 

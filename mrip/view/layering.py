@@ -22,7 +22,9 @@ class Placement:
     """From tail to head. Each pair of points in turn spans the gap between two columns."""
 
 
-def place(sizes: Mapping[str, Point], edges: Sequence[Edge], room: Mapping[Edge, float] | None = None) -> Placement:
+def place(
+    sizes: Mapping[str, Point], edges: Sequence[Edge], room: Mapping[Edge, float] | None = None
+) -> Placement:
     """No edge may join a node to itself. Where there are cycles, nodes that are listed first lie leftmost.
 
     `room` is the width that an edge's label needs, in the gap beside its tail.

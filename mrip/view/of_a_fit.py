@@ -77,7 +77,7 @@ def _ranking(fit: Fit) -> Table:
                 Cell(f"{own.bic - fit.ranking[0].bic:,.1f}"),
                 Cell(percent(own.gap)),
                 Cell("best", tone="good")
-                if own.distribution == fit.best
+                if own.distribution["dist"] == fit.best["dist"]
                 else Cell("fits")
                 if own.fits
                 else Cell("does not fit", tone="muted"),

@@ -1,9 +1,12 @@
 """Patterns in counts by day and hour, from Poisson arrivals with known rates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import mrip
 from mrip.inputs.hourly import Calendar, hourly_means, pattern_of, scatter_findings
+from mrip.running.facade import make_job
 
 DAY = 10 + 6 * np.sin(np.arange(24) / 24 * 2 * np.pi)
 WEEKS = {
@@ -62,3 +65,17 @@ def test_a_hole_in_the_log_does_not_lower_the_rates():
     assert hourly_means(counts, calendar.exposure, calendar.weekdays, "day").sum() == pytest.approx(
         240, abs=14
     )
+
+
+@pytest.mark.parametrize(("first_hour", "hole"), [(2 * 24 + 13, 0), (4 * 24 + 9, 14)])
+def test_a_clinics_rates_fall_on_their_weekdays_whenever_its_log_begins(first_hour, hole):
+    rng, means = np.random.default_rng(1), np.outer([9, 6, 6, 6, 3, 0, 0], np.isin(range(24), range(8, 18)))
+    hours = first_hour + np.r_[: 14 * 24, (14 + hole) * 24 : (28 + hole) * 24]
+    came = np.repeat(hours, rng.poisson(means.ravel()[hours % 168]))
+    came = pd.Timestamp("2025-06-02") + pd.to_timedelta(came + rng.random(len(came)), "h")
+    log = {"arrival": came, "start": came, "end": came + pd.Timedelta("5min")}
+    spec = mrip.fit_log(pd.DataFrame(log), check=False).spec
+    job = make_job(spec.pop("model"), spec)
+    daily = 60 * np.reshape(job.spec.params["arrivals"][0]["rates"], (7, 24)).sum(axis=1)
+    assert (np.abs(daily - means.sum(axis=1)) <= 4 * np.sqrt(means.sum(axis=1) / 4)).all()
+    assert not job.warnings

@@ -150,3 +150,44 @@ def test_labels_become_names_and_repeated_rows_count_once():
 def test_bad_input_is_refused(data, options, message):
     with pytest.raises(mrip.SpecError, match=message):
         mrip.fit_log(data, **options)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y%m%d%H%M%S",
+        "%Y%m%d%H%M",
+        "%Y%m%d%H%M%S.000+0000",
+        "%Y%m%d %H:%M:%S",
+        "%Y%m%d_%H%M",
+        "%d-%b-%y %I.%M.%S %p",
+        "%d-%b-%y %I.%M.%S.000000000 %p",
+        "%Y-%m-%d %I.%M%p",
+        "%m/%d/%Y %H%M",
+    ],
+)
+@pytest.mark.parametrize("mark", ",;")
+def test_stamps_without_colons(spelling, mark):
+    log, _ = read("Visits\n" + text(lambda own: own.strftime(spelling), mark=mark))
+    assert times(log) == pytest.approx(FROM_MONDAY)
+
+
+def test_long_numbers_that_are_no_dates_stay_numbers():
+    first = 100_000_000_000
+    log, _ = read("arrival,start,end\n" + f"{first},{first + 5},{first + 12}\n" * 3)
+    assert (log.start - log.arrival, log.end - log.start) == (pytest.approx(5), pytest.approx(7))
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H.%M", "day %j at %Hh%M", "soon"])
+def test_a_time_that_cannot_be_read_is_blamed_and_not_the_header(spelling):
+    with pytest.raises(mrip.SpecError, match=r"the column 'arrival' has no times: .* is neither a number"):
+        read("Visits,2025\n" + text(lambda own: own.strftime(spelling)))
+
+
+@pytest.mark.parametrize(
+    ("unit", "zero"), [("seconds", datetime(1970, 1, 1)), ("days", datetime(1899, 12, 30))]
+)
+def test_dates_that_are_counted_keep_their_weekdays(unit, zero):
+    step = timedelta(**{unit: 1})
+    log, _ = read(text(lambda own: str((own - zero) / step)), unit=unit)
+    assert times(log) * (step / timedelta(minutes=1)) == pytest.approx(FROM_MONDAY)

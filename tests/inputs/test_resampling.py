@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import mrip
+from mrip.distributions.laws import LAWS
 from mrip.distributions.uncertain import checked, uncertainty_of
 from mrip.inputs.resampling import best_estimate, drawn
 from mrip.randomness.seeds import Seeds
@@ -55,3 +57,29 @@ def test_fewer_than_five_values_reach_beyond_themselves_as_students_interval_doe
     lower, upper = stats.t.interval(0.95, len(data) - 1, np.mean(data), stats.sem(data))
     means = np.array(draws({"data": data, "as": "mean"}))
     assert np.mean((means < lower) | (means > upper)) == pytest.approx(0.05, abs=0.02)  # 3.5 standard errors
+
+
+def test_draws_take_the_families_by_their_weights_and_the_estimate_the_heaviest():
+    written = {"data": [1, 2, 4, 7, 9], "as": "distribution", "families": {"empirical": 1, "exponential": 3}}
+    assert best_estimate(uncertainty_of(written))["dist"] == "exponential"
+    share = np.mean([own["dist"] == "exponential" for own in draws(written, 100)])
+    assert share == pytest.approx(0.75, abs=3 * (0.75 * 0.25 / 100) ** 0.5)
+
+
+def test_draws_of_a_censored_time_hold_the_truth_beyond_the_data():
+    rng = np.random.default_rng(1)
+    patience, waits = 100 * rng.weibull(1.5, 550), rng.uniform(0, 22, 550)
+    written = {"data": np.minimum(patience, waits), "censored": patience > waits, "as": "distribution"}
+
+    def beyond(fits):
+        laws = (LAWS[own["dist"]].model_validate(own) for own in fits)
+        return [np.mean(law.sampler(Seeds(1, (0,)))(2000) > 200) for law in laws]
+
+    assert mrip.fit(written["data"], written["censored"]).best["dist"] == "lognormal"
+    truth, doubting = np.exp(-(2**1.5)), beyond(draws(written, 30))
+    assert min(doubting) < truth < min(beyond(draws(written | {"family": "lognormal"}, 30)))
+
+
+def test_a_family_that_the_data_settle_is_kept():
+    written = {"data": np.random.default_rng(1).lognormal(0, 1, 500), "as": "distribution"}
+    assert {own["dist"] for own in draws(written, 10)} == {"lognormal"}

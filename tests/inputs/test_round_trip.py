@@ -16,6 +16,7 @@ import mrip
 from mrip.distributions.laws import LAWS
 from mrip.inputs.results import Choices, Counts, Times
 from mrip.randomness.seeds import Seeds
+from mrip.running.facade import make_job
 
 pytestmark = pytest.mark.slow
 
@@ -83,9 +84,14 @@ def networks(draw):
     return {"arrivals": [{"to": "a", "rates": rates, "every": 60}], "stations": stations}
 
 
-def assert_round_trip(truth, seed):
-    mrip.network_log(truth, until=8 * WEEK, seed=seed).to_csv(file := io.StringIO())
-    fitted = mrip.fit_log(file.getvalue().encode(), check=False)
+def assert_round_trip(truth, seed, first_hour):
+    """The log begins at that hour of the week, with the customers who come from then on."""
+    begin = 60 * first_hour
+    mrip.network_log(truth, until=begin + 8 * WEEK, seed=seed).to_csv(file := io.StringIO())
+    rows = pd.read_csv(io.StringIO(file.getvalue()))
+    rows = rows[rows.groupby("customer").arrival.transform("min") >= begin]
+    fitted = mrip.fit_log(rows.to_csv(index=False).encode(), check=False)
+    assert not make_job("network", {key: fitted.spec[key] for key in ("params", "uncertain")}).warnings
     params, data = fitted.spec["params"], {own.path: own for own in fitted.inputs}
     assert params["stations"].keys() == truth["stations"].keys() and "bad_rows" not in codes(fitted)
     [stream], true_rates = params["arrivals"], np.array(truth["arrivals"][0]["rates"])
@@ -113,16 +119,16 @@ def assert_round_trip(truth, seed):
 
 
 @settings(max_examples=6, deadline=None, derandomize=True)
-@given(networks(), st.integers(0, 1000))
-def test_a_network_comes_back_from_its_log(truth, seed):
-    assert_round_trip(truth, seed)
+@given(networks(), st.integers(0, 1000), st.integers(0, 167))
+def test_a_network_comes_back_from_its_log(truth, seed, first_hour):
+    assert_round_trip(truth, seed, first_hour)
 
 
 @pytest.mark.long
 @settings(max_examples=80, deadline=None, derandomize=True)
-@given(networks(), st.integers(0, 1000))
-def test_many_networks_come_back_from_their_logs(truth, seed):
-    assert_round_trip(truth, seed)
+@given(networks(), st.integers(0, 1000), st.integers(0, 167))
+def test_many_networks_come_back_from_their_logs(truth, seed, first_hour):
+    assert_round_trip(truth, seed, first_hour)
 
 
 def test_the_emergency_department_comes_back_with_its_data():
@@ -182,3 +188,15 @@ def test_rows_in_any_order_and_customers_who_return_give_the_same_network():
 @pytest.mark.timeout(1800)
 def test_a_right_model_seldom_fails_its_check():
     assert sum(not all(own.agrees for own in emergency(seed).checks) for seed in range(40)) <= 4
+
+
+def test_no_service_is_written_that_nobody_uses():
+    params = desk(
+        classes={"new": {"becomes": {"review": 0.4}}, "other": {"next": {}}}, next="exam", servers=4
+    )
+    params["stations"]["exam"] = {"service": {"dist": "exponential", "mean": 2}}
+    params["classes"] = {"new": {}, "review": {}, "other": {}}
+    params["arrivals"] = [params["arrivals"][0] | {"class": kind} for kind in ("new", "other")]
+    spec = refitted(params, weeks=1, check=False).spec
+    assert "service" not in spec["params"]["stations"]["desk"]
+    assert "stations.desk.service" not in spec["uncertain"] and not make_job(spec.pop("model"), spec).warnings

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mrip.models.network import Network
 from mrip.report import html_report
-from mrip.view.diagram import diagram_of
+from mrip.view.diagram import CHARACTER, diagram_of
 from mrip.view.layering import place
 from tests.local_runs import run
 from tests.models.network.helpers import arrivals, exponential, queue
@@ -50,3 +50,15 @@ def test_the_report_shows_stations_that_were_not_measured():
     figures = [(int(busy), float(wait)) for busy, wait in re.findall(r">(\d+)% busy, wait ([\d.]+)<", page)]
     assert figures == [pytest.approx((50, 0.5), rel=0.05), pytest.approx((80, 3.2), rel=0.05)]
     assert "<i>" not in page
+
+
+def test_labels_of_routes_lie_clear_of_the_boxes():
+    shares = {"adult": {"next": {"x": 0.256}}, "child": {"next": {"x": 0.269}}}
+    params = queue(exponential(0.1), classes=shares) | {"classes": {"adult": {}, "child": {}}}
+    params["arrivals"] = [arrivals("q", kind=kind) for kind in shares]
+    params["stations"]["x"] = {"service": exponential(0.1)}
+    drawn = diagram_of(params)
+    assert "adult 25.6%, child 26.9%" in [arrow.label for arrow in drawn.arrows]
+    for arrow in (own for own in drawn.arrows if own.label):
+        half = CHARACTER * len(arrow.label) / 2
+        assert all(arrow.x + half < box.x or box.x + box.width < arrow.x - half for box in drawn.boxes)

@@ -42,7 +42,9 @@ def made_certain(
         if not is_within(name, path) and value_at(params := spec.get("params") or {}, name) is None:
             alone = parse(Spec, {"model": spec.get("model"), "params": params, "uncertain": {name: written}})
             spec = spec | {"params": with_best_estimates(alone).params}
-        spec = spec | {"uncertain": {key: own for key, own in spec["uncertain"].items() if key != name} or None}
+        spec = spec | {
+            "uncertain": {key: own for key, own in spec["uncertain"].items() if key != name} or None
+        }
         note(f"Since you set {path}, the input {name} is taken as known, and its data are not used.")
     return spec
 

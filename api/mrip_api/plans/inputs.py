@@ -44,7 +44,7 @@ def _meaning(own: Uncertainty, best: Any) -> str:
     if own.form != "distribution":
         return f"{_FORMS[own.form]} {own.size:,} observations{about}"
     censored = own.size - own.seen_in_full
-    basis = f"{own.seen_in_full:,} observations" + f" and {censored:,} censored ones" * bool(censored)
+    basis = f"{own.seen_in_full:,} observations" + f" and {censored:,} censored" * bool(censored)
     keys = ", ".join(f"{key} {in_brief(value)}" for key, value in best.items() if key != "dist")
     others = [name for name in own.families or () if name != best["dist"]]
     doubt = f"; in some draws {', '.join(others)}" * (len(own.families or ()) > 1)

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from pydantic import model_validator
 
 from mrip.errors import ModelError
-from mrip.models.base import MARKS, Block, Exact, Heartbeat, Needs, Override, Roster, Source, Tallies, TimeNeeded
+from mrip.models.base import (
+    MARKS,
+    Block,
+    Exact,
+    Heartbeat,
+    Needs,
+    Override,
+    Roster,
+    Source,
+    Tallies,
+    TimeNeeded,
+)
 from mrip.models.builtin.base import Process, Step, Stepper
 from mrip.models.network import outputs
 from mrip.models.network.described.combinations import check_combinations

@@ -68,3 +68,27 @@ def test_uncertain_inputs_are_listed_with_their_best_estimates(mrip):
     assert "uniform distribution given, about 1.5" in printed
     Path("gaps.txt").write_text("1\n3,5\n")
     assert "line 2" in mrip(line, 2).stderr
+
+
+def test_a_parameter_on_the_command_line_wins_over_data(mrip):
+    service = {
+        "data": [1, 2, 3],
+        "censored": [False, False, True],
+        "as": "distribution",
+        "family": "exponential",
+    }
+    params = {
+        "arrivals": [{"to": "q", "interarrival": {"dist": "exponential", "mean": 5}}],
+        "stations": {"q": {}},
+    }
+    spec = {"model": "network", "params": params, "uncertain": {"stations.q.service": service}}
+    Path("q.json").write_text(json.dumps(spec))
+    printed = " ".join(mrip("run q.json --dry-run").stdout.split())
+    assert "exponential distribution that fits 2 observations and 1 censored: mean 3" in printed
+    done = mrip("run q.json -p stations.q.service.mean=4 --dry-run")
+    assert "taken as known" in " ".join(done.stderr.split()) and "uncertain" not in done.stdout
+    assert "stations.q" in mrip("run q.json -p stations.q.service.mean=6 --dry-run", 2).stderr  # overloaded
+    Path("gaps.txt").write_text("1\n3\n")
+    assert "give only one" in " ".join(
+        mrip("run mm1 --uncertain arrival_rate=gaps.txt:rate -p arrival_rate=0.2", 2).stderr.split()
+    )

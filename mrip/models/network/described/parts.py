@@ -5,7 +5,16 @@ from math import inf
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (AfterValidator, BeforeValidator, ConfigDict, Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator)
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from mrip.distributions.laws import NUMBER, ROUNDING, Distribution, Positive, Probability, Time
 from mrip.errors import OverloadError, SpecError
@@ -82,7 +91,7 @@ class Part(Input):
 
     @model_serializer(mode="wrap")
     def _without_unset_factors(self, dump: SerializerFunctionWrapHandler) -> Any:
-        """A store knows its replications by a digest of this, which a factor that is not given must not move."""
+        """A store knows its replications by a digest of this, which an absent factor must not move."""
         return {key: own for key, own in dump(self).items() if own is not None or not key.endswith("factor")}
 
 
