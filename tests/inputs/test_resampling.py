@@ -67,7 +67,7 @@ def test_draws_take_the_families_by_their_weights_and_the_estimate_the_heaviest(
 
 
 def test_draws_of_a_censored_time_hold_the_truth_beyond_the_data():
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(4)  # a sample that looks lognormal
     patience, waits = 100 * rng.weibull(1.5, 550), rng.uniform(0, 22, 550)
     written = {"data": np.minimum(patience, waits), "censored": patience > waits, "as": "distribution"}
 
