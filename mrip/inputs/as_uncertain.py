@@ -57,8 +57,12 @@ def _times(times: Times, room: int) -> dict[str, Any] | None:
 
 def _digest(values: Floats, share: float, step: float) -> Floats:
     """Rounded times stay on their grid, or they would no longer be fitted as rounded."""
-    groups = np.array_split(np.sort(values), max(round(share * len(values)), 1)) if len(values) else []
-    means = np.array([group.mean() for group in groups])
+    if not len(values):
+        return values
+    # Each mean counts the same in a fit, so all groups must be of one size, even if that splits a value.
+    bounds = np.linspace(0, len(values), max(round(share * len(values)), 1) + 1)
+    totals = np.interp(bounds, np.arange(len(values) + 1), np.append(0, np.cumsum(np.sort(values))))
+    means = np.diff(totals) / np.diff(bounds)
     return np.round(means / step) * step if step else means
 
 

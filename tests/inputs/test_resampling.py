@@ -5,7 +5,11 @@ from scipy import stats
 import mrip
 from mrip.distributions.laws import LAWS
 from mrip.distributions.uncertain import checked, uncertainty_of
+from mrip.inputs.as_uncertain import uncertain_of
+from mrip.inputs.ranking import fit_sample
 from mrip.inputs.resampling import best_estimate, drawn
+from mrip.inputs.results import Times
+from mrip.inputs.sample import Sample
 from mrip.randomness.seeds import Seeds
 
 RNG = np.random.default_rng(1)
@@ -83,3 +87,14 @@ def test_draws_of_a_censored_time_hold_the_truth_beyond_the_data():
 def test_a_family_that_the_data_settle_is_kept():
     written = {"data": np.random.default_rng(1).lognormal(0, 1, 500), "as": "distribution"}
     assert {own["dist"] for own in draws(written, 10)} == {"lognormal"}
+
+
+@pytest.mark.parametrize("count", [5001, 7500, 12_345])
+def test_the_digest_of_a_long_sample_keeps_its_mean_and_its_spread(count):
+    times = np.random.default_rng(1).exponential(5, count)
+    fit = fit_sample(Sample(times, np.zeros(count, bool)), ["exponential", "gamma"])
+    written = uncertain_of([Times("s", "service", "desk", None, fit, np.zeros(count, int))])["s"]
+    assert (len(written["data"]), written["stands_for"]) == (5000, count)
+    assert np.mean(written["data"]) == pytest.approx(times.mean(), rel=1e-6)
+    assert np.std(written["data"]) == pytest.approx(times.std(), rel=0.005)
+    assert best_estimate(uncertainty_of(written))["mean"] == pytest.approx(times.mean(), rel=0.002)

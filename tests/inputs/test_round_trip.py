@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -118,7 +118,7 @@ def assert_round_trip(truth, seed, first_hour):
             assert np.mean(drawn < wait) == pytest.approx(share, rel=4 / np.sqrt(sample.count / 2))
 
 
-@settings(max_examples=6, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(networks(), st.integers(0, 1000), st.integers(0, 167))
 def test_a_network_comes_back_from_its_log(truth, seed, first_hour):
     assert_round_trip(truth, seed, first_hour)

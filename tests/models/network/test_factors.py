@@ -70,7 +70,7 @@ def test_the_customers_are_those_of_the_network_written_out():
 
 def test_an_input_stays_uncertain_under_a_factor():
     uncertain = {
-        "stations.q.service": {"data": [0.2, 0.4, 0.9], "as": "distribution", "family": "exponential"}
+        "stations.q.service": {"data": [0.2, 0.4, 0.9] * 20, "as": "distribution", "family": "exponential"}
     }
     scenarios = {"today": {}, "faster": {"stations.q.service_factor": 0.8}}
     job = make_job(
