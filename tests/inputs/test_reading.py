@@ -191,3 +191,9 @@ def test_dates_that_are_counted_keep_their_weekdays(unit, zero):
     step = timedelta(**{unit: 1})
     log, _ = read(text(lambda own: str((own - zero) / step)), unit=unit)
     assert times(log) * (step / timedelta(minutes=1)) == pytest.approx(FROM_MONDAY)
+
+
+@pytest.mark.parametrize("form", [",.0f", ".5E"])
+def test_stamps_that_a_spreadsheet_saved_as_numbers_are_not_taken_for_minutes(form):
+    with pytest.raises(mrip.SpecError, match="look like stamps"):
+        read(text(lambda own: format(float(f"{own:%Y%m%d%H%M%S}"), form), mark=";"))

@@ -22,6 +22,7 @@ _COUNTED_DATES = {
     "days": (32_874, 73_050, 2, "days as a spreadsheet counts them"),
 }
 """Plain numbers that stand for dates, by their unit: the least, the most, a Monday, and what they are."""
+_COMPACT_STAMPS = (1.9e11, 2.2e11), (1.9e13, 2.2e13)  # to the minute, and to the second
 _CHANGES = {3: (2, 5), 4: (1,), 10: (1, 5), 11: (1,)}
 """By month, the Sundays on which clocks change in Europe, North America and Australia. 5 is the last."""
 
@@ -73,6 +74,12 @@ def clock_of(columns: LogColumns, options: LogOptions, source: str) -> Clock:
             "date" if options.date else "timezone", "has no effect, since the log's times are plain numbers"
         )
     unit, (low, high) = options.unit_name, np.nanquantile(cells["arrival"].numbers, [0.01, 0.99])
+    if options.unit is None and any(least <= low <= high < most for least, most in _COMPACT_STAMPS):
+        raise SpecError.at(
+            source,
+            f"times such as {cells['arrival'].example} look like stamps that were saved as numbers. Save "
+            "them as plain digits, such as 20241231235959, or give --unit if they are numbers",
+        )
     monday, taken = 0.0, f"in {unit}, with 0 at a midnight"
     for its_unit, (least, most, its_monday, meant) in _COUNTED_DATES.items():
         if least < low <= high < most and high - low < low / 10:
