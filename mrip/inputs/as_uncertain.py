@@ -62,7 +62,7 @@ def _digest(values: Floats, share: float, step: float) -> Floats:
     # Each mean counts the same in a fit, so all groups must be of one size, even if that splits a value.
     bounds = np.linspace(0, len(values), max(round(share * len(values)), 1) + 1)
     totals = np.interp(bounds, np.arange(len(values) + 1), np.append(0, np.cumsum(np.sort(values))))
-    means = np.diff(totals) / np.diff(bounds)
+    means: Floats = np.diff(totals) / np.diff(bounds)
     return np.round(means / step) * step if step else means
 
 

@@ -191,3 +191,11 @@ def test_a_view_is_held_until_the_run_moves_on(shared_service):
     assert shared_service.http.get(path, params={"seen": last["version"]}).status_code == 204
     for focus in ("{", "[]", '{"tile": -1}', '{"desing": "a"}'):
         assert shared_service.http.get(path, params={"focus": focus}).status_code == 422
+
+
+def test_a_value_that_data_replace_is_warned_of(shared_service):
+    uncertain = {"arrival_rate": {"data": [1, 3], "as": "rate"}}
+    keys = {"params": {"arrival_rate": 0.2}, "uncertain": uncertain, "max_observations": 2000, "streams": 1}
+    result = shared_service.final(shared_service.submit(model="mm1", **keys))
+    [found] = [own for own in result["findings"] if own["code"] == "replaced_by_data"]
+    assert (found["level"], found["data"]["given"], found["data"]["used"]) == ("warning", "0.2", "0.5")
