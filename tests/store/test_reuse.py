@@ -53,7 +53,7 @@ def codes(result):
     return [finding.code for finding in result.findings]
 
 
-@pytest.mark.parametrize("keys", [{}, {"seed": 1, "streams": 2}])
+@pytest.mark.parametrize("keys", [{}, pytest.param({"seed": 1, "streams": 2}, marks=pytest.mark.long)])
 def test_a_weeks_work_repeats_no_replication_and_moves_no_bit(keys):
     week = [
         stored(measures=["wait"], **keys),

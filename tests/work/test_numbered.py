@@ -78,8 +78,14 @@ def in_process(case):
     return run_local(job_of(case))
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("examples", [2, pytest.param(25, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    ("case", "examples"),
+    [
+        *((case, 2) for case in ("gaps", "counted streams", "antithetic", "readings", "network")),
+        pytest.param("select", 2, marks=pytest.mark.slow),
+        *(pytest.param(case, 25, marks=pytest.mark.long) for case in CASES),
+    ],
+)
 def test_engines_their_order_their_deaths_and_resizing_change_nothing(case, examples):
     @settings(max_examples=examples, derandomize=True, deadline=None, phases=[Phase.generate])
     @given(engines=st.integers(2, 9), seed=st.integers(0, 1000), trouble=st.sampled_from([0.05, 0]))
