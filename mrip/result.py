@@ -524,6 +524,11 @@ class Result(Output):
         return self.state not in ("queued", "running")
 
     @property
+    def best(self) -> Design | None:
+        """The design that `select` or `optimise` chose. None if it chose none, and in other kinds of run."""
+        return next((design for design in self.designs if design.status == "best"), None)
+
+    @property
     def details(self) -> Details | None:
         """The history and the warm-up curves, if they came with the result. Only `save` puts them in JSON."""
         return self._details

@@ -146,7 +146,8 @@ class Course:
             self._run.error = Failure(
                 message=error.message, stream=error.stream, output=error.output, traceback=error.traceback
             )
-            self.end("failed", [of_runs.failed(stream=error.stream, message=error.message)])
+            failed = of_runs.failed(stream=error.stream, message=error.message)
+            self.end("failed", [failed, *self.policy.after_a_failure(error)])
 
     def fail_in_round(self, number: int, error: ModelError) -> None:
         """Fail once the rounds before have closed, unless one ends the run: timing must not decide."""

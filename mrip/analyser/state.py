@@ -187,6 +187,10 @@ class Searching:
     """By finalist: how far it was behind the leader, when they last had the same random numbers."""
     made_before: int = 0
     """The attempt's total when the table was last filled."""
+    on_ladders: int = 0
+    """If the generation in the table tries ladders: the most designs that it could afford."""
+    no_value: str | None = None
+    """An output that some design has given only as NaN or None."""
 
 
 @dataclass(slots=True)

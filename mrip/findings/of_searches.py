@@ -61,6 +61,45 @@ def on_a_bound(*, ends: dict[str, float]) -> str:
 
 
 @Kind
+def range_too_wide(*, spreads: dict[str, float], budget: int) -> str:
+    steps = listed([f"{name} by about {significant(own, 2)}" for name, own in spreads.items()])
+    return (
+        f"A much better design may have been missed: to its end the search still varied {steps}, which is "
+        f"too coarse for the value that it chose. Give narrower ranges, or a larger budget, such as "
+        f"{3 * budget:,}."
+    )
+
+
+@Kind
+def rare_event_in_search(*, budget: int) -> str:
+    return (
+        f"The results seem to depend on a rare event, which the search saw too seldom to weigh well. A much "
+        f"larger budget, such as {10 * budget:,}, may find a better design."
+    )
+
+
+@Kind
+def no_randomness(*, design: str) -> str:
+    return (
+        f"No design's results varied between replications in the search. If the model is meant to have no "
+        f"randomness, take {design!r}: it is the best that the search found, and needs no interval."
+    )
+
+
+@Kind
+def no_value(*, output: str) -> str:
+    return f"{output!r} was NaN or None in every replication."
+
+
+@Kind
+def without_values(*, output: str) -> str:
+    return (
+        f"Some designs gave only NaN or None for {output!r}, and were ruled out. If you did not expect that, "
+        "check the model; if you did, keep them out with `where` or narrower ranges, which saves time."
+    )
+
+
+@Kind
 def none_found(*, limits: list[str]) -> str:
     lack = f"is shown to have {' and '.join(limits)}" if limits else "has a steady state"
     return (

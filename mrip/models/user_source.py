@@ -208,8 +208,16 @@ class UserSource(Source):
         values = np.array(list(self._first_result.values()), np.float64)
         return not are_simple(values[np.isfinite(values)]).all()
 
-    def _refuse_repeats(self, mend: str) -> NoReturn:
+    def _refuse_repeats(self, mend: str | None) -> NoReturn:
+        """Without a `mend`, nothing shows that the model has drawn any random number."""
         output = next(iter(self._first_result))
+        if mend is None:
+            message = (
+                f"the model shows no randomness: the first {REPEATS_TO_REFUSE} replications gave identical "
+                f"values of {output!r}, and none drew from sim.rng. If that is meant, one call of the model "
+                "gives its exact result. If not, draw from sim.rng, or pass sim.seed to the library that draws."
+            )
+            self._fault(SharedDrawsError(message, output))
         self._fault(
             SharedDrawsError(
                 f"the first {REPEATS_TO_REFUSE} replications gave identical values of {output!r}, so they "

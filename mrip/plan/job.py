@@ -11,7 +11,7 @@ from mrip.models.base import MARKS, Model, Needs, Traits
 from mrip.plan.designs import check_designs, design_spec, with_constrained_measures
 from mrip.plan.ignored import overridden_values, replaced_values
 from mrip.plan.measures import check_measures, implied_kind, is_plain, needs_times
-from mrip.plan.search import MOST_FINALISTS, check_search
+from mrip.plan.search import MOST_FINALISTS, as_given, check_search
 from mrip.plan.series import key_clash, measure_series, series_key
 from mrip.plan.size import LIMIT_IN_PROCESS, require_room
 from mrip.plan.uncertain import AS_GIVEN, Draw, Inputs, check_uncertain, with_best_estimates
@@ -78,7 +78,7 @@ class Plan:
     def design(self, row: int, added: tuple[str, dict[str, Any]] | None = None) -> Self:
         """One design as a plain run. One that was `added` to the spec's brings its name and changes."""
         name = added[0] if added else self._names[row]
-        params = changed(self.spec.params, added[1]) if added else self.scenarios[name]
+        params = changed(self.spec.params, as_given(self.spec, added[1])) if added else self.scenarios[name]
         spec = self._design_spec.model_copy(update={"params": params})
         # Designs with random numbers of their own are numbered by their count, which must not change.
         count = MOST_FINALISTS if self.spec.space and not spec.common_random_numbers else len(self._names)

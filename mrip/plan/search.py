@@ -1,7 +1,9 @@
 """What the keys of `optimise` mean: its budget, and the cost of any design in its space."""
 
 from collections.abc import Callable
+from enum import Enum
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from mrip.result import Search
 from mrip.spec import Extension, Spec, space_of
 from mrip.statistics.search.steps import FEWEST_DESIGNS
 from mrip.support.arrays import Floats
+from mrip.support.python_values import flattened
 
 REPLICATIONS_A_VARIABLE, OBSERVATIONS_A_VARIABLE = 1000, 1_000_000
 FEWEST_REPLICATIONS, FEWEST_OBSERVATIONS = 2, 1000
@@ -18,6 +21,8 @@ FEWEST_REPLICATIONS, FEWEST_OBSERVATIONS = 2, 1000
 BEYOND_A_QUANTILE = 2  # replications
 FEWEST_GENERATIONS = 3
 MOST_FINALISTS = 256
+EMPTY_REPLICATIONS_IN_A_SEARCH = 30
+"""After so many without a value, a design is given up. It is one of hundreds, most of which get fewer."""
 
 
 def budget_of(spec: Spec, terminating: bool) -> int:
@@ -61,6 +66,18 @@ def check_more_budget(extension: Extension, search: Search | None) -> None:
         raise SpecError.at("budget", f"would have no effect, since {why}; ask for more precision instead")
     if extension.budget <= (so_far := search.used if search.stage == "searching" else search.budget or 0):
         raise SpecError.at("budget", f"must be above the {so_far:,} that the search has had")
+
+
+def as_given(spec: Spec, changes: dict[str, Any]) -> dict[str, Any]:
+    """With an Enum's members in place of the values that a saved state has of them."""
+    members = {
+        name: own
+        for name, choices in (spec.space or {}).items()
+        for own in (choices if isinstance(choices, list) else ())
+        if isinstance(own, Enum) and not isinstance(changes.get(name), Enum)
+        if flattened(own)[0] == changes.get(name)
+    }
+    return changes | members
 
 
 def costs_in(spec: Spec) -> Callable[[Floats], Floats]:

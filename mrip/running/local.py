@@ -51,7 +51,7 @@ def final_result(job: Job, analyser: Analyser, study: "Study | None") -> Result:
 
 def with_own_parameters(job: Job, result: Result) -> Result:
     """In place of their JSON."""
-    keys = {key: getattr(job.spec, key) for key in ("params", "scenarios", "grid")}
+    keys = {key: getattr(job.spec, key) for key in ("params", "scenarios", "grid", "space")}
     return result.model_copy(update={"spec": result.spec.model_copy(update=keys)})
 
 

@@ -6,6 +6,8 @@ A point is a row with a number for each variable.
 import json
 import re
 from collections.abc import Mapping, Sequence
+from copy import copy
+from enum import Enum
 from functools import cached_property, lru_cache
 from itertools import permutations
 from typing import Any
@@ -24,6 +26,8 @@ MOST_PARTIAL_DESIGNS = 200_000
 PROBES = 32
 PROJECTIONS, MOST_NODES = 60, 10_000
 ROUNDING = 1e-12
+GRAIN, FINEST = 1e-4, 1e-11
+"""Of a real variable's range: about how finely it is rounded at first, and at most."""
 
 
 class Space:
@@ -36,10 +40,30 @@ class Space:
         self._width, self._params = np.where(self.high > self.low, self.high - self.low, 1), params
         self._real = np.array([own.is_real for own in self.variables])
         self.has_reals, self.has_only_reals = bool(self._real.any()), bool(self._real.all())
-        by_text = [self._rows(text, place) for place, text in enumerate(where)]
-        self._set_conditions([row for rows in by_text for row in rows])
+        self.origin = np.clip(0, self.low, self.high)
+        """0, or the end of each range that is nearest to it."""
+        self._where, self._coarse = where, self
+        by_text = self._read_conditions()
         if where and self._solved(self.low) is None:
             self._refuse(where, by_text)
+
+    def resolving(self, spreads: Floats) -> "Space":
+        """The same space, with real variables rounded finely enough for designs that differ by so much."""
+        coarse = self._coarse
+        is_fine = self._real & (spreads < 10 * GRAIN * self._width)
+        finest = FINEST * np.maximum(np.abs(self.low), np.abs(self.high))
+        wanted = 10 ** np.floor(np.log10(np.maximum(spreads / 100, 10 * finest).clip(1e-300)))
+        steps = np.where(is_fine, np.minimum(wanted, coarse._steps), coarse._steps)
+        if (steps == coarse._steps).all():
+            return coarse
+        for factors in self._factors:  # one variable must be able to make up for another's rounding
+            if (self._factors == -factors).all(axis=1).any() and (tied := self._real & (factors != 0)).any():
+                steps[tied] = np.maximum(steps[tied].min(), np.minimum(steps, 10 * finest)[tied])
+        finer = copy(coarse)
+        finer.variables = [own.with_step(step) for own, step in zip(self.variables, steps, strict=True)]
+        finer._steps = steps
+        finer._read_conditions()
+        return finer
 
     def design(self, point: Floats) -> dict[str, Any]:
         return {n: v.value(x) for n, v, x in zip(self.names, self.variables, point.tolist(), strict=True)}
@@ -79,8 +103,8 @@ class Space:
         """Designs near these points that meet every condition."""
         found = self.near(points)
         for row in np.flatnonzero(~self.allows(found)):
-            solved = self._solved(found[row])
-            found[row] = self._any_design if solved is None else solved
+            solved = self._coarse._solved(found[row])
+            found[row] = self._coarse._any_design if solved is None else solved
         return found
 
     def neighbours(self, point: Floats, exchanges: bool = False) -> Floats:
@@ -101,14 +125,15 @@ class Space:
         found = self._rounded(found)
         return distinct(found[self.allows(found) & (np.abs(found - point) > self._steps / 2).any(axis=1)])
 
-    def ends_reached(self, design: Mapping[str, Any]) -> dict[str, float]:
-        """The variables at an end of their ranges, with that end. A real one need only be very near."""
+    def ends_reached(self, design: Mapping[str, Any], spreads: Floats) -> dict[str, float]:
+        """The variables at an end of their ranges, with that end. A real one may differ in its last digits."""
         return {
             name: own.value(end)
-            for name, own in zip(self.names, self.variables, strict=True)
+            for name, own, spread in zip(self.names, self.variables, spreads, strict=True)
             for end in (own.low, own.high)
             if own.is_ordered and own.count > 2
-            if abs(design[name] - end) <= (1e-3 * (own.high - own.low) if own.is_real else own.step / 2)
+            if abs(design[name] - end)
+            <= (min(1e-3 * (own.high - own.low), 1e-2 * abs(end), spread) if own.is_real else own.step / 2)
         }
 
     @cached_property
@@ -147,6 +172,11 @@ class Space:
     @cached_property
     def _any_design(self) -> Floats | None:
         return self._solved(self.low)
+
+    def _read_conditions(self) -> list[list[tuple[Floats, float]]]:
+        by_text = [self._rows(text, place) for place, text in enumerate(self._where)]
+        self._set_conditions([row for rows in by_text for row in rows])
+        return by_text
 
     def _rows(self, text: str, place: int) -> list[tuple[Floats, float]]:
         try:
@@ -253,12 +283,23 @@ def space_for(
     """Made once, since that may take an integer programme or several. Raises SpecError."""
     names = [*variables, *re.findall(r"[\w.]+", " ".join(where))]
     values = {name: own for name in names if isinstance(own := value_at(params, name), int | float | str)}
-    return _space(json.dumps([variables, where, values], default=Range.model_dump))
+    # JSON would lose an Enum's members, and those of two classes may be equal.
+    members = tuple(
+        (name, tuple((type(choice), choice) if isinstance(choice, Enum) else None for choice in own))
+        for name, own in variables.items()
+        if isinstance(own, list)
+    )
+    written = json.dumps(
+        [variables, where, values], default=lambda own: None if isinstance(own, Enum) else own.model_dump()
+    )
+    return _space(written, members)
 
 
 @lru_cache(maxsize=32)
-def _space(written: str) -> Space:
+def _space(written: str, members: tuple[tuple[str, tuple[tuple[type, Enum] | None, ...]], ...]) -> Space:
     variables, where, values = json.loads(written)
+    for name, own in members:
+        variables[name] = [m[1] if m else plain for m, plain in zip(own, variables[name], strict=True)]
     return Space(space_from(variables), where, values)
 
 

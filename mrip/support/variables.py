@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from copy import copy
+from enum import Enum
 from math import floor, log10
 from numbers import Integral, Real
 from typing import Any, Self
@@ -73,16 +75,21 @@ def written_out(given: Any, field: str) -> Range | list[Any]:
         raise SpecError.at(field, f"must be {_FORMS}")
     try:
         listed = listed_values(given, MAX_CHOICES, field)
-        choices = json.loads(json.dumps(listed, allow_nan=False, default=lambda own: own.tolist()))
+        choices = [own if isinstance(own, Enum) else _plain(own) for own in listed]
     except SpecError:
         raise SpecError.at(field, f"has over {MAX_CHOICES:,} choices; give a range instead") from None
     except (AttributeError, TypeError, ValueError):
-        raise SpecError.at(field, "must list finite numbers, texts, or lists or mappings of them") from None
+        kinds = "finite numbers, texts, or lists or mappings of them; or members of an Enum"
+        raise SpecError.at(field, f"must list {kinds}") from None
     if not choices:
         raise SpecError.at(field, "has no choices, so the space is empty")
     if any(is_number(x) and abs(x) > LARGEST for x in choices):
         raise SpecError.at(field, f"has a choice beyond {LARGEST:g}")
     return list({str(choice): choice for choice in choices}.values())
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, allow_nan=False, default=lambda own: own.tolist()))
 
 
 def is_number(value: object) -> bool:
@@ -115,6 +122,12 @@ class Variable:
         self.count = floor((self.high - self.low) / self.step + 1e-9) + 1
         if not self.is_real:
             self.high = self.low + (self.count - 1) * self.step
+
+    def with_step(self, step: float) -> Self:
+        """Of a real variable."""
+        finer = copy(self)
+        finer.step = step
+        return finer
 
     def to_unit(self, numbers: Floats) -> Floats:
         if self.levels.size:

@@ -28,6 +28,8 @@ def tell(subject: Subject) -> Told:
     headline = " ".join(own.message for own in result.findings if own.code in _OF_THE_HEADLINE)
     if headline and len(result.spec.space or ()) > 1 and result.comparison and result.comparison.best:
         headline += f" Choose “{subject.labels(result.comparison.best)}”."
+    if doubt := next((own for own in result.findings if own.code == of_searches.range_too_wide.code), None):
+        headline = f"{headline or told.headline} {doubt.message}"
     if is_listed:
         return replace(told, headline=headline or told.headline)
     table, leading, *rest = told.sections

@@ -27,7 +27,11 @@ class NotYetError(Exception):
 class Delivered(Source):
     terminating = True
 
-    def __init__(self, arrivals: Arrivals, wanted: frozenset[str] | None) -> None:
+    def __init__(
+        self, arrivals: Arrivals, wanted: frozenset[str] | None, patience: int = EMPTY_REPLICATIONS_TO_END
+    ) -> None:
+        """It ends if the first `patience` replications give nothing."""
+        self._patience = patience
         self.origins: dict[str, Origin] = {}
         self.seconds = 0.0
         self.taken = 0
@@ -48,7 +52,7 @@ class Delivered(Source):
         while not self._has_ended:
             if (most := max(self._waiting.values(), default=0)) >= limit:
                 return self._block()
-            if not (self._has_begun or most) and self.taken >= EMPTY_REPLICATIONS_TO_END:
+            if not (self._has_begun or most) and self.taken >= self._patience:
                 self._has_ended = True
                 if lack := next((own.lack for own in self.origins.values() if own.lack), None):
                     raise ModelError(lack[0], traceback=lack[1])

@@ -8,8 +8,10 @@ from functools import partial
 from typing import Any
 
 from mrip.errors import ModelError
+from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END
 from mrip.plan.job import Plan, sequences_of
 from mrip.plan.messages import Answer, Quota, Report, Task
+from mrip.plan.search import EMPTY_REPLICATIONS_IN_A_SEARCH
 from mrip.spec import Spec
 from mrip.stream.design_stream import answer_to, report_of
 from mrip.stream.stream import Lanes, carry_on
@@ -196,7 +198,10 @@ class Ledger:
             for batch in self.stock.batches.get(self._mark(arrivals), ()) if self.stock else ():
                 self.scrutiny.see(arrivals.track, batch)
                 arrivals.add(batch)
-        sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
+        patience = (
+            EMPTY_REPLICATIONS_IN_A_SEARCH if self.plan.spec.space and added else EMPTY_REPLICATIONS_TO_END
+        )
+        sources = (Delivered(arrivals, plan.wanted, patience) for arrivals in tracks)
         self._replicas[replica] = _Recorded(
             plan, replica[1], self.first_stream + replica[1], self.condensing, sources
         )

@@ -9,6 +9,7 @@ from mrip.analyser.review.reviewer import Evidence, Reviewer
 from mrip.analyser.roster import Roster
 from mrip.analyser.scheduling import rounds
 from mrip.analyser.state import Data, Group
+from mrip.errors import ModelError
 from mrip.findings import Found
 from mrip.findings.causes import Cause
 from mrip.result import Comparison, State
@@ -85,6 +86,10 @@ class Policy(ABC):
     @abstractmethod
     def how_far(self) -> list[Found]:
         """What a run that has ended could have missed."""
+
+    def after_a_failure(self, error: ModelError) -> list[Found]:
+        """What the run has shown all the same."""
+        return []
 
     def reviews(self) -> list[Review]:
         """As the result is to show them, from the first group on."""

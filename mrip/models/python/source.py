@@ -268,7 +268,7 @@ class PythonSource(UserSource):
             if not self._end_replication(result):
                 return
             if self._repeats_itself() and not drew and self._fixes_its_seed(endings):
-                self._refuse_repeats(FIXED_SEED_MEND)
+                self._refuse_repeats(FIXED_SEED_MEND if endings or self._makes_generators else None)
 
     def _look_back(self, function: Callable[..., Any]) -> None:
         """After each of the first replications: what did it share with those before?"""

@@ -1,14 +1,18 @@
 """The distribution that a search draws its designs from, and how it follows the better ones."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
 from mrip.statistics.search.records import Cloud
 from mrip.support.arrays import Floats
-from mrip.support.space import Space, distinct
+from mrip.support.space import FINEST, GRAIN, Space, distinct
 
-FIRST_SPREAD, WIDEST, NARROWEST = 0.3, 0.4, 1e-4
+FIRST_SPREAD, WIDEST = 0.3, 0.4
+LOPSIDED = 1e3
+"""A ratio of two standard deviations beyond which the smaller would lose its digits to the larger."""
 STEPS_A_DESIGN = 2
 """However narrow the cloud, about so many of a design's whole numbers differ from the centre's."""
 OTHER_CHOICES = 0.3  # likewise
@@ -17,7 +21,7 @@ PACE_OF_CHOICES = 0.25
 
 class Sampler:
     def __init__(self, space: Space, cloud: Cloud | None = None) -> None:
-        self.space = space
+        self.space, self._cloud = space, cloud or Cloud([], [], [])
         varying = [(i, own) for i, own in enumerate(space.variables) if own.count > 1]
         self.ordered = [i for i, own in varying if own.is_ordered]
         self._unordered = [i for i, own in varying if not own.is_ordered]
@@ -33,7 +37,27 @@ class Sampler:
     def saved(self, clarity: float | None, leader: Floats | None) -> Cloud:
         chances = [own.tolist() for own in self.chances]
         point = None if leader is None else leader.tolist()
-        return Cloud(self.centre.tolist(), self.covariance.tolist(), chances, clarity, point)
+        shape = {"centre": self.centre.tolist(), "covariance": self.covariance.tolist()}
+        return replace(self._cloud, **shape, chances=chances, clarity=clarity, leader=point)
+
+    @property
+    def spreads(self) -> Floats:
+        """Each variable's standard deviation in its own unit. It is 0 for one without an order."""
+        shares = np.zeros(len(self.space.names))
+        shares[self.ordered] = np.sqrt(self.covariance.diagonal())
+        return np.asarray(shares * (self.space.high - self.space.low))
+
+    def start_again(self, point: Floats, spreads: Mapping[int, float], widening: float) -> None:
+        """Around this point, with these spreads. Other variables get wider, and all choices are open again."""
+        widths = self.space.high - self.space.low
+        shares = [spreads.get(i, widening * self.spreads[i]) / widths[i] for i in self.ordered]
+        self.centre, self.covariance = (
+            self.shares(point[None])[0],
+            np.diag(np.clip(shares, FINEST, None) ** 2),
+        )
+        self.chances = [np.full(len(own), 1 / len(own)) for own in self.chances]
+        self._cloud = replace(self._cloud, unresolved_for={}, at_the_origin={})
+        self._settle()
 
     def shares(self, points: Floats) -> Floats:
         return self.space.to_unit(points)[:, self.ordered]
@@ -117,10 +141,15 @@ class Sampler:
         variables = [self.space.variables[i] for i in self.ordered]
         stepped = max(sum(not own.is_real for own in variables), 1)
         reach = NormalDist().inv_cdf(1 - min(STEPS_A_DESIGN / stepped, 0.5) / 2)
-        least = np.array([NARROWEST if own.is_real else 0.5 / (own.count - 1) / reach for own in variables])
+        least = np.array([FINEST if own.is_real else 0.5 / (own.count - 1) / reach for own in variables])
         self._stretch(np.minimum(WIDEST / np.sqrt(self.covariance.diagonal()), 1))
         self.covariance = self.covariance + np.diag((least**2 - self.covariance.diagonal()).clip(0))
         # Rounding moves a design in any direction, however flat the cloud is.
-        blur = np.diag(least**2 / 4 + 1e-4 * self.covariance.diagonal())
-        sizes, ways = np.linalg.eigh(self.covariance + blur)
-        self._root, self._inverse_root = (ways * sizes**power @ ways.T for power in (0.5, -0.5))
+        self.space, deviations = self.space.resolving(self.spreads), np.sqrt(self.covariance.diagonal())
+        grain = np.where([own.is_real for own in variables], np.minimum(GRAIN, deviations / 5), least)
+        blurred = self.covariance + np.diag(grain**2 / 4 + 1e-4 * self.covariance.diagonal())
+        is_lopsided = deviations.max(initial=0) > LOPSIDED * deviations.min(initial=1)
+        units = deviations if is_lopsided else np.ones(len(deviations))
+        sizes, ways = np.linalg.eigh(blurred / np.outer(units, units))
+        root, inverse = (ways * sizes**power @ ways.T for power in (0.5, -0.5))
+        self._root, self._inverse_root = root * units, inverse / units[:, None]

@@ -41,3 +41,9 @@ class Cloud:
     """The logarithm of the designs' variance over the noise's, in the last few generations."""
     leader: Vector | None = None
     """The point that seems best."""
+    unresolved_for: dict[int, int] = field(default_factory=dict)
+    """By variable: for how many generations the leader has been too near its origin to tell them apart."""
+    at_the_origin: dict[int, bool] = field(default_factory=dict)
+    """The variables whose ladders had no rung clearly better than the origin. True if none even seemed so."""
+    has_jumped: bool = False
+    """The objective has shown a rare event."""

@@ -1,10 +1,12 @@
 """The steps of a search: how its budget is spread, what each generation teaches, and the finalists."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import log
 
 import numpy as np
 
+from mrip.statistics.search import ladders, rare
 from mrip.statistics.search.cloud import Sampler
 from mrip.statistics.search.landscape import Cost, Landscape, ranking
 from mrip.statistics.search.records import Cloud, Generation
@@ -18,6 +20,8 @@ GENERATIONS_KEPT = 24
 CLEAR = log(7)
 """A cloud shrinks only while its designs differ by more than the noise, or it would learn nothing more."""
 SHRINKING, WIDENING = 0.9, 1.1
+WIDE_ENOUGH, AFTER_A_JUMP = 0.15, 1.5
+"""Under a rare event a cloud shrinks no further than this, and one that is narrower widens at each event."""
 MARGINS = 1, 2, 4, 8, 16, 64
 """In tolerances. A design exactly on a limit could never be shown to meet it."""
 BEYOND, MORE_FOR_ONE = (4,), (8, 6, 4, 2.5, 1, -3, -6)
@@ -69,6 +73,7 @@ def learnt(
     if not any(trial.values for trial in trials):
         return cloud
     landscape, size = Landscape(sampler, generations, cost), sampler.size
+    jumps = rare.jumps(sampler, generations)
     clarity = landscape.clarity
     if clarity is not None and cloud.clarity is not None:
         clarity = (clarity + cloud.clarity) / 2
@@ -80,11 +85,13 @@ def learnt(
     sampler.follow(ranked, len(trials))
     if is_borne_out:
         sampler.centre = (sampler.centre + sampler.shares(leader)[0]) / 2
-    if clarity is not None and clarity < CLEAR:
+    if (has_jumped := cloud.has_jumped or any(jumps)) and size < WIDE_ENOUGH:
+        sampler.scale(size / sampler.size * (AFTER_A_JUMP if any(jumps[-1:]) else 1))
+    elif clarity is not None and clarity < CLEAR:
         sampler.scale(size / sampler.size * (WIDENING if clarity < CLEAR / 2 else 1))
     elif is_inside:
         sampler.scale(SHRINKING)
-    return sampler.saved(clarity, leader[0])
+    return ladders.watched(space, replace(sampler.saved(clarity, leader[0]), has_jumped=has_jumped))
 
 
 def finalists(
@@ -97,7 +104,7 @@ def finalists(
 ) -> Floats:
     """The leader first; then safer designs, the best by other accounts, and the leader's neighbours."""
     sampler = Sampler(space, cloud)
-    landscape, leader = Landscape(sampler, generations, cost), np.array([cloud.leader])
+    landscape, leader, space = Landscape(sampler, generations, cost), np.array([cloud.leader]), sampler.space
     best = [landscape.best(leader, rng)]
     for margin in MARGINS if tolerances else ():
         best.append(landscape.best(best[-1][:1], rng, {k: margin * own for k, own in tolerances.items()}))
@@ -114,6 +121,8 @@ def finalists(
         found += [landscape.points[ranking(landscape.values)[:1]], space.nearest(sampler.middle)]
     if not space.has_reals:
         found.append(best[0][:3])
+    if not cost and (cloud.has_jumped or rare.is_silent(generations)):
+        found.append(rare.far_designs(sampler, leader[0]))
     steps, exchanges = space.neighbours(leader[0]), space.neighbours(leader[0], exchanges=True)
     # Where conditions forbid single steps, exchanges are the neighbours.
     room = max(2 * len(space.names) - len(steps), 0)

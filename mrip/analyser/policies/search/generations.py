@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mrip.analyser.policies.base import Ending
+from mrip.analyser.policies.search.account import all_without_values
 from mrip.analyser.policies.search.trials import fill_in
 from mrip.analyser.policies.separate import Separate
 from mrip.analyser.policies.stopping import Verdict
@@ -22,7 +23,7 @@ from mrip.plan import search as plan
 from mrip.plan.designs import cost_of, design_spec, limits_of, measure_meant
 from mrip.result import Search, SearchStep
 from mrip.spec import Spec, space_of
-from mrip.statistics.search import steps
+from mrip.statistics.search import ladders, steps
 from mrip.statistics.search.cloud import Sampler
 from mrip.statistics.search.landscape import Cost
 from mrip.statistics.search.records import Generation, Trial
@@ -31,8 +32,10 @@ from mrip.support.parameters import point_name
 
 FIRST_REPLICAS = {"choosing": 0, "searching": 1024}
 """The finalists get the first, since a late replica keeps too few cells to pass the guard by itself."""
-MOST_BARREN = 12
+MOST_BARREN, MOST_WITHOUT_VALUES = 12, 4
+"""Generations. Longer runs may show a steady state, but won't make a NaN a number."""
 LAST_PART = 2 / 3  # of the budget
+FOR_LADDERS = 1 / 4  # of what is left of the budget, at most
 
 
 class Generations(Separate):
@@ -64,11 +67,14 @@ class Generations(Separate):
             return None
         if state.trials:
             self._learn()
-        can_go_on = state.barren < MOST_BARREN and self._next_length(self._designs_at_once) >= self._least
+        can_go_on = state.barren < (MOST_WITHOUT_VALUES if state.no_value else MOST_BARREN)
+        can_go_on = can_go_on and self._next_length(self._designs_at_once) >= self._least
         if can_go_on:
             self._try_more()
         elif state.cloud.leader is None:
             self._refuse_unknown_outputs()
+            if state.no_value and not self._roster.attempt.total:
+                raise all_without_values(state.no_value)
             return Ending("exhausted", [of_searches.none_found(limits=list(map(str, self._limits)))])
         else:
             tolerances = {label: median(own) for label, own in state.tolerances.items()}
@@ -115,6 +121,8 @@ class Generations(Separate):
         length = max(group.goal for group in roster.attempt.groups) or max(
             self._next_length(len(roster)), self._least
         )
+        if affordable := self._state.on_ladders:
+            length = self._least * min(affordable // len(roster), 2)
         for position in (running := roster.having("running")):
             roster[position].goal = min(length, self._budget)
         return {position: roster[position].goal for position in running}
@@ -183,6 +191,11 @@ class Generations(Separate):
         state = self._state
         if state.earlier_leader is None and self._used >= LAST_PART * self._allowed:
             state.earlier_leader = state.cloud.leader
+        affordable = int(FOR_LADDERS * (self._allowed - self._used)) // self._least
+        if not state.earlier_leader and (due := ladders.due(self._space, state.cloud, affordable)):
+            self._try(ladders.designs_of(state.cloud, due))
+            state.on_ladders = affordable
+            return
         also = np.reshape(state.earlier_leader or [], (-1, len(self._space.names)))
         self._try(steps.next_designs(self._space, state.cloud, self._designs_at_once, self._rng(), also))
 
@@ -217,8 +230,17 @@ class Generations(Separate):
             state.least = 2 * generation.length
         if state.cloud.leader is not None:
             self._note_the_leader(trials)
+        if state.on_ladders:
+            self._climb(trials)
+            return
         state.generations = [*state.generations, generation][-steps.GENERATIONS_KEPT :]
         state.cloud = steps.learnt(self._space, state.cloud, state.generations, self._cost, self._rng())
+
+    def _climb(self, trials: list[Trial]) -> None:
+        state, space = self._state, self._space
+        due, state.on_ladders = ladders.due(space, state.cloud, state.on_ladders), 0
+        by_name = dict(zip((own.name for own in self._roster.run.designs), trials, strict=True))
+        state.cloud = ladders.climbed(space, state.cloud, due, lambda x: by_name[point_name(space.design(x))])
 
     def _note_the_leader(self, trials: list[Trial]) -> None:
         """It was picked before these random numbers were drawn, so its figure is rough but not flattering."""

@@ -7,6 +7,7 @@ from mrip.analyser.policies.search.generations import Generations
 from mrip.analyser.review.reviewer import Evidence
 from mrip.analyser.roster import Roster
 from mrip.analyser.state import Data, Group
+from mrip.errors import ModelError, SharedDrawsError
 from mrip.findings import Found
 from mrip.findings.causes import Cause
 from mrip.result import Comparison
@@ -45,6 +46,9 @@ class Optimise(Policy):
 
     def cut_short(self, cause: Cause) -> list[Found]:
         return self._stage.cut_short(cause)
+
+    def after_a_failure(self, error: ModelError) -> list[Found]:
+        return account.if_exact(self._roster) if isinstance(error, SharedDrawsError) else []
 
     def unfinished_length(self) -> int | None:
         return self._stage.unfinished_length()

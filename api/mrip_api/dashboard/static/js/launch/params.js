@@ -33,8 +33,9 @@ export function paramsSection(form) {
 
 /** Null if the controls can't hold these values exactly. */
 function asControls({ properties = {}, required = [] }, params) {
+  const names = Object.keys(properties);
   const fields = new Map(
-    Object.entries(properties).map(([name, schema]) => [name, fieldFor(name, schema, required.includes(name))]),
+    names.map((name) => [name, fieldFor(name, labelOf(name, names), properties[name], required.includes(name))]),
   );
   for (const [name, field] of fields) field.value = (Object.hasOwn(params, name) ? params[name] : null) ?? undefined;
   for (const [name, value] of Object.entries(params)) {
@@ -61,10 +62,17 @@ function asDocument(properties, params) {
   return { fields: [field], node: h("div", field.node, help), read: () => ({ params: field.value }) };
 }
 
-function fieldFor(name, whole, required) {
+/** A single letter is a symbol, whose case matters. So does that of names that would look alike, as `rate` and `Rate`. */
+function labelOf(name, names) {
+  const worded = (own) => own[0].toUpperCase() + own.slice(1).replaceAll("_", " ");
+  const isAmbiguous = names.some((other) => other !== name && worded(other) === worded(name));
+  return name.length === 1 || isAmbiguous ? name : worded(name);
+}
+
+function fieldFor(name, label, whole, required) {
   const options = whole.anyOf?.filter((option) => option.type !== "null");
   const schema = options?.length === 1 ? { ...options[0], ...whole } : whole;
-  const [path, label] = [`params.${name}`, name[0].toUpperCase() + name.slice(1).replaceAll("_", " ")];
+  const path = `params.${name}`;
   const hint = [required && "Required.", schema.description, range(schema)].filter(Boolean).join(" ");
   const blank = (schema.default ?? null) === null ? "" : `${looseText(schema.default)}, by default`;
   const choices = schema.enum ?? (schema.type === "boolean" ? [true, false] : null);
