@@ -9,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     GetJsonSchemaHandler,
+    PlainSerializer,
     PlainValidator,
     ValidationError,
     ValidatorFunctionWrapHandler,
@@ -25,7 +26,7 @@ from mrip.support.command import Command as Command
 from mrip.support.parameters import changed, grid_points, listed_grid
 from mrip.support.space import Space, space_for
 from mrip.support.validation import Input, choice_schemas, parse
-from mrip.support.variables import MAX_VARIABLES, Range, space_from
+from mrip.support.variables import MAX_VARIABLES, Range, space_from, written
 
 DEFAULT_RELATIVE_PRECISION = 0.05
 DEFAULT_MAX_OBSERVATIONS = 1_000_000_000
@@ -74,6 +75,7 @@ class _WarmupSchema:
         return {"anyOf": [{"type": "integer", "minimum": 0}, *choice_schemas(CHOICES)]}
 
 
+_Choice = Annotated[Any, PlainSerializer(written, when_used="json")]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Confidence = Annotated[
     float, AfterValidator(_check_confidence), Field(json_schema_extra={"minimum": 0.5, "exclusiveMaximum": 1})
@@ -352,9 +354,9 @@ class Spec(Input):
     """For `select` and `optimise`: the price of one unit of each parameter, such as {"servers": 100}. The
     best design is then the cheapest that meets the constraints.
     """
-    space: Annotated[dict[Name, Range | list[Any]], Field(min_length=1, max_length=MAX_VARIABLES)] | None = (
-        None
-    )
+    space: (
+        Annotated[dict[Name, Range | list[_Choice]], Field(min_length=1, max_length=MAX_VARIABLES)] | None
+    ) = None
     """For `optimise`: what each parameter may be, as a range such as {"low": 2, "high": 9, "integer": true}
     or a list of choices. In Python a pair of floats or a `range` will do.
     """

@@ -69,6 +69,9 @@ def chosen(
     limits: list[str],
     close: list[str],
 ) -> str:
+    if designs == 1:
+        sure = f" With {100 * confidence:g}% confidence it has {_joined(limits, 'limits')}." if limits else ""
+        return f"The choice is {design!r}, which had no rival to be compared with.{sure}"
     rivals = f" it has {_joined(limits, 'limits')}, and {_none_within(limits)}" if limits else ", no other"
     return (
         f"{design!r} is the best of {_count(designs)}, or close to it. With {100 * confidence:g}% "

@@ -13,8 +13,9 @@ def searching(*, used: int, budget: int | None, unit: str, leader: str | None) -
 
 @Kind
 def among_finalists(*, finalists: int, tried: int, used: int, unit: str, by_default: bool) -> str:
+    among = f"That choice is among the search's {finalists:,} finalists only, so"
     return (
-        f"That choice is among the search's {finalists:,} finalist{'s' * (finalists != 1)} only, so the "
+        f"{among if finalists != 1 else 'The search ended on that one design, but'} the "
         f"space may have a better design. The search tried {tried:,} designs with {used:,} "
         f"{unit}{' (the default budget)' * by_default}, and the final choice was made on fresh random "
         "numbers."
@@ -84,11 +85,6 @@ def no_randomness(*, design: str) -> str:
         f"No design's results varied between replications in the search. If the model is meant to have no "
         f"randomness, take {design!r}: it is the best that the search found, and needs no interval."
     )
-
-
-@Kind
-def no_value(*, output: str) -> str:
-    return f"{output!r} was NaN or None in every replication."
 
 
 @Kind

@@ -215,7 +215,8 @@ class UserSource(Source):
             message = (
                 f"the model shows no randomness: the first {REPEATS_TO_REFUSE} replications gave identical "
                 f"values of {output!r}, and none drew from sim.rng. If that is meant, one call of the model "
-                "gives its exact result. If not, draw from sim.rng, or pass sim.seed to the library that draws."
+                "gives its exact result. If not, draw from sim.rng, or pass sim.seed to the library that "
+                "draws the random numbers."
             )
             self._fault(SharedDrawsError(message, output))
         self._fault(

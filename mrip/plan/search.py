@@ -14,6 +14,7 @@ from mrip.spec import Extension, Spec, space_of
 from mrip.statistics.search.steps import FEWEST_DESIGNS
 from mrip.support.arrays import Floats
 from mrip.support.python_values import flattened
+from mrip.support.variables import written
 
 REPLICATIONS_A_VARIABLE, OBSERVATIONS_A_VARIABLE = 1000, 1_000_000
 FEWEST_REPLICATIONS, FEWEST_OBSERVATIONS = 2, 1000
@@ -75,7 +76,7 @@ def as_given(spec: Spec, changes: dict[str, Any]) -> dict[str, Any]:
         for name, choices in (spec.space or {}).items()
         for own in (choices if isinstance(choices, list) else ())
         if isinstance(own, Enum) and not isinstance(changes.get(name), Enum)
-        if flattened(own)[0] == changes.get(name)
+        if name in changes and changes[name] in (flattened(own)[0], written(own))
     }
     return changes | members
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
+from mrip.models.builtin import BUILT_IN
 from mrip.report.blocks import block_html, table_html, words
 from mrip.report.methods_section import methods_paragraph
 from mrip.report.phrases import REFERENCES, doubt_of_the_seed
@@ -121,9 +122,20 @@ def _record(result: Result) -> str:
     }
     settings = spec.model_dump(mode="json", exclude_none=True, fallback=nearest_json).items()
     lines = ",\n".join(f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in settings)
-    again = "" if saved else " Save it as spec.json, and <code>mrip run spec.json</code> runs it again."
+    again = "" if saved else f" {_how_to_run_again(result)}"
     note = f'<p class="note">The spec, with its defaults filled in.{again}</p>'
     return section_html("Record", [_facts(facts), note, f'<pre class="spec">{{\n{escape(lines)}\n}}</pre>'])
+
+
+def _how_to_run_again(result: Result) -> str:
+    model, command = result.spec.model, "<code>mrip run spec.json</code> runs it again"
+    if not isinstance(model, str) or ":" in model or model in BUILT_IN:
+        return f"Save it as spec.json, and {command}."
+    reference = f"FILE.py:{model if model.isidentifier() else 'FUNCTION'}"
+    return (
+        "It has only the name of the model, which was a function passed from Python. Save it as spec.json "
+        f"with <code>{escape(reference)}</code> as its model, naming the file that defines it, and {command}."
+    )
 
 
 def section_html(title: str, parts: Iterable[str]) -> str:

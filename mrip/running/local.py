@@ -12,6 +12,7 @@ from mrip.analyser import Analyser
 from mrip.analyser.crew import Assignment, Outcome
 from mrip.errors import ModelError
 from mrip.plan.job import Job
+from mrip.plan.search import as_given
 from mrip.plan.size import LIMIT_IN_PROCESS
 from mrip.result import Result, Watch, with_details
 from mrip.support import compile_watch
@@ -52,7 +53,10 @@ def final_result(job: Job, analyser: Analyser, study: "Study | None") -> Result:
 def with_own_parameters(job: Job, result: Result) -> Result:
     """In place of their JSON."""
     keys = {key: getattr(job.spec, key) for key in ("params", "scenarios", "grid", "space")}
-    return result.model_copy(update={"spec": result.spec.model_copy(update=keys)})
+    designs = result.designs
+    if job.spec.space:
+        designs = [own.model_copy(update={"params": as_given(job.spec, own.params)}) for own in designs]
+    return result.model_copy(update={"spec": result.spec.model_copy(update=keys), "designs": designs})
 
 
 class LocalRun:

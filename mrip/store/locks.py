@@ -14,6 +14,7 @@ import psutil
 from mrip.store.errors import UnusableError
 
 LEASE_SECONDS = 45
+_SIGN = "under-way-"
 _NETWORK_FILE_SYSTEMS = frozenset(
     {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "afpfs", "webdav", "9p", "ceph", "glusterfs"}
     | {"lustre", "gpfs", "beegfs", "panfs", "wekafs", "ocfs2", "gfs2", "sshfs", "ceph-fuse", "juicefs"}
@@ -44,6 +45,41 @@ def locked(path: Path, refusal: str) -> Iterator[None]:
         except (ImportError, OSError):
             pass
         yield
+
+
+@contextmanager
+def under_way(folder: Path, run_id: str) -> Iterator[None]:
+    """Shows other processes that this one is making the run."""
+    with (path := _sign(folder, run_id)).open("a") as file:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)  # it waits at most for a look by `_is_under_way`
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+
+def _is_under_way(folder: Path, run_id: str) -> bool:
+    try:
+        import fcntl
+
+        with _sign(folder, run_id).open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (ImportError, OSError, ValueError) as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def runs_under_way(folder: Path) -> set[str]:
+    ids = (path.name.removeprefix(_SIGN) for path in folder.glob(f"{_SIGN}*"))
+    return {run_id for run_id in ids if _is_under_way(folder, run_id)}
+
+
+def _sign(folder: Path, run_id: str) -> Path:
+    return folder / f"{_SIGN}{run_id}"
 
 
 @contextmanager

@@ -5,8 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mrip.errors import SpecError
+from mrip.findings import of_runs
+from mrip.findings.telling import preceded_by
 from mrip.result import Result
 from mrip.store.database import FILE
+from mrip.store.locks import runs_under_way
 from mrip.store.runs import Store
 from mrip.store.study import opened
 from mrip.store.summary import Summary
@@ -22,7 +25,8 @@ def stored_result(folder: Path, run_id: str | None) -> Result:
         if not (snapshot := store.snapshot(run_id)):
             raise _no_such_run(folder, run_id)
         try:
-            return store.whole(snapshot, store.recovery(run_id))
+            result = store.whole(snapshot, store.recovery(run_id))
+            return _as_running(result) if run_id in runs_under_way(folder) else result
         except ValueError:
             raise SpecError.at("store", f"run {run_id} is damaged in {folder}; restore a backup") from None
 
@@ -30,7 +34,25 @@ def stored_result(folder: Path, run_id: str | None) -> Result:
 def summaries(folder: Path, limit: int, state: str | None = None) -> list[Summary]:
     """The newest first."""
     with _existing(folder) as store:
-        return [Summary.model_validate_json(summary) for *_, summary in store.page(limit, None, state, False)]
+        # A program stores its run as cancelled, since it may be killed at any moment.
+        live = {own: snapshot for own in runs_under_way(folder) if (snapshot := store.snapshot(own))}
+        rows = store.page(limit + len(live), None, state, False)
+        if state == "running" and live:
+            rows += [row for row in store.page(-1, None, "cancelled", False) if row[1] in live]
+        found = [
+            Summary.of(_as_running(Result.model_validate_json(live[run_id].result)))
+            if run_id in live
+            else Summary.model_validate_json(summary)
+            for _, run_id, summary in sorted(rows, reverse=True)
+        ]
+        return [own for own in found if state in (None, own.state)][:limit]
+
+
+def _as_running(result: Result) -> Result:
+    if result.state != "cancelled":
+        return result
+    said = of_runs.waiting(text="A program is making this run now.")
+    return preceded_by(said, result, alone=True).model_copy(update={"state": "running"})
 
 
 def delete(folder: Path, run_ids: list[str]) -> None:

@@ -17,7 +17,7 @@ from mrip.plan.job import Job
 from mrip.result import Result
 from mrip.store import calls
 from mrip.store.errors import StorageError, UnusableError
-from mrip.store.locks import locked
+from mrip.store.locks import locked, under_way
 from mrip.store.runs import Recovery, Snapshot, Store, snapshot_of
 from mrip.store.shelf import TARGETS, Shelf, digest, without_targets
 from mrip.view.subject import made, unit_of
@@ -72,6 +72,7 @@ class Study:
             with suppress(OSError):  # a store that can't be written to may still have the result
                 on_leaving.enter_context(locked(lock, refusal))
                 on_leaving.callback(_remove, lock)
+        self._on_leaving = on_leaving
         self._name = calls.name_of(job.spec)
         self._unwritten: list[Kept] = []
         self._latest: tuple[Result, bytes] | None = None
@@ -98,6 +99,8 @@ class Study:
             start, self._version = replace(start, id=cut_off[0].id), cut_off[0].version
         notes = shelf.findings or calls.what_changed(self._store.database, self._name, shelf)
         start = self._going_on(replace(start, notes=[*start.notes, *notes]), cut_off)
+        with suppress(OSError):
+            self._on_leaving.enter_context(under_way(self._store.database.folder, start.id))
         analyser = replace(start, stock=None).analyser()
         with self._store.database.transaction():
             if not cut_off:  # whose state must stay until there is a later one

@@ -9,11 +9,12 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, RootModel, model_validator
 
 from mrip.errors import SpecError
 from mrip.support.arrays import Floats
 from mrip.support.parameters import listed_values
+from mrip.support.python_values import flattened
 from mrip.support.validation import Input, parse
 
 MAX_VARIABLES, MAX_CHOICES = 50, 1000
@@ -89,7 +90,23 @@ def written_out(given: Any, field: str) -> Range | list[Any]:
 
 
 def _plain(value: Any) -> Any:
-    return json.loads(json.dumps(value, allow_nan=False, default=lambda own: own.tolist()))
+    return json.loads(json.dumps(value, allow_nan=False, default=_as_json))
+
+
+def _as_json(value: Any) -> Any:
+    """Of an array, or of what stands in for an Enum's member in a result's file."""
+    return _value_or_name(value.root, value) if isinstance(value, RootModel) else value.tolist()
+
+
+def written(choice: Any) -> Any:
+    """A choice as JSON has it."""
+    is_member = isinstance(choice, Enum) and not is_number(choice)
+    return _value_or_name(flattened(choice)[0], choice) if is_member else choice
+
+
+def _value_or_name(value: Any, member: Any) -> Any:
+    """Numbers would be read back as choices in an order, which members don't have."""
+    return str(member) if is_number(value) else value
 
 
 def is_number(value: object) -> bool:

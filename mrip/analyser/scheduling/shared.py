@@ -18,7 +18,7 @@ from mrip.analyser.scheduling.base import Retirement, Scheduler
 from mrip.analyser.state import Group, Member, Round
 from mrip.analyser.table import take_rows
 from mrip.errors import ModelError
-from mrip.findings import of_designs, of_searches
+from mrip.findings import of_designs
 from mrip.plan.designs import MOST_RESULTS
 from mrip.plan.messages import Answer, Quota, Report
 from mrip.plan.series import series_owner
@@ -166,7 +166,7 @@ class Shared(Scheduler):
                 roster.retire_replica(answer.design, report.stream)
                 if not report.progress and report.missing and attempt.search:
                     output = attempt.search.no_value = series_owner(next(iter(report.missing)))[1]
-                    roster.drop(answer.design, "overloaded", of_searches.no_value(output=output))
+                    roster.drop(answer.design, "overloaded", of_designs.no_value(measure=output))
                     return
                 if not report.progress:
                     mend = model_checks.ended_empty(report).message

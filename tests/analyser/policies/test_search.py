@@ -1,5 +1,8 @@
 """`optimise`, on spaces whose best designs are known."""
 
+import enum
+import math
+
 import numpy as np
 import pytest
 
@@ -28,8 +31,7 @@ def search(model, **keys):
 
 
 def chosen(result):
-    [design] = [design for design in result.designs if design.status == "best"]
-    return design.params
+    return result.best.params
 
 
 def finding(result, code):
@@ -104,6 +106,7 @@ def test_a_cancelled_search_names_its_leader_but_quotes_nothing_and_can_go_on_wi
     local.analyser.cancel()
     result = local.analyser.result()
     assert (result.designs, result.measures, result.comparison) == ([], {}, None)
+    assert result.best is None
     assert finding(result, "searching").data["leader"] == f"k={result.search.steps[-1].params['k']}"
     assert "leading value, not yet checked" in str(result) and "The best so far" in html_report(result)
     assert_replays(result, job)
@@ -192,3 +195,76 @@ class TestAnswers:
 
         result = search(shares, space=dict.fromkeys("abc", range(1, 59)), where="a + b + c == 60", budget=800)
         assert chosen(result) == {"a": 10, "b": 20, "c": 30} and len(result.designs) >= 7
+
+
+class Rule(enum.Enum):
+    FIFO, SHORTEST = enum.auto(), enum.auto()
+
+
+def ruled(sim, k=0, rule=Rule.FIFO):
+    return {"cost": bowl(sim, k)["cost"] + 30 * (rule is not Rule.SHORTEST)}
+
+
+@pytest.mark.slow
+class TestAwkwardModels:
+    def test_a_generous_range_gives_the_answer_of_a_narrow_one_and_replays(self):
+        keys = known.FILL | {"purpose": "optimise", "space": {"demand": (10.0, 1e6)}, "seed": 1}
+        keys["constraints"] = [{"measure": "fill", "at_least": 0.95, "tolerance": 0.01}]
+        local = LocalRun(job := make_job(known.shop, keys))
+        while not local.analyser.result().search.steps[1:]:  # so that the ladder is in the table
+            pass_rounds(local, 1)
+        analyser = Analyser(load(local.analyser.save()))
+        analyser.resume("a restart")
+        result = finished(LocalRun(job, analyser=analyser))
+        assert 0.95 < known.fill_rate(**chosen(result)) < 0.98
+        assert not finding(result, "on_a_bound") and not finding(result, "range_too_wide")
+        assert_replays(result, job)
+
+    def test_a_budget_too_small_for_the_range_is_not_blamed_on_its_end(self):
+        result = search(known.shop, **known.FILL | {"space": {"demand": (10.0, 1e6)}}, budget=100)
+        assert chosen(result)["demand"] < 80 and not finding(result, "on_a_bound")
+        assert finding(result, "range_too_wide").message in view_of(result).headline
+
+    def test_a_rare_loss_is_weighed_and_told_of(self):
+        def rare(sim, x=0.0):
+            return {"cost": x + 1000 * (sim.rng.random() < 0.1 * math.exp(-x / 10))}
+
+        result = search(rare, space={"x": (0.0, 100.0)}, seed=2, tolerance=10)
+        x = chosen(result)["x"]
+        assert x + 100 * math.exp(-x / 10) < 33.03 + 10 and finding(result, "rare_event_in_search")
+
+    def test_a_model_without_randomness_is_said_to_have_none_and_gets_its_answer(self):
+        result = search(lambda sim, k: {"cost": math.pi + (k - 40) ** 2}, **BOWL)
+        assert "shows no randomness" in result.reason and "random.seed" not in result.reason
+        assert finding(result, "no_randomness").data == {"design": "k=40"}
+
+    def test_designs_that_give_nan_steer_it_unless_all_do(self):
+        def partial(sim, k=0):
+            return bowl(sim, k) if k >= 50 else {"cost": math.nan}
+
+        result = search(partial, **BOWL | {"budget": 200})
+        assert chosen(result) == {"k": 50} and finding(result, "without_values").data == {"output": "cost"}
+        assert not finding(result, "unstable")
+        assert chosen(search(partial, space={"k": [49, 50, 60]})) == {"k": 50}
+        for values in (range(-300, 0), [1, 2]):
+            result = search(partial, space={"k": values}, budget=100)
+            assert result.state == "failed" and "no design that was tried gave a result" in result.reason
+
+    def test_an_enums_members_reach_the_model_after_a_restart_and_from_a_store(self, tmp_path):
+        keys = BOWL | {"space": {"k": range(150), "rule": list(Rule)}, "budget": 200}
+        local = LocalRun(job := make_job(ruled, keys))
+        pass_rounds(local, 3)
+        analyser = Analyser(load(local.analyser.save()))
+        analyser.resume("a restart")
+        assert finished(LocalRun(job, analyser=analyser)).best.name == "k=40, rule=Rule.SHORTEST"
+        for _ in range(2):
+            result = search(ruled, **keys, store=tmp_path / "study")
+            assert chosen(result) == {"k": 40, "rule": Rule.SHORTEST}
+        result.save(tmp_path / "result.json")
+        assert mrip.load(tmp_path / "result.json").best.name == result.best.name
+        assert "FILE.py:ruled" in html_report(result)
+
+
+def test_a_single_design_is_not_called_the_best_of_one():
+    result = search(bowl, space={"k": [40]})
+    assert "no rival" in result.reason and "confidence" not in result.reason

@@ -93,7 +93,7 @@ def notes_of(roster: Roster) -> list[Found]:
 
 def _without_the_valueless(roster: Roster, output: str, findings: list[Found]) -> list[Found]:
     """`select` takes them for overloaded."""
-    valueless = [p for p in range(len(roster)) if has(roster[p].findings, of_searches.no_value)]
+    valueless = [p for p in range(len(roster)) if has(roster[p].findings, of_designs.no_value)]
     if len(valueless) == len(roster):
         raise all_without_values(output)
     others = roster.names([p for p in roster.having("overloaded", "diverging") if p not in valueless])

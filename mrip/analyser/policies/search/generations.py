@@ -239,7 +239,7 @@ class Generations(Separate):
     def _climb(self, trials: list[Trial]) -> None:
         state, space = self._state, self._space
         due, state.on_ladders = ladders.due(space, state.cloud, state.on_ladders), 0
-        by_name = dict(zip((own.name for own in self._roster.run.designs), trials, strict=True))
+        by_name = {point_name(space.design(np.array(own.point))): own for own in trials}
         state.cloud = ladders.climbed(space, state.cloud, due, lambda x: by_name[point_name(space.design(x))])
 
     def _note_the_leader(self, trials: list[Trial]) -> None:
