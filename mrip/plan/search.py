@@ -26,6 +26,11 @@ EMPTY_REPLICATIONS_IN_A_SEARCH = 30
 """After so many without a value, a design is given up. It is one of hundreds, most of which get fewer."""
 
 
+def searches(spec: Spec) -> bool:
+    """Whether it has a space that is too large to list."""
+    return bool(spec.space) and space_of(spec).listed is None
+
+
 def budget_of(spec: Spec, terminating: bool) -> int:
     usual = REPLICATIONS_A_VARIABLE if terminating else OBSERVATIONS_A_VARIABLE
     return spec.budget or max(usual * len(spec.space or ()), least_budget(spec, terminating))
@@ -51,11 +56,7 @@ def lack_of_budget(spec: Spec, terminating: bool) -> str | None:
 
 def check_search(spec: Spec) -> None:
     """Of a prepared spec. Raises SpecError."""
-    if (
-        spec.space
-        and space_of(spec).listed is None
-        and (lack := lack_of_budget(spec, spec.kind != "steady_state"))
-    ):
+    if searches(spec) and (lack := lack_of_budget(spec, spec.kind != "steady_state")):
         raise SpecError.at("budget", lack)
 
 

@@ -126,7 +126,7 @@ class Space:
         return distinct(found[self.allows(found) & (np.abs(found - point) > self._steps / 2).any(axis=1)])
 
     def ends_reached(self, design: Mapping[str, Any], spreads: Floats) -> dict[str, float]:
-        """The variables at an end of their ranges, with that end. A real one may differ in its last digits."""
+        """The variables at an end of their ranges, with that end. A real one may be a hair off."""
         return {
             name: own.value(end)
             for name, own, spread in zip(self.names, self.variables, spreads, strict=True)

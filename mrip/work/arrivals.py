@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 
 from mrip.errors import ModelError, OverloadError
+from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END
 from mrip.work.orders import Batch, Track
 
 
 class Arrivals:
-    def __init__(self, track: Track, added: tuple[str, dict[str, Any]] | None) -> None:
-        self.track, self.added = track, added
+    def __init__(
+        self,
+        track: Track,
+        added: tuple[str, dict[str, Any]] | None,
+        patience: int = EMPTY_REPLICATIONS_TO_END,
+    ) -> None:
+        self.track, self.added, self.patience = track, added, patience
+        """It ends if so many first replications give no value."""
         self.ready: deque[Batch] = deque()
         """Those that have come without a gap, and are not recorded yet."""
         self.end = 0
@@ -53,6 +60,8 @@ class Arrivals:
             number = max(self._unordered, self.end)
             while number in self._early:
                 number = self._unordered = self._early[number].stop
+        if not self._reach and self.end >= self.patience:
+            return None
         return None if self.failure and number >= self.failure[0] else number
 
     def order(self, stop: int) -> range:

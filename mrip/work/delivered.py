@@ -13,7 +13,7 @@ from mrip.models.noticing.unserved import Fates, summed
 from mrip.models.output.observation_buffer import LONGEST_BLOCK
 from mrip.models.output.replication_log import MOST_KEPT
 from mrip.models.output.summary import BLANK, SIZE, Summary, joined, missing
-from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END, FIRST_BLOCK
+from mrip.models.user_source import FIRST_BLOCK
 from mrip.support.arrays import Floats, Ints
 from mrip.work.arrivals import Arrivals, from_number
 from mrip.work.carry_over import CarryOver
@@ -27,11 +27,7 @@ class NotYetError(Exception):
 class Delivered(Source):
     terminating = True
 
-    def __init__(
-        self, arrivals: Arrivals, wanted: frozenset[str] | None, patience: int = EMPTY_REPLICATIONS_TO_END
-    ) -> None:
-        """It ends if the first `patience` replications give nothing."""
-        self._patience = patience
+    def __init__(self, arrivals: Arrivals, wanted: frozenset[str] | None) -> None:
         self.origins: dict[str, Origin] = {}
         self.seconds = 0.0
         self.taken = 0
@@ -52,7 +48,7 @@ class Delivered(Source):
         while not self._has_ended:
             if (most := max(self._waiting.values(), default=0)) >= limit:
                 return self._block()
-            if not (self._has_begun or most) and self.taken >= self._patience:
+            if not (self._has_begun or most) and self.taken >= arrivals.patience:
                 self._has_ended = True
                 if lack := next((own.lack for own in self.origins.values() if own.lack), None):
                     raise ModelError(lack[0], traceback=lack[1])
@@ -105,6 +101,8 @@ class Delivered(Source):
         sizes = self._size + np.cumsum(np.nan_to_num(whole.columns.get(SIZE, np.zeros(whole.count))) + 1)
         counts = [self._waiting[name] + np.cumsum(self._has_a_value(whole, name)) for name in whole.results]
         count = min(_first_to_reach([sizes], MOST_KEPT), _first_to_reach(counts, limit), whole.count)
+        if not (self._has_begun or any(self._waiting.values())):  # or a batch's size would decide if it ends
+            count = min(count, self._arrivals.patience - self.taken)
         if count < whole.count:
             self._arrivals.ready.appendleft(from_number(batch, batch.first + count))
         part = whole.between(0, count) if count < whole.count else whole

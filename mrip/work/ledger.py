@@ -11,7 +11,7 @@ from mrip.errors import ModelError
 from mrip.models.user_source import EMPTY_REPLICATIONS_TO_END
 from mrip.plan.job import Plan, sequences_of
 from mrip.plan.messages import Answer, Quota, Report, Task
-from mrip.plan.search import EMPTY_REPLICATIONS_IN_A_SEARCH
+from mrip.plan.search import EMPTY_REPLICATIONS_IN_A_SEARCH, searches
 from mrip.spec import Spec
 from mrip.stream.design_stream import answer_to, report_of
 from mrip.stream.stream import Lanes, carry_on
@@ -92,6 +92,7 @@ class Ledger:
         self.condensing, self.first_stream = condensing_for(spec), first_stream
         self.plan = Plan(spec.model_copy(update={"streams": sequences_of(spec), "kind": "terminating"}))
         self.scrutiny, self.stock = Scrutiny(), stock
+        self._patience = EMPTY_REPLICATIONS_IN_A_SEARCH if searches(spec) else EMPTY_REPLICATIONS_TO_END
         self._hosts: dict[int, _Host] = {}
         self._replicas: dict[Replica, _Recorded] = {}
         self._tasks: dict[Replica, Task] = {}
@@ -192,16 +193,13 @@ class Ledger:
         if replica in self._replicas:
             return
         plan = self.plan.design(replica[0], added) if self.plan.spec.by_design else self.plan
-        tracks = [Arrivals(track, added) for track in self._tracks_of(replica)]
+        tracks = [Arrivals(track, added, self._patience) for track in self._tracks_of(replica)]
         for arrivals in tracks:
             self.tracks[arrivals.track] = arrivals
             for batch in self.stock.batches.get(self._mark(arrivals), ()) if self.stock else ():
                 self.scrutiny.see(arrivals.track, batch)
                 arrivals.add(batch)
-        patience = (
-            EMPTY_REPLICATIONS_IN_A_SEARCH if self.plan.spec.space and added else EMPTY_REPLICATIONS_TO_END
-        )
-        sources = (Delivered(arrivals, plan.wanted, patience) for arrivals in tracks)
+        sources = (Delivered(arrivals, plan.wanted) for arrivals in tracks)
         self._replicas[replica] = _Recorded(
             plan, replica[1], self.first_stream + replica[1], self.condensing, sources
         )

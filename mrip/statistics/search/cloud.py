@@ -48,7 +48,7 @@ class Sampler:
         return np.asarray(shares * (self.space.high - self.space.low))
 
     def start_again(self, point: Floats, spreads: Mapping[int, float], widening: float) -> None:
-        """Around this point, with these spreads. Other variables get wider, and all choices are open again."""
+        """Around this point, with these spreads. Other variables get wider, and all choices open again."""
         widths = self.space.high - self.space.low
         shares = [spreads.get(i, widening * self.spreads[i]) / widths[i] for i in self.ordered]
         self.centre, self.covariance = (

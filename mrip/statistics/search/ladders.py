@@ -57,7 +57,8 @@ def left_unresolved(
     if len(objectives) > 1 and np.quantile(objectives, 0.75) - min(objectives) <= worth:
         return []
     is_shown = not (cloud.has_jumped or rare.is_silent(generations))
-    return [i for i in unresolved(space, cloud, point) if not (is_shown and cloud.at_the_origin.get(i))]
+    lasting = [i for i in unresolved(space, cloud, point) if cloud.unresolved_for.get(i, 0) > 1]
+    return [i for i in lasting if not (is_shown and cloud.at_the_origin.get(i))]
 
 
 def watched(space: Space, cloud: Cloud) -> Cloud:
