@@ -76,7 +76,7 @@ def written_out(given: Any, field: str) -> Range | list[Any]:
         raise SpecError.at(field, f"must be {_FORMS}")
     try:
         listed = listed_values(given, MAX_CHOICES, field)
-        choices = [own if isinstance(own, Enum) else _plain(own) for own in listed]
+        choices: list[Any] = [own if isinstance(own, Enum) else _plain(own) for own in listed]
     except SpecError:
         raise SpecError.at(field, f"has over {MAX_CHOICES:,} choices; give a range instead") from None
     except (AttributeError, TypeError, ValueError):

@@ -201,7 +201,7 @@ class Rule(enum.Enum):
     FIFO, SHORTEST = enum.auto(), enum.auto()
 
 
-def ruled(sim, k=0, rule=Rule.FIFO):
+def ruled(sim, k=0, rule: Rule = Rule.FIFO):
     return {"cost": bowl(sim, k)["cost"] + 30 * (rule is not Rule.SHORTEST)}
 
 
