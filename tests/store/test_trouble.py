@@ -91,11 +91,11 @@ def test_a_killed_steady_state_run_goes_on_and_meanwhile_keeps_its_twin_off():
         until(observations)
         with pytest.raises(mrip.SpecError, match="another program is making this very run"):
             stored("shop.py:queue", min_observations=40_000)
-        assert stored("mm1", max_observations=1000).ended
-        [_, live] = summaries(Path("study"), 2)
+        [live] = summaries(Path("study"), 2)
         assert live.state == mrip.load("study", live.id).state == "running"
         assert [run.id for run in summaries(Path("study"), 5, "running")] == [live.id]
         assert summaries(Path("study"), 5, "cancelled") == []
+        assert stored("mm1", max_observations=1000).ended
         program.kill()
     [_, cut_off] = summaries(Path("study"), 2)
     assert (cut_off.state, "make the same call again" in cut_off.reason) == ("cancelled", True)

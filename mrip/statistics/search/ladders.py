@@ -52,13 +52,14 @@ def unresolved(space: Space, cloud: Cloud, point: Floats) -> list[int]:
 def left_unresolved(
     space: Space, cloud: Cloud, generations: Sequence[Generation], point: Floats, worth: float
 ) -> list[int]:
-    """At the end: but for those shown to be best at their origin, or if the cloud's designs are as good."""
+    """At the end: but for those that do lie at their origin, or if the cloud's designs are all as good."""
     objectives = [trial.values[""] for trial in generations[-1].trials if trial.values]
     if len(objectives) > 1 and np.quantile(objectives, 0.75) - min(objectives) <= worth:
         return []
     is_shown = not (cloud.has_jumped or rare.is_silent(generations))
     lasting = [i for i in unresolved(space, cloud, point) if cloud.unresolved_for.get(i, 0) > 1]
-    return [i for i in lasting if not (is_shown and cloud.at_the_origin.get(i))]
+    is_plain_end = (point == space.origin) & (Sampler(space, cloud).spreads < np.abs(point))
+    return [i for i in lasting if not (is_plain_end[i] or (is_shown and cloud.at_the_origin.get(i)))]
 
 
 def watched(space: Space, cloud: Cloud) -> Cloud:

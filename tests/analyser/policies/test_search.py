@@ -225,6 +225,11 @@ class TestAwkwardModels:
         assert chosen(result)["demand"] < 80 and not finding(result, "on_a_bound")
         assert finding(result, "range_too_wide").message in view_of(result).headline
 
+    def test_an_end_that_is_large_beside_the_cloud_is_called_an_end(self):
+        result = search(bowl, space={"x": (20.0, 30.0)}, params={"k": 40}, budget=60)
+        assert finding(result, "on_a_bound").data["ends"] == {"x": 20}
+        assert not finding(result, "range_too_wide")
+
     def test_a_rare_loss_is_weighed_and_told_of(self):
         def rare(sim, x=0.0):
             return {"cost": x + 1000 * (sim.rng.random() < 0.1 * math.exp(-x / 10))}
