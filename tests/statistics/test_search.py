@@ -72,7 +72,7 @@ def test_a_cloud_stops_shrinking_once_it_has_seen_a_rare_event_although_all_desi
         ]
         return Sampler(space, steps.learnt(space, cloud, seen, None, rng)).size, rare.is_silent(seen)
 
-    assert after(0, 0, 0)[0] < 0.9 * sampler.size and after(0, 0, 0)[1]
-    assert after(1, -2, 0.5)[0] < 0.9 * sampler.size
-    assert after(0, 500, 0) == (pytest.approx(sampler.size), False)
-    assert after(0, 0, 500)[0] > sampler.size
+    assert after(0, 0, 0, 0, 0)[0] < 0.9 * sampler.size and after(0, 0, 0, 0, 0)[1]
+    assert after(1, -2, 0.5, 0.1, 1)[0] < 0.9 * sampler.size
+    assert after(0, 0, 0, 500, 0) == (pytest.approx(sampler.size), False)
+    assert after(0, 0, 0, 0, 500)[0] > sampler.size

@@ -15,7 +15,7 @@ from mrip.support.arrays import Floats
 JUMP = 30
 """A generation's noise over that of the usual one. Ordinary noise seldom gets there."""
 NEAR = 4  # in remoteness: designs further out may be noisier for other reasons
-FEWEST_GENERATIONS = 3
+FEWEST_GENERATIONS = 5  # among fewer, the median is too often tiny by chance
 FAR = 0.05, 0.1, 0.2, 0.4  # of a range
 MOST_FAR = 24
 
