@@ -170,7 +170,7 @@ class Simulation(Limits):
         option(
             _HOW,
             "Set a parameter of the model, as arrival_rate=0.8. Dots reach inside one: "
-            "stations.desk.servers=2. Repeatable.",
+            "stations.desk.servers=2. It wins over data under `uncertain`. Repeatable.",
             "KEY=VALUE",
             "--param",
             "-p",
