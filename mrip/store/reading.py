@@ -31,12 +31,12 @@ def stored_result(folder: Path, run_id: str | None) -> Result:
             raise SpecError.at("store", f"run {run_id} is damaged in {folder}; restore a backup") from None
 
 
-def summaries(folder: Path, limit: int, state: str | None = None) -> list[Summary]:
+def summaries(folder: Path, limit: int | None = None, state: str | None = None) -> list[Summary]:
     """The newest first."""
     with _existing(folder) as store:
         # A program stores its run as cancelled, since it may be killed at any moment.
         live = {own: snapshot for own in runs_under_way(folder) if (snapshot := store.snapshot(own))}
-        rows = store.page(limit + len(live), None, state, False)
+        rows = store.page(-1 if limit is None else limit + len(live), None, state, False)
         if state == "running" and live:
             rows += [row for row in store.page(-1, None, "cancelled", False) if row[1] in live]
         found = [

@@ -117,7 +117,7 @@ def test_few_saved_replications_give_students_verdict_with_its_assumption(count)
     assert "assumes_normality" in [finding.code for finding in result.findings]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("counts", [(5, 5), (3, 60)])
 def test_that_verdict_is_wrong_no_more_often_than_stated(counts):
     rng = np.random.default_rng(1)

@@ -195,7 +195,7 @@ def test_a_run_that_failed_fails_again_in_the_same_replication():
     assert (len(made) > 1, calls()) == (True, made[-1:])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_search_with_more_budget_reuses_the_first_and_moves_no_bit():
     keys = {"entry": mrip.optimise, "space": {"tills": (1.0, 9.0)}, "measures": ["wait"], "tolerance": 0.5}
     stored(budget=300, **keys)

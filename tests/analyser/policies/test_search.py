@@ -166,6 +166,7 @@ class TestAnswers:
         # Had the finalists too few cells for the guard, they would go on for ever.
         assert max(design.observations for design in result.designs) < 20_000_000
 
+    @pytest.mark.long
     def test_a_model_that_proves_steady_state_starts_again_with_its_own_default_budget(self):
         result = search(known.inventory, **known.INVENTORY)
         assert known.inventory_cost(20, 53) == pytest.approx(111.1265, abs=1e-4)
@@ -188,6 +189,7 @@ class TestAnswers:
         result = search(bowl, **BOWL, measures=["cots"])
         assert result.state == "failed" and "did you mean 'cost'" in result.reason
 
+    @pytest.mark.long
     def test_an_equality_holds_in_every_design_that_the_model_sees(self):
         def shares(sim, a, b, c):
             assert a + b + c == 60

@@ -102,7 +102,7 @@ def test_overloaded_draws_leave_no_upper_bound():
     assert "or more" in str(result)
 
 
-@slow
+@pytest.mark.long
 def test_an_overload_is_found_in_a_users_model_and_opens_the_side_that_it_moves():
     result = run(
         queue, uncertain={"load": {"dist": "uniform", "low": 0.5, "high": 1.2}}, params={"load": 0.8}

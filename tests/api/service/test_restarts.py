@@ -114,6 +114,7 @@ def test_a_second_service_and_a_port_in_use_are_refused(shared_service, tmp_path
     assert shared_service.http.get("/v1/runs").status_code == 200
 
 
+@pytest.mark.long
 def test_a_selection_outlives_an_engine_and_the_service_and_replays(start_service):
     grid = {"service_rate": [1.2, 2, 2.000001, 0.3]}
     keys = {"purpose": "select", "grid": grid, "common_random_numbers": False, "tolerance": 1e-9}

@@ -23,7 +23,12 @@ def frame(params, until=None):
 
 @pytest.mark.parametrize(
     ("name", "until"),
-    [("emergency", 500_000), ("welch_network", 2000), ("call_centre", 2000), ("fork_join", 2000)],
+    [
+        pytest.param("emergency", 500_000, marks=pytest.mark.long),
+        ("welch_network", 2000),
+        ("call_centre", 2000),
+        ("fork_join", 2000),
+    ],
 )
 def test_the_waits_are_those_of_the_runs_first_stream(name, until):
     params = example(name) | {"horizon": None}

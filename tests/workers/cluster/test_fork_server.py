@@ -28,6 +28,7 @@ def server_of(head):
     return next(p for p in head.family("cluster.fork_server") if p.ppid() == head.process.pid)
 
 
+@pytest.mark.long
 def test_no_engine_is_a_copy_of_outdated_code_or_needs_the_server(tmp_path, monkeypatch):
     loaded = tmp_path / "sitecustomize.py"
     loaded.touch()

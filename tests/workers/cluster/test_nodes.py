@@ -32,6 +32,7 @@ def test_a_head_whose_name_leads_to_loopback_says_that_nobody_can_join(tmp_path,
         node.says(f"{kind}: on this machine 'lab' means {address}")
 
 
+@pytest.mark.long
 def test_a_silent_node_keeps_no_run_from_an_idle_cpu_and_is_named_when_there_is_none(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_health_check_failure_threshold", "1000")  # so that Ray never gives the node up
     with (

@@ -34,7 +34,7 @@ def prune(
     limit = time() - (older_than or 0) * DAY_SECONDS
     old = [
         run
-        for run in reading.summaries(store, -1)[keep or 0 :]
+        for run in reading.summaries(store)[keep or 0 :]
         if run.state not in ("queued", "running")
         if not run.created_at or datetime.fromisoformat(run.created_at).timestamp() <= limit
     ]
