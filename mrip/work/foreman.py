@@ -17,9 +17,10 @@ from mrip.work.orders import Delivery, Order, Track
 
 SHORTEST_LOAD, LONGEST_LOAD = 0.01, 0.25
 """In seconds. A run ends about two loads late, and a lost engine costs as much."""
-LOADS_A_RUN = 40
+LOADS_A_RUN, LOADS_A_CROWDED_RUN = 40, 8
 LARGEST_LOAD, MOST_AHEAD = 2**21, 2**28  # bytes, which count where every observation is passed on
-DELIVERIES_A_SECOND = 200  # of all engines together
+DELIVERIES_A_SECOND = 100
+"""Of all engines together. Many engines get longer loads, or they would wait for the analyser."""
 SLOW_REPLICATION = 0.1  # seconds; beside it the wait for an order is little, and a wait behind it is much
 LOADS_AHEAD = 128
 """For each engine: how far the others run on past a replication that has not come."""
@@ -124,11 +125,9 @@ class Foreman:
     def _load_seconds(self) -> float:
         if not self.works_ahead:
             return LONGEST_LOAD
-        so_far, longest = (
-            self._seconds / len(self.posts),
-            max(LONGEST_LOAD, len(self.posts) / DELIVERIES_A_SECOND),
-        )
-        return min(max(so_far / LOADS_A_RUN, SHORTEST_LOAD), longest)
+        so_far, uncrowded = self._seconds / len(self.posts), len(self.posts) / DELIVERIES_A_SECOND
+        usual = min(max(so_far / LOADS_A_RUN, SHORTEST_LOAD), LONGEST_LOAD)
+        return max(usual, min(uncrowded, so_far / LOADS_A_CROWDED_RUN))
 
     def _note_kind(self, order: Order, delivery: Delivery) -> None:
         """Only a stream's first call says what kind the model is, as it would without numbers."""
