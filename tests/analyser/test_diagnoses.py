@@ -6,6 +6,8 @@ import pytest
 import mrip
 from tests.local_runs import QUEUE, is_near, run
 
+pytestmark = pytest.mark.slow
+
 
 def queue(sim, load):
     wait = 0.0

@@ -13,6 +13,8 @@ from tests.analyser.test_diagnoses import noise, queue
 from tests.local_runs import run
 from tests.models.helpers import write
 
+pytestmark = pytest.mark.slow
+
 TIMES = []
 LOG = []
 
@@ -44,7 +46,6 @@ def with_a_log(sim):
 
 @pytest.mark.parametrize("streams", [1, 2, 16])
 @pytest.mark.parametrize(("model", "cause"), [(with_a_list, "TIMES"), (with_a_counter, "Totals.customers")])
-@pytest.mark.slow
 def test_state_that_outlives_a_replication_is_found_and_named(model, cause, streams):
     for seed in range(3):
         result = run(model, streams=streams, seed=seed)
@@ -134,7 +135,6 @@ def filling(sim, room):
         (filling, {"room": 80_000}),
     ],
 )
-@pytest.mark.slow
 def test_a_slow_but_stable_process_is_not_ended(model, params, streams):
     measures = ["wait" if model == "mm1" else "value"]
     local = LocalRun(make_job(model, {"params": params, "measures": measures, "streams": streams, "seed": 1}))

@@ -13,6 +13,8 @@ from mrip.view.whole import view_of
 from tests.analyser.test_diagnoses import queue
 from tests.local_runs import run
 
+pytestmark = pytest.mark.slow
+
 GRID = {"grid": {"level": [5, 9]}}
 CHEAPEST = GRID | {"purpose": "select", "cost": {"level": 1}}
 LIMIT = {"measure": "y", "at_most": 7}
@@ -78,7 +80,6 @@ def extended(keys, **extension):
     return before, after
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, GRID | {"purpose": "sweep"}])
 @pytest.mark.parametrize("own", [{"relative_precision": 0.001}, {"absolute_precision": 0.1}])
 def test_an_extension_tightens_one_target_and_never_loosens_another(keys, own):
@@ -173,7 +174,6 @@ def test_a_percentage_as_the_limit_of_a_probability_is_pointed_out(measure):
     assert idle(result) == ["constraints.0.at_most"] and "For 20%, give 0.2." in " ".join(result.notes)
 
 
-@pytest.mark.slow
 def test_returned_values_have_no_warmup_and_no_period():
     def observing(sim):
         sim.observe("y", sim.rng.normal(5, 0.2, 100), np.arange(100.0))

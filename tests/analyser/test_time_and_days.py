@@ -18,6 +18,8 @@ from mrip.running.replay import mismatches, replay
 from mrip.statistics.periodicity import period_of
 from tests.local_runs import findings
 
+pytestmark = pytest.mark.slow
+
 POOLED = {"of": "wait", "within": "pooled"}
 RATIO = {"name": "ratio", "of": "cost", "statistic": "ratio", "per": "patients"}
 QUEUE = {
@@ -101,7 +103,6 @@ def test_a_denominator_that_never_comes_is_named():
     assert (result.measures["ratio"].estimate, "did you mean 'patients'" in str(result)) == (None, True)
 
 
-@pytest.mark.slow
 def test_the_infinite_server_queue_by_hour():
     measures = [{"of": name, "every": 1} for name in ("population", "found")]
     keys = {"period": 24, "relative_precision": 0.15, "min_observations": 2000, "measures": measures}
@@ -116,7 +117,6 @@ def test_the_infinite_server_queue_by_hour():
     assert mismatches(result, replay(result, make_job(timed.infinite_servers, keys).model)) == []
 
 
-@pytest.mark.slow
 def test_a_day_against_its_forward_equations_and_its_empty_hour():
     hourly = {"every": 1}
     measures = [
@@ -321,7 +321,6 @@ def test_once_runs_in_the_callers_thread_with_its_prints(capsys):
     assert len(mrip.once(breaks_in_time, params={"chance": 0}, observations=70)["value"]) == 70
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_the_laboratory_studies_a_whole_band():
     truths = by_hour("wait", timed.RATES)

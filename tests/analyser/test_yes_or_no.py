@@ -6,6 +6,8 @@ from scipy import stats
 from mrip.report import html_report
 from tests.local_runs import findings, run
 
+pytestmark = pytest.mark.slow
+
 
 def trial(sim, chance, kind=bool):
     return {"hit": kind(sim.rng.random() < chance)}

@@ -19,6 +19,8 @@ from mrip.running.replay import mismatches, replay
 from mrip.work.foreman import Foreman
 from tests.work.crews import Whimsy, substance
 
+pytestmark = pytest.mark.slow
+
 
 def shop(sim, tills=1):
     if sim.rng.random() < 0.1:

@@ -14,6 +14,8 @@ from mrip.running.local import LocalRun, run_local
 from tests import known_designs as known
 from tests.local_runs import findings
 
+pytestmark = pytest.mark.slow
+
 
 def select(model, designs=None, **spec):
     return mrip.select(model, designs, backend="local", **{"streams": 2, "seed": 1} | spec)
@@ -31,7 +33,6 @@ def noisy(sim, mean=0.0, spread=1.0):
     return {"y": sim.rng.normal(mean, spread)}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["normal", "exponential"])
 def test_the_choice_is_good_when_all_others_are_just_over_a_tolerance_behind(shape):
     job = known.selection_of(shape, [1, 1, 1.404], goal="max", tolerance=0.4)
@@ -41,7 +42,6 @@ def test_the_choice_is_good_when_all_others_are_just_over_a_tolerance_behind(sha
     assert study.good.estimate >= 182 / 200
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [{}, {"constraints": [{"measure": "y", "at_least": 10.3}], "cost": {"mean": 1}}]
 )
@@ -122,7 +122,6 @@ def test_each_statistic_has_its_own_best(measure, best):
     assert (result.state, result.comparison.best) == ("converged", best)
 
 
-@pytest.mark.slow
 def test_a_rare_disaster_is_not_missed_in_the_winner():
     def gamble(sim, safe=False):
         return sim.rng.normal(2, 0.1) if safe else sim.rng.normal(1, 0.1) + 100 * (sim.rng.random() < 0.05)
@@ -220,7 +219,6 @@ def test_a_limit_that_comes_first_names_no_best():
     assert len(result.comparison.contenders) == 2
 
 
-@pytest.mark.slow
 def test_the_line_is_ranked_as_its_markov_chain_has_it():
     designs = production_line.designs(rates=6, buffers=4)
     result = select(
@@ -262,7 +260,6 @@ def test_bad_input_names_its_cause(keys, complaint):
         select(noisy, **{"grid": {"mean": [1, 2]}} | keys)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_designs_that_part_only_in_a_rare_event_are_not_judged_by_the_usual_day(noise):
     def insured(sim, premium=0.0):

@@ -9,6 +9,8 @@ from tests.local_runs import is_near, run
 from tests.models.network.chains import erlang_a, long_run
 from tests.models.network.helpers import arrivals, assert_means, exponential, queue
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("rate", "discipline"), [(2, "fifo"), (3, "fifo"), (3, "lifo")])
 def test_erlang_a(rate, discipline):
@@ -226,7 +228,6 @@ def test_a_day_of_changing_rates_and_shifts_against_the_forward_equations():
         assert is_near(result.measures[f"q.population@{hour}"], truth), hour
 
 
-@pytest.mark.slow
 def test_the_same_days_without_end_have_their_period():
     measures = [{"of": "q.population", "every": 1}, "q.scheduled_utilisation"]
     result = run("network", params=changing(), measures=measures, relative_precision=0.02, streams=2)

@@ -10,6 +10,8 @@ from mrip.models.network import Network
 from mrip.spec import Measure
 from tests.models.network.helpers import arrivals, exponential, fixed, network, queue
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[3] / "examples"
 FILES = [
     "factory.yaml",

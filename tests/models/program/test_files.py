@@ -105,7 +105,7 @@ def test_a_pipe_among_its_files_is_refused(folder):
     ("content", "words"), [("{}", "no number in 'out.json'"), ('{"x": null}', "'x' was NaN or None")]
 )
 def test_files_that_never_hold_a_number_are_named(monkeypatch, content, words):
-    for module in ("mrip.models.user_source", "mrip.work.delivered"):
+    for module in ("mrip.models.user_source", "mrip.work.ledger"):
         monkeypatch.setattr(f"{module}.EMPTY_REPLICATIONS_TO_END", 5)
     assert words in failure(shell(f"echo '{content}' > out.json", output="out.json")).message
 
