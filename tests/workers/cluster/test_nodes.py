@@ -32,6 +32,24 @@ def test_a_head_whose_name_leads_to_loopback_says_that_nobody_can_join(tmp_path,
         node.says(f"{kind}: on this machine 'lab' means {address}")
 
 
+SWALLOWS_A_SIGNAL = """
+import contextlib, signal
+from mrip_workers.cluster import standalone
+
+def no_head(address):
+    with contextlib.suppress(SystemExit):  # as some compiled modules do while they are imported
+        signal.raise_signal(signal.SIGTERM)
+    return "no head"
+
+standalone._obstacle = no_head
+standalone.run_worker("127.0.0.1:1", 1)
+"""
+
+
+def test_a_node_stops_though_a_library_has_swallowed_the_signal():
+    assert subprocess.run([sys.executable, "-c", SWALLOWS_A_SIGNAL], timeout=30).returncode == 0
+
+
 @pytest.mark.long
 def test_a_silent_node_keeps_no_run_from_an_idle_cpu_and_is_named_when_there_is_none(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_health_check_failure_threshold", "1000")  # so that Ray never gives the node up
@@ -64,6 +82,8 @@ def test_a_silent_node_keeps_no_run_from_an_idle_cpu_and_is_named_when_there_is_
 
 LISTENS = """
 import socket
+import subprocess
+import sys
 from mrip_workers.cluster import own_nodes
 near = socket.create_server(("127.0.0.1", 0))
 own_nodes.require_loopback()

@@ -18,6 +18,7 @@ from mrip_workers.protocol import ClusterError
 WATCH_SECONDS = 1
 # Ray's other processes only gather statistics.
 VITAL = {"raylet", "gcs_server"}
+_stops: list[int] = []
 
 
 def run_head(host: str, port: int, cpus: int) -> None:
@@ -51,7 +52,7 @@ def run_worker(address: str, cpus: int) -> None:
     if obstacle := _obstacle(address):
         print(f"Waiting for a head at {address}. So far {obstacle}", flush=True)
         while _obstacle(address):
-            sleep(WATCH_SECONDS)
+            _pause()
     gone = _run(lambda folder: own_nodes.start_worker(folder, cpus, address), "worker")
     print(f"Ray's {gone} has ended; joining again", flush=True)
     # Ray keeps the old cluster's identity for as long as the process lives.
@@ -70,7 +71,19 @@ def _prepare() -> None:
             "secret on every node and for the service, such as the output of `openssl rand -hex 32`"
         )
     for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda *_: sys.exit(0))
+        signal.signal(stop, _stop)
+
+
+def _stop(number: int, _: object) -> None:
+    _stops.append(number)
+    sys.exit(0)
+
+
+def _pause() -> None:
+    """A library that is being imported may swallow the exit that a signal has asked for."""
+    if _stops:
+        sys.exit(0)
+    sleep(WATCH_SECONDS)
 
 
 def _obstacle(address: str) -> ClusterError | None:
@@ -92,7 +105,7 @@ def _run(start: Callable[[Path], Any], role: str) -> str:
             raise ClusterError(f"the {role} could not start: {cause}") from None
         print(f"Ray {role} of the cluster at {node.address} is up; its logs are in {folder}", flush=True)
         while not (dead := VITAL & {kind for kind, _ in node.dead_processes()}):
-            sleep(WATCH_SECONDS)
+            _pause()
         return " and ".join(sorted(dead))
     finally:
         processes = process_tree.descendants()
