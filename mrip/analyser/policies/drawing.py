@@ -134,16 +134,17 @@ class Drawing:
         group.length, draw = data.total, Draw.among(roster.run.designs[position].params)
         assert draw
         is_watched = not roster.terminating and self._draws.task == "intervals" and draw.number is not None
-        if not (far_out := self._far_out(group, draw, FAR_OUT) if is_watched else set()):
+        values = (self._outcome(group).values or {}) if is_watched else {}
+        if not (far_out := self._far_out(values, draw, FAR_OUT) if is_watched else set()):
             roster.pause(position, "converged")
             return
         evidence = self._reviewer.review([""], data.reports, data.memories, False)
         data.memories = evidence.memories
         # A short run of an overloaded queue often seems to have settled.
-        values, is_first = self._outcome(group).values or {}, group.goal == self._draws.length
+        is_first = group.goal == self._draws.length
         suspect = {
             label
-            for label in self._far_out(group, draw, VERY_FAR_OUT)
+            for label in self._far_out(values, draw, VERY_FAR_OUT)
             if is_first or abs(values[label][1]) > UNEVEN * abs(values[label][0])
         }
         rising = [
@@ -166,9 +167,9 @@ class Drawing:
         else:
             group.goal = min(GROWTH_IF_UNSETTLED * group.goal, longest)
 
-    def _far_out(self, group: Group, draw: Draw, times: float) -> set[str]:
+    def _far_out(self, values: dict[str, tuple[float, float]], draw: Draw, times: float) -> set[str]:
         """The measures that may be on their way to an overload. Others seem unsettled only by chance."""
-        values, name = self._outcome(group).values or {}, self.names[draw.scenario] or None
+        name = self.names[draw.scenario] or None
         return {
             label
             for position in {0, draw.scenario}
